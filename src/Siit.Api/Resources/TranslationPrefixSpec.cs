@@ -1,0 +1,76 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
+
+namespace Siit.Api.Resources;
+
+/// <summary>
+/// A TranslationPrefix as users write it. Addresses and choices stay text here, so that one bad value is an error about
+/// one field, never an object that cannot be read.
+/// </summary>
+public sealed record TranslationPrefixSpec
+{
+    public string? Prefix { get; init; }
+
+    [JsonPropertyName("ipv4Pools")]
+    public IReadOnlyList<string>? IPv4Pools { get; init; }
+
+    public IReadOnlyList<string>? TranslatableIPv4 { get; init; }
+
+    public IReadOnlyList<string>? DenyIPv4 { get; init; }
+
+    [JsonPropertyName("ipv6Routes")]
+    public IReadOnlyList<string>? IPv6Routes { get; init; }
+
+    public IReadOnlyList<string>? IcmpErrorSources { get; init; }
+
+    public string? Icmpv6ErrorSource { get; init; }
+
+    public int? IcmpErrorsPerSecond { get; init; }
+
+    public int? LowestIPv6Mtu { get; init; }
+
+    public string? Hairpinning { get; init; }
+
+    public string? UdpZeroChecksum { get; init; }
+
+    public int? TrafficClass { get; init; }
+
+    public bool? AllowOverlap { get; init; }
+
+    public bool? AllowNonGlobalIPv4 { get; init; }
+
+    public LabelSelector? NamespaceSelector { get; init; }
+
+    public BorderRelaySpec? BorderRelay { get; init; }
+
+    public EdgeRelaySpec? EdgeRelay { get; init; }
+}
+
+/// <summary>Where a DaemonSet runs. Kubernetes' own types pass through unread.</summary>
+public record Placement
+{
+    public bool? Enabled { get; init; }
+
+    public IReadOnlyDictionary<string, string>? NodeSelector { get; init; }
+
+    public JsonElement? Affinity { get; init; }
+
+    public JsonElement? Tolerations { get; init; }
+
+    public JsonElement? Resources { get; init; }
+}
+
+public sealed record BorderRelaySpec : Placement
+{
+    public RolloutSpec? Rollout { get; init; }
+}
+
+public sealed record RolloutSpec
+{
+    /// <summary>A number of relays, or a percentage such as "25%".</summary>
+    public JsonElement? MaxUnavailable { get; init; }
+
+    public int? MinReadySeconds { get; init; }
+}
+
+public sealed record EdgeRelaySpec : Placement;

@@ -1,0 +1,52 @@
+using Siit.Translation.Addresses;
+
+namespace Siit.Translation.Tables;
+
+/// <summary>One SIIT instance, immutable: it translates single addresses (RFC 7915 §6, RFC 7757 §3.3).</summary>
+/// <param name="name">The name of its TranslationPrefix.</param>
+public sealed class TranslationTable(string name, TranslationSettings settings, MappingTable mappings)
+{
+    public string Name => name;
+
+    public TranslationSettings Settings => settings;
+
+    public MappingTable Mappings => mappings;
+
+    /// <param name="address">The address to translate.</param>
+    /// <param name="useMappings">False where a hairpin asks for the prefix alone (RFC 7757 §4.2.1).</param>
+    public Translated<IPv6Address> Translate(IPv4Address address, bool useMappings = true)
+    {
+        if (SpecialAddresses.IsReserved(address))
+            return new(AddressRule.Reserved);
+        if (useMappings && mappings.Find(address) is not MappingTable.NotFound and var index)
+            return new(AddressRule.Mapping, mappings[index].Translate(address), index);
+        return settings.Prefix is { } prefix
+            ? new(RuleUnder(prefix, address), prefix.Embed(address))
+            : new(AddressRule.Unmapped);
+    }
+
+    public Translated<IPv4Address> Translate(IPv6Address address)
+    {
+        if (SpecialAddresses.IsReserved(address))
+            return new(AddressRule.Reserved);
+
+        Translated<IPv4Address> result;
+        if (mappings.Find(address) is not MappingTable.NotFound and var index)
+            result = new(AddressRule.Mapping, mappings[index].Translate(address), index);
+        else if (settings.Prefix is { } prefix && prefix.TryExtract(address, out var embedded))
+            result = new(RuleUnder(prefix, embedded), embedded);
+        else
+            return new(AddressRule.Unmapped);
+
+        return SpecialAddresses.IsReserved(result.Address) ? new(AddressRule.Reserved, result.Address) : result;
+    }
+
+    private AddressRule RuleUnder(EmbeddingPrefix prefix, IPv4Address address)
+    {
+        if (settings.DenyIPv4.Contains(address))
+            return AddressRule.Denied;
+        return prefix.IsWellKnown && !settings.AllowNonGlobalIPv4 && SpecialAddresses.IsNonGlobal(address)
+            ? AddressRule.NonGlobal
+            : AddressRule.Prefix;
+    }
+}
