@@ -1,0 +1,46 @@
+namespace Siit.Api.Rules;
+
+/// <summary>Gathers the faults of one resource, so that its author hears of all of them at once.</summary>
+public sealed class Findings
+{
+    private readonly List<Fault> _faults = [];
+    private readonly List<Fault> _warnings = [];
+
+    public bool HasFaults => _faults.Count > 0;
+
+    public void Refuse(string field, string reason, string cause) => _faults.Add(new(field, reason, cause));
+
+    public void Refuse(string field, string cause) => Refuse(field, Reasons.InvalidSpec, cause);
+
+    public void Warn(string field, string reason, string cause) => _warnings.Add(new(field, reason, cause));
+
+    public Verdict ToVerdict() => new(_faults, _warnings);
+
+    public Verdict<T> ToVerdict<T>(T? value) where T : class => new(HasFaults ? null : value, _faults, _warnings);
+
+    /// <summary>The number, or null if it is absent or refused.</summary>
+    public int? InRange(string field, int? value, int lowest, int highest)
+    {
+        if (value is null || (value >= lowest && value <= highest))
+            return value;
+
+        Refuse(field, $"must be from {lowest} to {highest}, not {value}");
+        return null;
+    }
+
+    /// <summary>The member with exactly that name, as the API server would have it. Otherwise the first.</summary>
+    public T Choice<T>(string field, string? text) where T : struct, Enum
+    {
+        var names = Enum.GetNames<T>();
+        if (text is not null && names.Contains(text))
+            return Enum.Parse<T>(text);
+
+        if (text is not null)
+            Refuse(field, $"must be {string.Join(", ", names[..^1])} or {names[^1]}, not \"{text}\"");
+        return default;
+    }
+
+    /// <summary>The entries that <paramref name="parse"/> accepts, given each one's field and text.</summary>
+    public static List<T> Each<T>(string field, IReadOnlyList<string?>? texts, Func<string, string, T?> parse) where T : struct =>
+        [.. (texts ?? []).Select((text, index) => parse($"{field}[{index}]", text ?? "")).OfType<T>()];
+}

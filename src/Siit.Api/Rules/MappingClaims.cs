@@ -1,0 +1,62 @@
+using Siit.Translation.Addresses;
+using Siit.Translation.Tables;
+using static Siit.Api.Rules.MappingRules;
+
+namespace Siit.Api.Rules;
+
+/// <summary>
+/// The addresses held under one TranslationPrefix. Mappings are offered in order of priority, and one that is refused holds
+/// nothing. Identical prefixes always conflict; overlapping ones do unless overlap is allowed (RFC 7757 §5).
+/// </summary>
+public sealed class MappingClaims(bool allowOverlap)
+{
+    private readonly NetworkIndex<Holding<IPv4Prefix>> _ipv4 = new();
+    private readonly NetworkIndex<Holding<IPv6Prefix>> _ipv6 = new();
+
+    public Verdict Claim(Mapping mapping) => Claim(mapping.Name, mapping.IPv4, mapping.IPv6);
+
+    /// <summary>Takes both sides or neither. A side that is not known yet is null, and may be claimed by a later call.</summary>
+    public Verdict Claim(string name, IPv4Prefix? ipv4, IPv6Prefix? ipv6)
+    {
+        var verdict = Judge(ipv4, ipv6);
+        if (verdict.IsAccepted && ipv4 is { } network4)
+            _ipv4.Add(network4, new(name, network4));
+        if (verdict.IsAccepted && ipv6 is { } network6)
+            _ipv6.Add(network6, new(name, network6));
+        return verdict;
+    }
+
+    /// <summary>What <see cref="Claim(Mapping)"/> would say, without taking anything.</summary>
+    public Verdict Judge(IPv4Prefix? ipv4, IPv6Prefix? ipv6)
+    {
+        Findings findings = new();
+        if (ipv4 is { } network4)
+            Compare(findings, IPv4Field, network4, _ipv4.FindOverlap(network4));
+        if (ipv6 is { } network6)
+            Compare(findings, IPv6Field, network6, _ipv6.FindOverlap(network6));
+        return findings.ToVerdict();
+    }
+
+    /// <summary>A held network that overlaps this one, or null if it is free. An allocator can step past its end.</summary>
+    public IPv4Prefix? FindHeld(IPv4Prefix network) => _ipv4.FindOverlap(network)?.Network;
+
+    private void Compare<T>(Findings findings, string field, T wanted, Holding<T>? held) where T : IEquatable<T>
+    {
+        if (held is null)
+            return;
+
+        if (held.Network.Equals(wanted))
+        {
+            findings.Refuse(field, Reasons.Conflict, $"{wanted} is already held by mapping {held.Name}");
+            return;
+        }
+
+        var overlap = $"{wanted} overlaps {held.Network}, held by mapping {held.Name}";
+        if (allowOverlap)
+            findings.Warn(field, Reasons.Overlap, $"{overlap}: the longer prefix wins, which can be asymmetric (RFC 7757 §5)");
+        else
+            findings.Refuse(field, Reasons.Conflict, $"{overlap} (allowOverlap on the TranslationPrefix would permit it)");
+    }
+
+    private sealed record Holding<T>(string Name, T Network);
+}
