@@ -1,3 +1,4 @@
+using System.Net.Sockets;
 using System.Runtime.ExceptionServices;
 using Tmds.Linux;
 
@@ -7,6 +8,9 @@ namespace Siit.Linux;
 public sealed class NetworkNamespace : IDisposable
 {
     private const string OwnPath = "/proc/thread-self/ns/net";
+
+    // The first socket starts the runtime's polling thread, which starts pool threads. They must all be born outside.
+    static NetworkNamespace() => new Socket(AddressFamily.Unix, SocketType.Dgram, ProtocolType.Unspecified).Dispose();
 
     private NetworkNamespace(FileDescriptor descriptor) => Descriptor = descriptor;
 

@@ -1,3 +1,5 @@
+using System.Net.NetworkInformation;
+
 namespace Siit.Linux.Netlink;
 
 /// <summary>A network interface as the kernel reports it.</summary>
@@ -5,7 +7,7 @@ namespace Siit.Linux.Netlink;
 /// <param name="IsRunning">Up, with a carrier.</param>
 /// <param name="TransmitDrops">For a TUN device, the packets that found its queue full.</param>
 public sealed record Link(
-    int Index, string Name, string? Kind, string? Alias, int Mtu, int TransmitQueueLength,
+    int Index, string Name, string? Kind, string? Alias, PhysicalAddress HardwareAddress, int Mtu, int TransmitQueueLength,
     bool IsUp, bool IsRunning, bool IsLoopback, ulong TransmitDrops);
 
 /// <summary>What to change on a link. Null leaves a setting as it is.</summary>

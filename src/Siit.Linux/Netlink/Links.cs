@@ -1,3 +1,4 @@
+using System.Net.NetworkInformation;
 using System.Text;
 
 namespace Siit.Linux.Netlink;
@@ -8,7 +9,7 @@ public sealed class Links(NetlinkSocket socket)
     internal const ushort NewLink = 16, DeleteLink = 17, GetLink = 18, SetLink = 19;
 
     private const ushort Name = 3, Mtu = 4, QueueLength = 13, Info = 18, Alias = 20, Statistics = 23, PerFamily = 26;
-    private const ushort NamespaceDescriptor = 28;
+    private const ushort HardwareAddress = 1, NamespaceDescriptor = 28;
     private const ushort InfoKind = 1, InfoData = 2, VethPeer = 1;
     private const ushort IPv4Configuration = 1, Forwarding = 1, SendRedirects = 6, RpFilter = 8, AcceptLocal = 23;
     private const ushort IPv6AddressGeneration = 8;
@@ -93,6 +94,7 @@ public sealed class Links(NetlinkSocket socket)
         var (header, attributes) = message.Read<Header>();
         return new Link(
             header.Index, attributes.Text(Name) ?? "", attributes.Nested(Info).Text(InfoKind), attributes.Text(Alias),
+            new PhysicalAddress(attributes.Bytes(HardwareAddress)?.ToArray() ?? []),
             attributes.Value<int>(Mtu) ?? 0, attributes.Value<int>(QueueLength) ?? 0,
             IsUp: (header.Flags & Up) != 0, IsRunning: (header.Flags & Running) != 0, IsLoopback: (header.Flags & Loopback) != 0,
             attributes.Value<Counters>(Statistics)?.TransmitDrops ?? 0);

@@ -1,0 +1,79 @@
+using System.Net;
+using Siit.TestKit.Labs;
+using Siit.TestKit.Processes;
+using Siit.TestKit.Traffic;
+
+namespace Siit.TestKit.Relays;
+
+/// <summary>`siit relay` on a host of a lab. Every test starts its relays here, so one variable changes their data path.</summary>
+public sealed class RelayProcess
+{
+    private const string DefaultListen = "[::1]:9464";
+
+    private readonly Host host;
+    private readonly string listen;
+
+    private RelayProcess(Host host, string manifestPath, string[] flags, string[] wrapper)
+    {
+        this.host = host;
+        ManifestPath = manifestPath;
+        listen = flags.SkipWhile(flag => flag != "--listen").Skip(1).FirstOrDefault() ?? DefaultListen;
+        string[] datapath = Product.Datapath is { } chosen && !flags.Contains("--datapath") ? ["--datapath", chosen] : [];
+        Process = host.Spawn([.. wrapper, Product.Siit, "relay", "-f", manifestPath, .. datapath, .. flags]);
+    }
+
+    public ChildProcess Process { get; }
+
+    /// <summary>The file or folder given to -f.</summary>
+    public string ManifestPath { get; }
+
+    public string Log => Process.Log;
+
+    public bool IsReady => Get("/readyz")?.Status == HttpStatusCode.OK;
+
+    /// <summary>Starts a relay on the text of some manifests, and waits until it is ready.</summary>
+    public static RelayProcess Start(Host host, string manifests, params string[] flags) =>
+        Launch(host, Save(host, manifests), flags).WaitUntilReady();
+
+    /// <summary>Starts a relay on a file or folder, and does not wait.</summary>
+    /// <param name="wrapper">A command that ends by executing the relay, such as setpriv.</param>
+    public static RelayProcess Launch(Host host, string manifestPath, string[]? flags = null, string[]? wrapper = null) =>
+        new(host, manifestPath, flags ?? [], wrapper ?? []);
+
+    /// <summary>Writes manifests to a new file of the lab, and returns its path.</summary>
+    public static string Save(Host host, string manifests)
+    {
+        var folder = Directory.CreateDirectory(Path.Join(host.Lab.Folder, Path.GetRandomFileName()));
+        var path = Path.Join(folder.FullName, $"{host}.yaml");
+        File.WriteAllText(path, manifests);
+        return path;
+    }
+
+    public RelayProcess WaitUntilReady()
+    {
+        Process.WaitUntil(() => IsReady, $"the relay on {host} to be ready");
+        return this;
+    }
+
+    /// <summary>Replaces the manifest file in one step, as an editor does. Does not wait for the reload.</summary>
+    public void Rewrite(string manifests) => File.Move(Save(host, manifests), ManifestPath, overwrite: true);
+
+    /// <summary>Asks it to stop, and waits until it has.</summary>
+    public CommandResult Stop(Signal signal = Signal.Terminate)
+    {
+        Process.Send(signal);
+        return Process.WaitForExit();
+    }
+
+    /// <summary>Null while nothing listens.</summary>
+    public HttpReply? Get(string path) => host.HttpGet($"http://{listen}{path}");
+
+    public Metrics Scrape() => Get("/metrics") is { Status: HttpStatusCode.OK } reply
+        ? new Metrics(reply.Body)
+        : throw new InvalidOperationException($"The relay on {host} serves no metrics:\n{Log}");
+
+    /// <summary>Waits until the sum of a metric's matching series reaches a value.</summary>
+    public void WaitForMetric(string name, double atLeast, params (string Name, string Value)[] labels) => Wait.Until(
+        () => Scrape().Sum(name, labels) >= atLeast,
+        () => $"{name} {string.Join(' ', labels)} to reach {atLeast}:\n{Scrape()}{Log}");
+}
