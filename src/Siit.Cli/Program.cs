@@ -1,1 +1,3 @@
-return 2;
+using Siit.Cli;
+
+return await SiitCommand.RunAsync(args, new(Console.Out, Console.Error, Console.OpenStandardInput));

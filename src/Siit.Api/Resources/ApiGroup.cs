@@ -8,4 +8,5 @@ public static class ApiGroup
     public const string ApiVersion = $"{Name}/{Version}";
     public const string TranslationPrefixKind = "TranslationPrefix";
     public const string MappingKind = "ExplicitAddressMapping";
+    public const string ReportKind = "RelayReport";
 }

@@ -1,0 +1,103 @@
+using Siit.Api.Resources;
+using Siit.Api.Rules;
+using Siit.Translation.Tables;
+
+namespace Siit.Api.Manifests;
+
+/// <summary>Settles prefixes and mappings into tables, by the controller's rules. Whatever is read first has priority.</summary>
+internal sealed class TableBuilder(DiagnosticList diagnostics)
+{
+    private readonly OrderedDictionary<string, Instance> _instances = [];
+    private readonly List<MappingEntry> _mappings = [];
+
+    // A cluster keeps relays apart by their placement. A standalone relay runs them all on one host.
+    private readonly HostClaims _inCluster = new();
+    private readonly HostClaims _standalone = new();
+
+    public int PrefixCount => _instances.Count;
+
+    public int MappingCount => _mappings.Count;
+
+    public void AddPrefix(Manifest manifest, string? name)
+    {
+        var spec = manifest.ReadSpec(ResourceJson.Default.TranslationPrefixSpec);
+        var verdict = PrefixRules.Judge(spec);
+        manifest.Report(verdict);
+        if (spec.NamespaceSelector is { MatchLabels.Count: > 0 } or { MatchExpressions.Count: > 0 })
+        {
+            manifest.Warn(manifest.Root.LineOf("spec.namespaceSelector"), "spec.namespaceSelector",
+                "only a cluster can apply this: a standalone relay takes mappings from every namespace");
+        }
+
+        if (name is null)
+            return;
+
+        Instance instance = new(manifest.HasUnreadFields ? null : verdict.Value?.Settings, new(spec.AllowOverlap ?? false));
+        _instances.Add(name, instance);
+        if (instance.Settings is not { } settings)
+            return;
+
+        var placed = _inCluster.Claim(name, settings, spec.BorderRelay);
+        manifest.Report(placed);
+        instance.IsPlaced = placed.IsAccepted;
+        instance.RunsStandalone = placed.IsAccepted &&
+            WarnIfRefused(_standalone.Claim(name, settings), "TranslationPrefix", manifest.File, f => manifest.Root.LineOf(f));
+    }
+
+    public void AddMapping(Manifest manifest, string? name)
+    {
+        if (MappingEntry.Read(manifest, name ?? "") is { } entry && name is not null)
+            _mappings.Add(entry);
+    }
+
+    /// <param name="isComplete">False if a prefix may stand in text that could not be read.</param>
+    public List<TranslationTable> Build(bool isComplete)
+    {
+        foreach (var entry in _mappings)
+        {
+            var choice = MappingRules.ChoosePrefix(entry.PrefixName, _instances.Keys);
+            if (choice.IsAccepted)
+                Settle(entry, choice.Value, _instances[choice.Value]);
+            else if (isComplete)
+                diagnostics.Report(choice, entry.File, entry.LineOf);
+        }
+
+        return diagnostics.HasErrors ? [] : [.. _instances
+            .Where(pair => pair.Value.RunsStandalone)
+            .Select(pair => new TranslationTable(pair.Key, pair.Value.Settings!, new(pair.Value.Mappings)))];
+    }
+
+    private void Settle(MappingEntry entry, string prefixName, Instance instance)
+    {
+        bool Passes(Verdict verdict) => diagnostics.Report(verdict, entry.File, entry.LineOf);
+
+        // Conflicts between mappings are worth reporting even while their prefix has a fault of its own.
+        if ((instance.Settings is not null && !Passes(MappingFit.Judge(instance.Settings, entry.IPv4, entry.IPv6))) ||
+            !Passes(instance.Claims.Claim(entry.Name, entry.IPv4, entry.IPv6)))
+        {
+            return;
+        }
+
+        if (entry.ToMapping() is { } mapping && instance.IsPlaced && Passes(_inCluster.Claim(prefixName, mapping)) &&
+            instance.RunsStandalone && WarnIfRefused(_standalone.Claim(prefixName, mapping), "mapping", entry.File, entry.LineOf))
+        {
+            instance.Mappings.Add(mapping);
+        }
+    }
+
+    private bool WarnIfRefused(Verdict verdict, string what, string file, Func<string, int> lineOf)
+    {
+        foreach (var fault in verdict.Faults)
+            diagnostics.Warn(file, lineOf(fault.Field), fault.Field, $"{fault.Cause}: a standalone relay skips this {what}");
+        return verdict.IsAccepted;
+    }
+
+    private sealed record Instance(TranslationSettings? Settings, MappingClaims Claims)
+    {
+        public List<Mapping> Mappings { get; } = [];
+
+        public bool IsPlaced { get; set; }
+
+        public bool RunsStandalone { get; set; }
+    }
+}

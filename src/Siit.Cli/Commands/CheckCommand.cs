@@ -1,0 +1,78 @@
+using System.CommandLine;
+using System.Text.Json;
+using Siit.Api.Manifests;
+
+namespace Siit.Cli.Commands;
+
+/// <summary><c>siit check</c>.</summary>
+internal static class CheckCommand
+{
+    public static Command Create(Terminal terminal)
+    {
+        ManifestOption files = new();
+        OutputOption output = new();
+        Command command = new("check", "Validate manifests offline, naming the file, line and field of every error") { files, output };
+        command.SetAction(parsed =>
+        {
+            var manifests = files.SourceOf(parsed, terminal).Load();
+            if (output.IsJson(parsed))
+                terminal.WriteJson(json => WriteJson(json, manifests));
+            else
+                WriteText(terminal, manifests);
+            return manifests.IsValid ? ExitCode.Success : ExitCode.Failure;
+        });
+        return command;
+    }
+
+    private static void WriteText(Terminal terminal, ManifestSet manifests)
+    {
+        terminal.Report([.. manifests.Warnings, .. manifests.Errors]);
+        foreach (var table in manifests.Tables)
+        {
+            var prefix = table.Settings.Prefix?.ToString() ?? "no prefix";
+            terminal.Out.WriteLine($"TranslationPrefix {table.Name} is valid: {prefix}, {Mappings(table.Mappings.Count)}");
+        }
+
+        if (manifests.SkippedMappings > 0)
+            terminal.Out.WriteLine($"Valid, but only in a cluster: {Mappings(manifests.SkippedMappings)}");
+    }
+
+    private static string Mappings(int count) => count == 1 ? "1 mapping" : $"{count} mappings";
+
+    private static void WriteJson(Utf8JsonWriter json, ManifestSet manifests)
+    {
+        json.WriteStartObject();
+        json.WriteBoolean("valid", manifests.IsValid);
+        json.WriteStartArray("translationPrefixes");
+        foreach (var table in manifests.Tables)
+        {
+            json.WriteStartObject();
+            json.WriteString("name", table.Name);
+            json.WriteString("prefix", table.Settings.Prefix?.ToString());
+            json.WriteNumber("mappings", table.Mappings.Count);
+            json.WriteEndObject();
+        }
+
+        json.WriteEndArray();
+        json.WriteNumber("skippedMappings", manifests.SkippedMappings);
+        WriteDiagnostics(json, "errors", manifests.Errors);
+        WriteDiagnostics(json, "warnings", manifests.Warnings);
+        json.WriteEndObject();
+    }
+
+    private static void WriteDiagnostics(Utf8JsonWriter json, string name, IEnumerable<Diagnostic> diagnostics)
+    {
+        json.WriteStartArray(name);
+        foreach (var diagnostic in diagnostics)
+        {
+            json.WriteStartObject();
+            json.WriteString("file", diagnostic.File);
+            json.WriteNumber("line", diagnostic.Line);
+            json.WriteString("field", diagnostic.Field);
+            json.WriteString("cause", diagnostic.Cause);
+            json.WriteEndObject();
+        }
+
+        json.WriteEndArray();
+    }
+}

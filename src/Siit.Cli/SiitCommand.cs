@@ -1,0 +1,43 @@
+using System.CommandLine;
+using Siit.Cli.Commands;
+
+namespace Siit.Cli;
+
+/// <summary>The command line as a whole.</summary>
+internal static class SiitCommand
+{
+    public static async Task<int> RunAsync(string[] args, Terminal terminal, CancellationToken cancellation = default)
+    {
+        RootCommand root = new("Stateless IPv4/IPv6 translation (SIIT-DC), from the manifests that a cluster takes.")
+        {
+            CheckCommand.Create(terminal),
+            MapCommand.Create(terminal),
+        };
+
+        // Without response files, a path may begin with @.
+        var parsed = root.Parse(args, new() { ResponseFileTokenReplacer = null });
+        if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
+            return RefuseUsage(parsed, terminal);
+
+        // Commands that run until they are stopped handle signals themselves, and take the time they need to clean up.
+        InvocationConfiguration configuration = new()
+        {
+            Output = terminal.Out,
+            Error = terminal.Error,
+            ProcessTerminationTimeout = null,
+        };
+        return await parsed.InvokeAsync(configuration, cancellation);
+    }
+
+    private static int RefuseUsage(ParseResult parsed, Terminal terminal)
+    {
+        foreach (var error in parsed.Errors)
+            terminal.Complain(error.Message.ReplaceLineEndings("").Replace('\t', ' '));
+
+        var command = parsed.CommandResult.Command;
+        if (command.Subcommands.Count > 0)
+            terminal.Error.WriteLine($"Commands: {string.Join(", ", command.Subcommands.Where(c => !c.Hidden).Select(c => c.Name))}.");
+        terminal.Error.WriteLine($"See 'siit {(command is RootCommand ? "" : $"{command.Name} ")}--help'.");
+        return ExitCode.Usage;
+    }
+}
