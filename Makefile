@@ -1,0 +1,53 @@
+# Every target installs the Debian packages that it lacks, from scripts/packages/.
+
+export DOTNET_NOLOGO := 1
+export DOTNET_CLI_TELEMETRY_OPTOUT := 1
+
+# Folders are listed too, so that deleting a file counts as a change.
+sources = $(shell find $(addprefix src/,$(1))) Directory.Build.props Directory.Packages.props global.json
+LIBRARIES := Siit.Translation Siit.Api Siit.Linux Siit.Relay
+# The cluster tests belong to `make e2e`.
+TESTS ?= $(filter-out tests/Siit.Cluster.Tests,$(wildcard tests/*.Tests))
+
+.PHONY: all demo test bench lint clean
+# The projects share their intermediate files, so two builds cannot run at once.
+.NOTPARALLEL:
+
+all: out/siit out/siit-operator
+
+out/siit: $(call sources,$(LIBRARIES) Siit.Cli)
+	@scripts/install-packages build
+	dotnet publish src/Siit.Cli --use-current-runtime --output artifacts/siit
+	install -D artifacts/siit/siit $@
+
+out/siit-operator: $(call sources,$(LIBRARIES) Siit.Operator)
+	@scripts/install-packages
+	rm -rf out/operator
+	dotnet publish src/Siit.Operator --output out/operator
+	ln -sf operator/siit-operator $@
+	@touch $@
+
+demo:
+	@scripts/need-root "make demo" build
+	@$(MAKE) --no-print-directory --silent out/siit
+	@out/siit demo
+
+test:
+	@scripts/need-root "make test" build test
+	@scripts/install-packages build test
+	@$(MAKE) --no-print-directory all
+	SIIT=$(CURDIR)/out/siit scripts/run-tests $(TESTS)
+
+# BENCH holds the options, for example: make bench BENCH="--suite tcp --repeats 3"
+bench:
+	@scripts/need-root "make bench" build bench
+	@scripts/install-packages build bench
+	@$(MAKE) --no-print-directory all
+	SIIT=$(CURDIR)/out/siit dotnet run --project tests/Siit.Benchmarks --configuration Release -- $(BENCH)
+
+lint:
+	@scripts/install-packages lint
+	scripts/lint
+
+clean:
+	rm -rf artifacts out
