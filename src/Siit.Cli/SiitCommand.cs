@@ -10,6 +10,7 @@ internal static class SiitCommand
     {
         RootCommand root = new("Stateless IPv4/IPv6 translation (SIIT-DC), from the manifests that a cluster takes.")
         {
+            RelayCommand.Create(terminal),
             CheckCommand.Create(terminal),
             MapCommand.Create(terminal),
         };

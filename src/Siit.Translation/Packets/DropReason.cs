@@ -29,4 +29,5 @@ public enum DropReason : byte
     DeniedAddress,
     NonGlobalAddress,
     WriteFailed,
+    QueueFull,
 }

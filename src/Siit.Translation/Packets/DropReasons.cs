@@ -70,6 +70,8 @@ public static class DropReasons
             "Use a prefix of your own or one in 64:ff9b:1::/48, or set allowNonGlobalIPv4."),
         DropReason.WriteFailed => new(
             "write_failed", "the kernel refused the translated packet", "Check that the device is up and that memory is free."),
+        DropReason.QueueFull => new(
+            "queue_full", "packets came faster than the workers could take them", "Give the relay more CPU, or add relays."),
         _ => throw new ArgumentOutOfRangeException(nameof(reason), reason, "not a reason for a drop"),
     };
 }

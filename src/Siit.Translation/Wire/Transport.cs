@@ -1,7 +1,7 @@
 namespace Siit.Translation.Wire;
 
 /// <summary>The layout of a TCP header (RFC 9293 §3.1).</summary>
-internal static class Tcp
+public static class Tcp
 {
     public const int MinHeaderLength = 20;
     public const int SequenceAt = 4, FlagsAt = 13, ChecksumAt = 16;
@@ -13,7 +13,7 @@ internal static class Tcp
 }
 
 /// <summary>The layout of a UDP header (RFC 768).</summary>
-internal static class Udp
+public static class Udp
 {
     public const int HeaderLength = 8;
     public const int LengthAt = 4, ChecksumAt = 6;

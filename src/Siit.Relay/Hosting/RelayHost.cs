@@ -1,0 +1,164 @@
+using System.Net;
+using Microsoft.Extensions.Logging;
+using Prometheus;
+using Siit.Linux;
+using Siit.Linux.Netlink;
+using Siit.Relay.Border;
+using Siit.Relay.Network;
+using Siit.Relay.Telemetry;
+using Siit.Relay.Workers;
+using Siit.Translation.Tables;
+
+namespace Siit.Relay.Hosting;
+
+/// <summary>
+/// Runs relays in this network namespace and keeps their devices and routes in place. Files and the API server both end
+/// here. Any thread may use it.
+/// </summary>
+public sealed class RelayHost : IDisposable
+{
+    private readonly RelayOptions _options;
+    private readonly ILogger _log;
+    private readonly RouteNetlink _netlink = new();
+    private readonly WorkerPool _workers;
+    private readonly Forwarding _forwarding;
+    private readonly RouteSet _routes;
+    private readonly NetworkWatch _watch;
+    private readonly Lock _gate = new();
+    private Dictionary<string, RunningRelay> _relays = [];
+    private volatile bool _isReady;
+
+    public RelayHost(RelayOptions options, CollectorRegistry registry, ILogger log)
+    {
+        (_options, _log) = (options, log);
+        _workers = new(options.Workers);
+        _forwarding = new(new(options.SysctlRoot), log);
+        _routes = new(_netlink);
+        _watch = new(TryRepair);
+        RelayMetrics.Register(registry, Snapshot, () => IsReady);
+    }
+
+    /// <summary>A whole table is live, with its devices and routes.</summary>
+    public bool IsReady => _isReady;
+
+    /// <summary>Runs one Border Relay for each table.</summary>
+    /// <inheritdoc cref="Apply(IReadOnlyList{RelayPlan})"/>
+    public void Apply(IEnumerable<TranslationTable> tables) => Apply([.. tables.Select(table => new BorderPlan(table))]);
+
+    /// <summary>Runs these relays and no others. Traffic under an unchanged mapping does not notice.</summary>
+    /// <exception cref="LinuxException">The kernel refused something; what ran before still runs.</exception>
+    public void Apply(IReadOnlyList<RelayPlan> plans)
+    {
+        lock (_gate)
+        {
+            Dictionary<string, RunningRelay> next = [];
+            Dictionary<IPNetwork, int> routes;
+            try
+            {
+                foreach (var plan in plans)
+                    next.Add(plan.DeviceName, _relays.GetValueOrDefault(plan.DeviceName) ?? Start(plan));
+                _forwarding.SwitchOn();
+                routes = RoutesOf(plans, next);
+                _routes.Install(routes);
+            }
+            catch (LinuxException)
+            {
+                Stop(next.Values.Except(_relays.Values));
+                TryRepair();
+                throw;
+            }
+
+            foreach (var plan in plans)
+                next[plan.DeviceName].State.Swap(plan);
+
+            var retired = _relays.Values.Except(next.Values).ToList();
+            (_relays, _isReady) = (next, true);
+            _routes.RemoveAllBut(routes);
+            Stop(retired);
+        }
+    }
+
+    public IReadOnlyList<RelaySnapshot> Snapshot()
+    {
+        lock (_gate)
+            return [.. _relays.Values.Select(relay => relay.Snapshot())];
+    }
+
+    /// <summary>Removes the devices, which take their routes with them.</summary>
+    public void Dispose()
+    {
+        _watch.Dispose();
+        lock (_gate)
+        {
+            _isReady = false;
+            Stop(_relays.Values);
+            _relays = [];
+            _workers.Dispose();
+
+            // Another process's relay needs forwarding as much as ours did.
+            if (_options.RestoreSysctls && !_netlink.Links.List().Any(IsRelayDevice))
+                _forwarding.Restore();
+            _netlink.Dispose();
+        }
+    }
+
+    private static bool IsRelayDevice(Link link) =>
+        link.Kind == "tun" && link.Name.StartsWith(DeviceNames.Stem, StringComparison.Ordinal);
+
+    private static Dictionary<IPNetwork, int> RoutesOf(IEnumerable<RelayPlan> plans, Dictionary<string, RunningRelay> relays)
+    {
+        Dictionary<IPNetwork, int> routes = [];
+        foreach (var plan in plans)
+        {
+            // Relays may share an ICMP error source. Anything else that they shared would have been refused.
+            var link = relays[plan.DeviceName].LinkIndex;
+            foreach (var network in plan.Routes)
+                routes.TryAdd(network, link);
+        }
+
+        return routes;
+    }
+
+    private RunningRelay Start(RelayPlan plan)
+    {
+        var relay = new RunningRelay(plan, _options, _workers, _netlink, _log);
+        _log.LogInformation("Started relay {Relay} on {Device} with {Queues} queues", plan.Name, plan.DeviceName, _workers.Size);
+        return relay;
+    }
+
+    private void Stop(IEnumerable<RunningRelay> relays)
+    {
+        foreach (var relay in relays)
+        {
+            relay.Dispose();
+            _log.LogInformation("Stopped relay {Relay}", relay.State.Plan.Name);
+        }
+    }
+
+    /// <summary>Makes the kernel agree with the running plans again. The host is not ready while it cannot.</summary>
+    private bool TryRepair()
+    {
+        lock (_gate)
+        {
+            try
+            {
+                foreach (var relay in _relays.Values)
+                    relay.RepairDevice();
+
+                var routes = RoutesOf(_relays.Values.Select(relay => relay.State.Plan), _relays);
+                _routes.RemoveAllBut(routes);
+                if (_routes.ForgetMissing() is > 0 and var missing)
+                    _log.LogWarning("{Count} routes were deleted: adding them again", missing);
+                _routes.Install(routes);
+                _isReady |= _relays.Count > 0;
+                return true;
+            }
+            catch (LinuxException failure)
+            {
+                if (_isReady)
+                    _log.LogError("Not ready until this is put right: {Cause}", failure.Message);
+                return _isReady = false;
+            }
+        }
+    }
+}

@@ -1,0 +1,18 @@
+using Siit.Linux;
+
+namespace Siit.Relay.Hosting;
+
+/// <summary>What belongs to the host rather than to the manifests.</summary>
+public sealed record RelayOptions
+{
+    /// <summary>Threads, and queues for each device.</summary>
+    public int Workers { get; init; } = Math.Min(Environment.ProcessorCount, 16);
+
+    /// <summary>How many mappings of each relay get metrics of their own.</summary>
+    public int MappingSeriesLimit { get; init; } = 1000;
+
+    public string SysctlRoot { get; init; } = Sysctl.DefaultRoot;
+
+    /// <summary>Whether a clean stop undoes the sysctls. Not on a cluster's node, where others come to rely on them.</summary>
+    public bool RestoreSysctls { get; init; } = true;
+}

@@ -1,0 +1,25 @@
+using System.Net;
+using Siit.Relay.Counting;
+using Siit.Relay.Workers;
+
+namespace Siit.Relay.Hosting;
+
+/// <summary>One relay as it should be, whatever its kind: a device, the routes into it, and what to do with packets.</summary>
+public abstract class RelayPlan
+{
+    /// <summary>The name of its resource, and the "relay" label of its metrics.</summary>
+    public abstract string Name { get; }
+
+    /// <summary>The "role" label of its metrics.</summary>
+    public abstract string Role { get; }
+
+    /// <summary>Two plans with the same device are the same relay, before and after a change.</summary>
+    public abstract string DeviceName { get; }
+
+    public abstract int MappingCount { get; }
+
+    /// <summary>The networks that the host sends into the device.</summary>
+    public abstract IEnumerable<IPNetwork> Routes { get; }
+
+    internal abstract IPacketHandler CreateHandler(MappingSeries series);
+}

@@ -1,0 +1,21 @@
+using Siit.Relay.Counting;
+using Siit.Translation.Packets;
+
+namespace Siit.Relay.Hosting;
+
+/// <summary>A running relay at one moment: what metrics and status show.</summary>
+/// <param name="Plan">What it runs.</param>
+/// <param name="TableAge">How long it has run that.</param>
+/// <param name="Passed">All traffic that it has passed.</param>
+/// <param name="PassedByMapping">The part of that under the mappings that have series of their own.</param>
+/// <param name="Dropped">Packets, for every reason.</param>
+/// <param name="Errors">Its own ICMP errors.</param>
+/// <param name="ReadRecentDrops">Puts the sample of dropped packets into words, which only status needs.</param>
+public sealed record RelaySnapshot(
+    RelayPlan Plan,
+    TimeSpan TableAge,
+    Passed Passed,
+    IReadOnlyDictionary<string, Passed> PassedByMapping,
+    IReadOnlyDictionary<DropReason, long> Dropped,
+    IcmpErrorCounts Errors,
+    Func<IReadOnlyList<DropSample>> ReadRecentDrops);

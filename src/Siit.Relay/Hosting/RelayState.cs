@@ -1,0 +1,46 @@
+using System.Diagnostics;
+using Microsoft.Extensions.Logging;
+using Siit.Relay.Counting;
+using Siit.Relay.Workers;
+using Siit.Translation.Packets;
+
+namespace Siit.Relay.Hosting;
+
+/// <summary>A relay's current plan and its counters, apart from any device. One thread at a time may use it.</summary>
+internal sealed class RelayState
+{
+    private readonly MappingSeries _series;
+    private long _appliedAt = Stopwatch.GetTimestamp();
+
+    public RelayState(RelayPlan plan, int laneCount, int seriesLimit, ILogger log)
+    {
+        var counters = new RelayCounters(laneCount, seriesLimit);
+        _series = new(counters);
+        Plan = plan;
+        Port = new(plan.CreateHandler(_series), counters, new(plan.Name, log));
+    }
+
+    public RelayPlan Plan { get; private set; }
+
+    public Port Port { get; }
+
+    public void Swap(RelayPlan plan)
+    {
+        if (plan == Plan)
+            return;
+
+        Port.Handler = plan.CreateHandler(_series);
+        (Plan, _appliedAt) = (plan, Stopwatch.GetTimestamp());
+    }
+
+    /// <param name="queueDrops">What the kernel dropped in front of the workers.</param>
+    public RelaySnapshot Snapshot(long queueDrops)
+    {
+        var counters = Port.Counters;
+        var dropped = DropReasons.All.ToDictionary(reason => reason, counters.DroppedFor);
+        dropped[DropReason.QueueFull] = queueDrops;
+        return new(
+            Plan, Stopwatch.GetElapsedTime(_appliedAt), counters.Passed, _series.Read(), dropped, counters.Errors,
+            Port.RecentDrops.Read);
+    }
+}

@@ -1,0 +1,78 @@
+using Siit.Linux.Netlink;
+using Siit.Linux.Tun;
+using Siit.Relay.Workers;
+using Siit.Translation.Addresses;
+
+namespace Siit.Relay.Network;
+
+/// <summary>The TUN device of a relay that forwards for other hosts: made, set up, and served by the workers.</summary>
+internal sealed class RelayDevice : IDisposable
+{
+    private static readonly LinkSettings Settings = new()
+    {
+        // The device is never the narrow link, so the kernel reports each real link's MTU, also after it changes.
+        Mtu = ushort.MaxValue,
+        TransmitQueueLength = 1024,
+        GenerateIPv6Address = false,
+        IPv4Forwarding = true,
+        // The larger of this and "all" applies, so only 2 overrides a strict filter.
+        ReversePathFilter = ReversePathFilter.Loose,
+        // An ICMP error source may be an address of this host.
+        AcceptLocal = true,
+        SendRedirects = false,
+        Up = true,
+    };
+
+    private readonly RouteNetlink _netlink;
+    private readonly TunDevice _tun;
+    private readonly IDisposable _service;
+
+    public RelayDevice(string name, string alias, Port port, WorkerPool workers, RouteNetlink netlink)
+    {
+        _netlink = netlink;
+        _tun = TunDevice.Create(name, workers.Size);
+        try
+        {
+            Index = netlink.Links.Get(name).Index;
+            netlink.Links.Set(Index, Settings with { Alias = alias });
+
+            // On a device with no IPv4 address even the loose filter is strict. Host scope keeps the kernel from
+            // choosing this one as a source, and it gives the default ICMP error source the route that the filter wants.
+            netlink.Addresses.Add(new(Index, SpecialAddresses.Dummy.ToIPAddress(), IPv4Prefix.MaxLength) { Scope = Scope.Host });
+            _service = workers.Serve(_tun, port);
+        }
+        catch
+        {
+            _tun.Dispose();
+            throw;
+        }
+    }
+
+    public int Index { get; }
+
+    /// <summary>The packets that the kernel dropped because the workers were behind, as last read.</summary>
+    public long QueueDrops { get; private set; }
+
+    /// <summary>Brings the device up if someone took it down. False if it is gone.</summary>
+    public bool TryRevive()
+    {
+        var link = Refresh();
+        if (link is { IsUp: false })
+            _netlink.Links.Set(Index, Settings);
+        return link is not null;
+    }
+
+    /// <summary>Reads the device's state from the kernel; null if it is gone.</summary>
+    public Link? Refresh()
+    {
+        var link = _netlink.Links.Find(Index);
+        QueueDrops = (long?)link?.TransmitDrops ?? QueueDrops;
+        return link;
+    }
+
+    public void Dispose()
+    {
+        _service.Dispose();
+        _tun.Dispose();
+    }
+}

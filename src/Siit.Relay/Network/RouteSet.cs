@@ -1,0 +1,69 @@
+using System.Net;
+using System.Net.Sockets;
+using Siit.Linux;
+using Siit.Linux.Netlink;
+
+namespace Siit.Relay.Network;
+
+/// <summary>The routes that this process keeps in one routing table: each network, and the link that it leads into.</summary>
+internal sealed class RouteSet(RouteNetlink netlink, uint table = Route.MainTable)
+{
+    /// <summary>Marks the routes as ours: `ip route show proto 77`. The number is unassigned.</summary>
+    public const byte Protocol = 77;
+
+    private readonly Dictionary<IPNetwork, int> _installed = [];
+
+    /// <summary>Adds what is missing. A network that changes its link does so in one step.</summary>
+    public void Install(IReadOnlyDictionary<IPNetwork, int> wanted)
+    {
+        foreach (var (network, link) in wanted)
+        {
+            if (!_installed.TryGetValue(network, out var current))
+                Add(RouteTo(network, link));
+            else if (current != link)
+                netlink.Routes.Replace(RouteTo(network, link));
+            _installed[network] = link;
+        }
+    }
+
+    public void RemoveAllBut(IReadOnlyDictionary<IPNetwork, int> wanted)
+    {
+        foreach (var (network, link) in _installed.Where(route => !wanted.ContainsKey(route.Key)).ToList())
+        {
+            netlink.Routes.Delete(RouteTo(network, link));
+            _installed.Remove(network);
+        }
+    }
+
+    /// <summary>Forgets the routes that the kernel no longer has, so that they are installed again. Returns their count.</summary>
+    public int ForgetMissing()
+    {
+        var present = netlink.Routes.List(table, Protocol).Select(route => (route.Destination, route.LinkIndex)).ToHashSet();
+        var missing = _installed.Where(route => !present.Contains((route.Key, route.Value))).ToList();
+        missing.ForEach(route => _installed.Remove(route.Key));
+        return missing.Count;
+    }
+
+    private void Add(Route route)
+    {
+        try
+        {
+            netlink.Routes.Add(route);
+        }
+        catch (LinuxException clash) when (clash.Errno == Errno.Exists)
+        {
+            throw new LinuxException(
+                clash.Errno, $"route {route.Destination} to the relay",
+                "This host has another route to exactly that network: remove it, or give it a higher metric.");
+        }
+    }
+
+    // The best metric of each family, so that a route to the same network from a routing daemon loses.
+    private Route RouteTo(IPNetwork network, int link) => new(network)
+    {
+        Table = table,
+        Protocol = Protocol,
+        LinkIndex = link,
+        Metric = network.BaseAddress.AddressFamily == AddressFamily.InterNetworkV6 ? 1u : 0u,
+    };
+}

@@ -1,0 +1,77 @@
+using Prometheus;
+using Siit.Relay.Counting;
+using Siit.Relay.Hosting;
+using Siit.Translation.Packets;
+using Samples = System.Collections.Generic.IEnumerable<(string[] Labels, double Value)>;
+
+namespace Siit.Relay.Telemetry;
+
+/// <summary>The metrics of running relays. Workers keep plain counters, which are summed at each scrape.</summary>
+internal sealed class RelayMetrics(IMetricFactory factory)
+{
+    private static readonly string[] RelayLabels = ["relay", "role"];
+
+    private readonly List<Action<IReadOnlyList<RelaySnapshot>>> _publishers = [];
+
+    public static void Register(CollectorRegistry registry, Func<IReadOnlyList<RelaySnapshot>> snapshot, Func<bool> isReady)
+    {
+        var factory = Metrics.WithCustomRegistry(registry);
+        var ready = factory.CreateGauge("siit_ready", "1 while a whole table is live, with its devices and routes.");
+        var metrics = new RelayMetrics(factory);
+        metrics.Define();
+        registry.AddBeforeCollectCallback(() =>
+        {
+            var relays = snapshot();
+            ready.Set(isReady() ? 1 : 0);
+            metrics._publishers.ForEach(publish => publish(relays));
+        });
+    }
+
+    private static Samples ByDirection(Passed passed, Func<Traffic, long> value, params string[] labels) =>
+        passed.ByDirection.Select(each => ((string[])[.. labels, each.Direction], (double)value(each.Traffic)));
+
+    private static Samples ByMapping(RelaySnapshot relay, Func<Traffic, long> value) =>
+        relay.PassedByMapping.SelectMany(mapping => ByDirection(mapping.Value, value, mapping.Key));
+
+    private static Samples OfAll(IEnumerable<RelaySnapshot> relays, Func<RelaySnapshot, Samples> read) =>
+        relays.SelectMany(read, (relay, sample) => ((string[])[relay.Plan.Name, relay.Plan.Role, .. sample.Labels], sample.Value));
+
+    private void Define()
+    {
+        Counter("siit_packets_total", "Packets passed. A super-packet counts as its segments.",
+            ["direction"], relay => ByDirection(relay.Passed, t => t.Packets));
+        Counter("siit_bytes_total", "Bytes passed, from the IP header on, as they arrived.",
+            ["direction"], relay => ByDirection(relay.Passed, t => t.Bytes));
+        Counter("siit_mapping_packets_total", "Packets passed, by mapping.",
+            ["mapping", "direction"], relay => ByMapping(relay, t => t.Packets));
+        Counter("siit_mapping_bytes_total", "Bytes passed, by mapping.",
+            ["mapping", "direction"], relay => ByMapping(relay, t => t.Bytes));
+        Counter("siit_drops_total", "Packets dropped.",
+            ["reason"], relay => relay.Dropped.Select(drops => ((string[])[drops.Key.Text().Name], (double)drops.Value)));
+        Counter("siit_icmp_errors_sent_total", "ICMP errors that the relay itself sent.",
+            ["family"], relay => [(["ipv4"], relay.Errors.SentIPv4), (["ipv6"], relay.Errors.SentIPv6)]);
+        Counter("siit_icmp_errors_suppressed_total", "ICMP errors that the rate limit held back.",
+            [], relay => [([], relay.Errors.Suppressed)]);
+        Gauge("siit_table_mappings", "Mappings in the live table.", relay => relay.Plan.MappingCount);
+        Gauge("siit_table_mappings_without_series", "Mappings past the limit on series, counted only in the totals.",
+            relay => relay.Plan.MappingCount - relay.PassedByMapping.Count);
+        Gauge("siit_table_age_seconds", "Time since the live table was swapped in.", relay => relay.TableAge.TotalSeconds);
+    }
+
+    private void Counter(string name, string help, string[] labels, Func<RelaySnapshot, Samples> read) => Add(
+        factory.CreateCounter(name, help, [.. RelayLabels, .. labels]), (series, value) => series.IncTo(value), read);
+
+    private void Gauge(string name, string help, Func<RelaySnapshot, double> read) =>
+        Add(factory.CreateGauge(name, help, RelayLabels), (series, value) => series.Set(value), relay => [([], read(relay))]);
+
+    private void Add<TSeries>(Collector<TSeries> family, Action<TSeries, double> set, Func<RelaySnapshot, Samples> read)
+        where TSeries : ChildBase =>
+        _publishers.Add(relays =>
+        {
+            // Starting afresh drops the series of mappings and relays that have gone.
+            foreach (var labels in family.GetAllLabelValues().ToList())
+                family.RemoveLabelled(labels);
+            foreach (var (labels, value) in OfAll(relays, read))
+                set(family.WithLabels(labels), value);
+        });
+}

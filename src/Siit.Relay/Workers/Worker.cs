@@ -1,0 +1,82 @@
+using Siit.Linux.Polling;
+using Siit.Translation.Packets;
+using Siit.Translation.Rfc7915;
+
+namespace Siit.Relay.Workers;
+
+/// <summary>
+/// One thread, its buffers, and the queues that it serves. It catches nothing: a relay with a dead worker would lose a
+/// share of all flows while looking healthy, so the process ends instead.
+/// </summary>
+internal sealed class Worker : IDisposable
+{
+    private const ulong StopToken = 0;
+
+    private readonly Epoll _epoll = new();
+    private readonly EventFd _stop = new();
+    private readonly Dictionary<ulong, Lane> _lanes = [];
+    private readonly Thread _thread;
+
+    // Held while a batch is handled, so a lane that has been removed is no longer in use.
+    private readonly Lock _gate = new();
+
+    public Worker(int index)
+    {
+        _epoll.Add(_stop.Descriptor, StopToken);
+        _thread = new(Run) { Name = $"siit-worker-{index}", IsBackground = true };
+        _thread.Start();
+    }
+
+    public PacketBuffer Packet { get; } = new();
+
+    /// <summary>For packets that the relay itself originates.</summary>
+    public PacketBuffer Reply { get; } = new();
+
+    public Translator Translator { get; } = new();
+
+    public void Add(Lane lane)
+    {
+        lock (_gate)
+        {
+            _epoll.Add(lane.Queue.Descriptor, lane.Token);
+            _lanes.Add(lane.Token, lane);
+        }
+    }
+
+    public void Remove(Lane lane)
+    {
+        lock (_gate)
+        {
+            if (_lanes.Remove(lane.Token))
+                _epoll.Remove(lane.Queue.Descriptor);
+        }
+    }
+
+    public void Dispose()
+    {
+        _stop.Signal();
+        _thread.Join();
+        _epoll.Dispose();
+        _stop.Dispose();
+    }
+
+    private void Run()
+    {
+        Span<ulong> tokens = stackalloc ulong[32];
+        while (true)
+        {
+            foreach (var token in tokens[.._epoll.Wait(tokens)])
+            {
+                if (token == StopToken)
+                    return;
+
+                lock (_gate)
+                {
+                    // The queue of a deleted device is always ready and always fails. Its owner makes a new device.
+                    if (_lanes.TryGetValue(token, out var lane) && !lane.TryDrainBatch())
+                        Remove(lane);
+                }
+            }
+        }
+    }
+}
