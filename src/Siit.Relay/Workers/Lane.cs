@@ -2,6 +2,7 @@ using Siit.Linux;
 using Siit.Linux.Tun;
 using Siit.Relay.Counting;
 using Siit.Translation.Packets;
+using Siit.Translation.Wire;
 
 namespace Siit.Relay.Workers;
 
@@ -38,6 +39,9 @@ internal sealed class Lane(Worker worker, TunQueue queue, Port port, int index) 
                 return length is not -Errno.BadDescriptorState;
 
             packet.Truncate(length - VirtioNetHeader.Size);
+            if (IsLinkChatter(packet.Bytes))
+                continue;
+
             packet.Offload = VirtioOffloads.Of(VirtioNetHeader.Read(frame));
             _writeFailed = false;
             port.Handler.Handle(packet, this);
@@ -76,4 +80,8 @@ internal sealed class Lane(Worker worker, TunQueue queue, Port port, int index) 
         Counters.CountError(allowed, isIPv6);
         return allowed;
     }
+
+    /// <summary>The host's own MLD reports to ff02::16, sent on every link that comes up. They are nobody's traffic.</summary>
+    private static bool IsLinkChatter(ReadOnlySpan<byte> packet) =>
+        packet.Length >= IPv6Packet.MinHeaderLength && packet[0] >> 4 == 6 && packet[24..] is [0xFF, 0x02, ..];
 }
