@@ -1,1 +1,14 @@
-return 2;
+using System.CommandLine;
+using Siit.Operator.Agent;
+using Siit.Operator.Controller;
+
+RootCommand root = new("Runs SIIT-DC in a Kubernetes cluster.")
+{
+    new ControllerCommand(),
+    new AgentCommand(),
+};
+
+// SIGTERM cancels the command. How long it may then take is for the pod's grace period to say.
+var parsed = root.Parse(args);
+var exitCode = await parsed.InvokeAsync(new() { ProcessTerminationTimeout = TimeSpan.FromHours(1) });
+return parsed.Action is System.CommandLine.Invocation.ParseErrorAction ? 2 : exitCode;

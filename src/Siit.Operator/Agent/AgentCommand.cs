@@ -1,0 +1,34 @@
+using System.CommandLine;
+using Siit.Linux;
+using Siit.Operator.Controller;
+using Siit.Operator.Hosting;
+using Siit.Relay.Hosting;
+using Siit.Relay.Telemetry;
+
+namespace Siit.Operator.Agent;
+
+/// <summary><c>siit-operator agent</c>.</summary>
+internal sealed class AgentCommand : ServiceCommand
+{
+    private readonly Option<string> _prefix = new("--translation-prefix") { Description = "Whose relay to run", Required = true };
+
+    private readonly Option<string> _sysctlRoot = new("--sysctl-root")
+    {
+        Description = "Where the node's /proc/sys is writable",
+        DefaultValueFactory = _ => Sysctl.DefaultRoot,
+    };
+
+    public AgentCommand() : base("agent", "Run a Border Relay on this node", ControllerOptions.DefaultRelayPort) =>
+        Add(_prefix, _sysctlRoot);
+
+    protected override async Task RunAsync(ServiceContext context, CancellationToken stop)
+    {
+        var (parsed, api, listen, registry, log) = context;
+        var pod = AgentPod.FromEnvironment();
+        RelayOptions options = new() { SysctlRoot = parsed.GetRequiredValue(_sysctlRoot), RestoreSysctls = false };
+        using RelayHost host = new(options, registry, log);
+        BorderAgent agent = new(api, pod, parsed.GetRequiredValue(_prefix), host, registry, log);
+        using HttpEndpoint endpoint = new(listen, registry, () => host.IsReady);
+        await agent.RunAsync(stop);
+    }
+}

@@ -1,0 +1,83 @@
+using System.CommandLine;
+using Microsoft.Extensions.Logging;
+using Prometheus;
+using Siit.Operator.Framework;
+using Siit.Operator.Hosting;
+using Siit.Relay.Telemetry;
+
+namespace Siit.Operator.Controller;
+
+/// <summary><c>siit-operator controller</c>.</summary>
+internal sealed class ControllerCommand : ServiceCommand
+{
+    private readonly Option<string> _image = new("--image") { Description = "The relays' image", Required = true };
+    private readonly Option<string[]> _pullSecrets = new("--image-pull-secret") { Description = "A Secret to pull it with" };
+    private readonly Option<string> _priorityClass = new("--relay-priority-class") { Description = "The relays' PriorityClass" };
+
+    private readonly Option<string> _namespace = new("--namespace")
+    {
+        Description = "Where the lease and the relays are; by default $POD_NAMESPACE",
+    };
+
+    private readonly Option<string> _pullPolicy = new("--image-pull-policy")
+    {
+        Description = "When nodes pull the relays' image",
+        DefaultValueFactory = _ => ControllerOptions.DefaultPullPolicy,
+    };
+
+    private readonly Option<string> _account = new("--agent-service-account")
+    {
+        Description = "The relays' ServiceAccount, which also owns their DaemonSets",
+        DefaultValueFactory = _ => ControllerOptions.DefaultServiceAccount,
+    };
+
+    private readonly Option<ushort> _relayPort = new("--relay-port")
+    {
+        Description = "The first DaemonSet's HTTP port on its nodes; each further one takes the next",
+        DefaultValueFactory = _ => ControllerOptions.DefaultRelayPort,
+    };
+
+    public ControllerCommand() : base("controller", "Judge resources, allocate addresses and run the relays' DaemonSets", 8080)
+    {
+        _pullPolicy.AcceptOnlyFromAmong("Always", "IfNotPresent", "Never");
+        Add(_image, _pullPolicy, _pullSecrets, _namespace, _account, _priorityClass, _relayPort);
+    }
+
+    protected override async Task RunAsync(ServiceContext context, CancellationToken stop)
+    {
+        var (parsed, api, listen, registry, log) = context;
+        var options = OptionsFrom(parsed);
+        var identity = Environment.GetEnvironmentVariable("POD_NAME") ?? $"{Environment.MachineName}-{Environment.ProcessId}";
+        ControllerMetrics metrics = new(Metrics.WithCustomRegistry(registry));
+        LeaderElection election = new(api, options.Namespace, "siit-controller", identity, log);
+        using HttpEndpoint endpoint = new(listen, registry, () => election.HasReachedServer);
+        await election.RunAsync(LeadAsync, stop);
+
+        async Task LeadAsync(CancellationToken term)
+        {
+            try
+            {
+                await new Reconciler(api, options, await ClusterView.DiscoverSlicesAsync(api, term), metrics, log).RunAsync(term);
+            }
+            catch (ApiException e)
+            {
+                log.LogWarning("Could not discover the API server's versions: {Cause}", e.Message);
+                await Task.Delay(TimeSpan.FromSeconds(1), term);
+            }
+        }
+    }
+
+    private ControllerOptions OptionsFrom(ParseResult parsed)
+    {
+        var @namespace = parsed.GetValue(_namespace) ?? Environment.GetEnvironmentVariable("POD_NAMESPACE") ??
+            throw new SetupException("Name the controller's namespace with --namespace or POD_NAMESPACE");
+        return new(@namespace, parsed.GetRequiredValue(_image))
+        {
+            PullPolicy = parsed.GetRequiredValue(_pullPolicy),
+            PullSecrets = parsed.GetValue(_pullSecrets) ?? [],
+            AgentServiceAccount = parsed.GetRequiredValue(_account),
+            PriorityClass = parsed.GetValue(_priorityClass),
+            RelayPort = parsed.GetValue(_relayPort),
+        };
+    }
+}

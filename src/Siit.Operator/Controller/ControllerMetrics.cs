@@ -1,0 +1,67 @@
+using Prometheus;
+using Siit.Operator.Framework;
+using Siit.Operator.Resources;
+
+namespace Siit.Operator.Controller;
+
+internal sealed class ControllerMetrics(MetricFactory metrics)
+{
+    private const string PrefixLabel = "translation_prefix";
+
+    private readonly Gauge _relays = metrics.CreateGauge(
+        "siit_controller_relays", "Relays that are desired, ready, announcing or lagging.", PrefixLabel, "state");
+
+    private readonly Gauge _poolSize = metrics.CreateGauge(
+        "siit_controller_pool_addresses", "Addresses in the pools.", PrefixLabel);
+
+    private readonly Gauge _poolUsed = metrics.CreateGauge(
+        "siit_controller_pool_addresses_used", "Addresses in the pools that are held.", PrefixLabel);
+
+    private readonly Gauge _mappings = metrics.CreateGauge(
+        "siit_controller_mappings", "Mappings by the reason of their Ready condition.", "reason");
+
+    private HashSet<Gauge.Child> _shown = [];
+
+    public MetricFactory Factory => metrics;
+
+    public Gauge Leader { get; } = metrics.CreateGauge("siit_controller_leader", "1 on the replica that leads.");
+
+    public Counter Writes { get; } = metrics.CreateCounter(
+        "siit_controller_writes_total", "Writes to the API server, events and the lease aside.", "resource", "result");
+
+    public Histogram Duration { get; } = metrics.CreateHistogram(
+        "siit_controller_reconcile_duration_seconds", "Time for one pass, with its writes.",
+        new HistogramConfiguration { Buckets = Histogram.ExponentialBuckets(0.001, 4, 8) });
+
+    /// <summary>Without a plan, as after losing the lease, nothing is shown: old figures would keep alerts firing.</summary>
+    public void Show(Plan? plan)
+    {
+        HashSet<Gauge.Child> shown = [];
+        void Set(Gauge gauge, double value, params string[] labels)
+        {
+            var series = gauge.WithLabels(labels);
+            series.Set(value);
+            shown.Add(series);
+        }
+
+        foreach (var (instance, fleet, lagging, status, _) in plan?.Prefixes ?? [])
+        {
+            Set(_relays, fleet.Desired, instance.Name, "desired");
+            Set(_relays, fleet.Serving.Count, instance.Name, "ready");
+            Set(_relays, fleet.Announcing.Count, instance.Name, "announcing");
+            Set(_relays, lagging.Count, instance.Name, "lagging");
+            if (status.Pool is { } pool)
+            {
+                Set(_poolSize, pool.Size, instance.Name);
+                Set(_poolUsed, pool.Used, instance.Name);
+            }
+        }
+
+        foreach (var (reason, count) in plan?.Mappings.CountBy(m => m.Status.Conditions.Find(ConditionTypes.Ready)!.Reason) ?? [])
+            Set(_mappings, count, reason);
+
+        foreach (var series in _shown.Except(shown))
+            series.Remove();
+        _shown = shown;
+    }
+}

@@ -1,0 +1,21 @@
+namespace Siit.Operator.Controller;
+
+/// <param name="Namespace">Where the controller and the relays run.</param>
+/// <param name="Image">The relays' image.</param>
+internal sealed record ControllerOptions(string Namespace, string Image)
+{
+    public const string DefaultPullPolicy = "IfNotPresent";
+    public const string DefaultServiceAccount = "siit-agent";
+    public const int DefaultRelayPort = 9464;
+
+    public string PullPolicy { get; init; } = DefaultPullPolicy;
+
+    public IReadOnlyList<string> PullSecrets { get; init; } = [];
+
+    public string AgentServiceAccount { get; init; } = DefaultServiceAccount;
+
+    public string? PriorityClass { get; init; }
+
+    /// <summary>The HTTP port of the DaemonSet in slot 0. Relays share their node's ports, so the others count up.</summary>
+    public int RelayPort { get; init; } = DefaultRelayPort;
+}

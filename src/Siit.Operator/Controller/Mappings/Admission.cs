@@ -1,0 +1,132 @@
+using Siit.Api.Rules;
+using Siit.Operator.Controller.Prefixes;
+using Siit.Operator.Framework;
+using Siit.Operator.Resources;
+using Siit.Translation.Addresses;
+using Siit.Translation.Tables;
+
+namespace Siit.Operator.Controller.Mappings;
+
+/// <summary>A mapping on its way through <see cref="MappingJudge"/>.</summary>
+internal sealed class Candidate(MappingResource mapping)
+{
+    public MappingResource Mapping => mapping;
+
+    public string? Prefix { get; set; }
+
+    /// <summary>What it asks for, or has been allocated before.</summary>
+    public IPv4Prefix? IPv4 { get; set; }
+
+    public Target? Target { get; set; }
+
+    public Outcome? Refusal { get; set; }
+
+    /// <summary>A refusal that is told only if there is no conflict, which names the holder and so says more.</summary>
+    public Outcome? Trespass { get; set; }
+
+    public IReadOnlyList<Fault> Warnings { get; set; } = [];
+
+    public bool HoldsIPv4 { get; set; }
+
+    public bool HoldsIPv6 { get; set; }
+}
+
+/// <summary>Judges each mapping without regard to the others: its spec, its prefix, its namespace's rights, its target.</summary>
+internal sealed class Admission
+{
+    private const string HowToTrust = $"only in a namespace labelled {WellKnown.TrustedLabel}=true";
+
+    private readonly string _ownNamespace;
+    private readonly Dictionary<string, Instance> _instances;
+    private readonly Dictionary<string, Labels> _namespaces;
+    private readonly AddressOwners _owners;
+    private readonly PodTargets _pods;
+    private readonly ServiceTargets _services;
+
+    public Admission(Snapshot snapshot, IReadOnlyList<Instance> instances)
+    {
+        _ownNamespace = snapshot.Options.Namespace;
+        _instances = instances.ToDictionary(instance => instance.Name);
+        _namespaces = snapshot.Namespaces.ToDictionary(n => n.Name, n => n.Labels);
+        _owners = new(snapshot);
+        _pods = new(snapshot, _owners);
+        _services = new(snapshot);
+    }
+
+    public Candidate Admit(MappingResource mapping)
+    {
+        // Adding a second prefix must not move the mappings that never named the first.
+        var (asked, settled) = (mapping.Spec.TranslationPrefix, mapping.Status.TranslationPrefix);
+        var stays = string.IsNullOrEmpty(asked) && settled is not null && _instances.ContainsKey(settled);
+        var choice = MappingRules.ChoosePrefix(stays ? settled : asked, _instances.Keys);
+
+        // The address outlasts a prefix that is deleted and made again.
+        Candidate candidate = new(mapping) { Prefix = choice.Value ?? settled, Refusal = mapping.Verdict.Refusal() };
+        var keeps = candidate.Prefix == settled && (mapping.HeldIPv4 is { SuffixLength: 0 } || !mapping.Verdict.IsAccepted);
+        candidate.IPv4 = mapping.Verdict.Value?.IPv4 ?? (keeps ? mapping.HeldIPv4 : null);
+
+        if (!choice.IsAccepted)
+        {
+            candidate.Refusal ??= choice.Refusal();
+        }
+        else if (_instances[choice.Value].Running is not { } prefix)
+        {
+            candidate.Refusal ??= Outcome.False(ClusterReasons.PrefixNotAccepted, $"TranslationPrefix {choice.Value} is refused");
+        }
+        else if (!IsSelected(prefix, mapping.Id.Namespace))
+        {
+            candidate.IPv4 = null;
+            candidate.Refusal = Outcome.False(ClusterReasons.NamespaceNotAllowed,
+                $"the namespaceSelector of TranslationPrefix {choice.Value} does not select namespace {mapping.Id.Namespace}");
+        }
+        else if (candidate.Refusal is null)
+        {
+            candidate.Target = Resolve(mapping);
+            Fit(candidate, prefix.Valid.Settings);
+        }
+
+        return candidate;
+    }
+
+    private bool IsSelected(AcceptedPrefix prefix, string @namespace) => prefix.Spec.NamespaceSelector is not { } selector ||
+        (_namespaces.TryGetValue(@namespace, out var labels) && selector.Matches(labels));
+
+    private bool IsTrusted(string @namespace) => @namespace == _ownNamespace ||
+        _namespaces.GetValueOrDefault(@namespace)?.GetValueOrDefault(WellKnown.TrustedLabel) == "true";
+
+    private Target Resolve(MappingResource mapping) => mapping.Spec switch
+    {
+        { PodSelector: { } selector } => _pods.Resolve(mapping, selector),
+        { ServiceRef.Name: { } service } => _services.Resolve(mapping.Id.Namespace, service),
+        _ => new(mapping.Verdict.Value!.IPv6),
+    };
+
+    private void Fit(Candidate candidate, TranslationSettings settings)
+    {
+        var (mapping, ipv6) = (candidate.Mapping, candidate.Target!.IPv6);
+        var fit = MappingFit.Judge(settings, candidate.IPv4, ipv6);
+        var isOutside = fit.Faults.Any(fault => fault.Reason == Reasons.OutsidePools);
+        if (isOutside)
+            candidate.IPv4 = null;
+
+        // An allocated address whose pool is gone is replaced.
+        if (isOutside && mapping.Spec.IPv4 is null)
+            fit = MappingFit.Judge(settings, null, ipv6);
+        (candidate.Refusal, candidate.Warnings) = (fit.Refusal(), fit.Warnings);
+        if (ipv6 is not { } target || IsTrusted(mapping.Id.Namespace))
+            return;
+
+        // Such a mapping escapes the pools, and decides where everyone's packets for outside hosts go.
+        if (settings.IsOnIPv4Side(candidate.IPv4 ?? new(default(IPv4Address)), target))
+        {
+            candidate.IPv4 = null;
+            candidate.Refusal ??=
+                Outcome.False(ClusterReasons.NamespaceNotTrusted, $"hosts on the IPv4 side can be mapped {HowToTrust}");
+        }
+        else if (mapping.Spec.IPv6 is not null && _owners.FindForeign(target, mapping.Id.Namespace) is { } owner)
+        {
+            candidate.Trespass = Outcome.False(ClusterReasons.ForeignAddress,
+                $"spec.ipv6: {target} covers the address of {owner}, which can be mapped {HowToTrust}");
+        }
+    }
+}

@@ -1,0 +1,104 @@
+using Siit.Api.Rules;
+using Siit.Operator.Controller.Prefixes;
+using Siit.Operator.Framework;
+using Siit.Operator.Resources;
+using Siit.Translation.Addresses;
+using Siit.Translation.Tables;
+
+namespace Siit.Operator.Controller.Mappings;
+
+/// <summary>
+/// Settles who gets which address. Whoever holds one keeps it; then come mappings that name theirs, then those that take any,
+/// each oldest first. What is held is read from the statuses, so it outlasts this process.
+/// </summary>
+internal sealed class MappingJudge(string prefix, ValidPrefix valid, HostClaims routes)
+{
+    private readonly MappingClaims _claims = new(valid.AllowOverlap);
+
+    public static IReadOnlyList<Decision> Judge(Snapshot snapshot, IReadOnlyList<Instance> instances, HostClaims routes)
+    {
+        Admission admission = new(snapshot, instances);
+        var judges = instances.Where(instance => instance.Running is not null)
+            .ToDictionary(i => i.Name, i => new MappingJudge(i.Name, i.Running!.Valid, routes));
+        var candidates = snapshot.Mappings
+            .OrderBy(mapping => mapping.Created).ThenBy(mapping => mapping.Id.Key, StringComparer.Ordinal)
+            .Select(admission.Admit)
+            .ToList();
+
+        foreach (var candidate in candidates)
+        {
+            if (judges.TryGetValue(candidate.Prefix ?? "", out var judge))
+                judge.Keep(candidate);
+            else
+                candidate.HoldsIPv4 = candidate.IPv4 == candidate.Mapping.HeldIPv4;
+        }
+
+        foreach (var candidate in candidates.Where(candidate => candidate.Refusal is null).OrderBy(Rank))
+            candidate.Refusal = judges[candidate.Prefix!].Grant(candidate);
+        return candidates.ConvertAll(DecisionOn);
+    }
+
+    private PoolAllocator Allocator => field ??= new(valid.Settings, _claims);
+
+    private static int Rank(Candidate candidate) => candidate switch
+    {
+        { HoldsIPv4: true, HoldsIPv6: true } => 0,
+        { IPv4: not null } => 1,
+        _ => 2,
+    };
+
+    private static Decision DecisionOn(Candidate candidate) => new(
+        candidate.Mapping,
+        candidate.Prefix,
+        candidate.HoldsIPv4 ? candidate.IPv4 : null,
+        candidate.Refusal ?? Outcome.True(ClusterReasons.Accepted, Verdicts.Summary(candidate.Warnings)),
+        candidate.Refusal is null ? candidate.Target : null);
+
+    /// <summary>Each side is kept by itself, so that an edit of one never puts the other up for grabs.</summary>
+    private void Keep(Candidate candidate)
+    {
+        var mapping = candidate.Mapping;
+        if (mapping.Status.TranslationPrefix != prefix)
+            return;
+
+        if (candidate.IPv4 is { } ipv4 && ipv4 == mapping.HeldIPv4)
+            candidate.HoldsIPv4 = Claim(candidate, ipv4, null).IsAccepted;
+        if (!candidate.HoldsIPv4 && mapping.Spec.IPv4 is null)
+            candidate.IPv4 = null;
+        if (candidate is { Refusal: null, Trespass: null, Target.IPv6: { } ipv6 } && ipv6 == mapping.HeldIPv6)
+            candidate.HoldsIPv6 = Claim(candidate, null, ipv6).IsAccepted;
+    }
+
+    /// <returns>Why not, or null.</returns>
+    private Outcome? Grant(Candidate candidate)
+    {
+        var ipv6 = candidate.Target!.IPv6;
+        if ((candidate.IPv4 ?? Allocator.Peek()) is not { } ipv4)
+        {
+            return Outcome.False(ClusterReasons.PoolExhausted, valid.Settings.IPv4Pools.Count == 0
+                ? $"TranslationPrefix {prefix} has no ipv4Pools to allocate from: add one, or set spec.ipv4"
+                : $"every address in the ipv4Pools of TranslationPrefix {prefix} is in use");
+        }
+
+        var (new4, new6) = (candidate.HoldsIPv4 ? (IPv4Prefix?)null : ipv4, candidate.HoldsIPv6 ? null : ipv6);
+        var isNew = new4 is not null || new6 is not null;
+        var refusal = (isNew ? _claims.Judge(new4, new6).Refusal() : null) ?? candidate.Trespass;
+        if (refusal is null && ipv6 is not null)
+            refusal = routes.Claim(prefix, new Mapping(candidate.Mapping.Id.Key, ipv4, ipv6.Value)).Refusal();
+        if (refusal is not null)
+            return refusal;
+
+        if (isNew)
+            Claim(candidate, new4, new6);
+        (candidate.IPv4, candidate.HoldsIPv4) = (ipv4, true);
+        return null;
+    }
+
+    private Verdict Claim(Candidate candidate, IPv4Prefix? ipv4, IPv6Prefix? ipv6)
+    {
+        var verdict = _claims.Claim(candidate.Mapping.Id.Key, ipv4, ipv6);
+        if (verdict.Warnings.Count > 0)
+            candidate.Warnings = [.. candidate.Warnings, .. verdict.Warnings];
+        return verdict;
+    }
+}

@@ -1,0 +1,102 @@
+using Siit.Operator.Controller.Relays;
+using Siit.Operator.Framework;
+using Siit.Operator.Resources;
+using static Siit.Operator.Resources.ClusterReasons;
+
+namespace Siit.Operator.Controller.Mappings;
+
+/// <param name="ChangesTable">Whether relays, or the judging of other mappings, depend on the write.</param>
+/// <param name="IsCountOnly">Whether nothing differs but the count of relays.</param>
+/// <param name="IsDue">Whether the status should be written now.</param>
+internal sealed record MappingPlan(Decision Decision, MappingStatus Status, bool ChangesTable, bool IsCountOnly, bool IsDue);
+
+/// <summary>Turns decisions into statuses, in the order in which they should be written.</summary>
+internal static class MappingPlanner
+{
+    private static readonly TimeSpan TimeToSpread = TimeSpan.FromSeconds(2);
+    private static readonly Outcome Passing = Outcome.True(Programmed, "relays are translating");
+    private static readonly Outcome Spreading = Outcome.False(Programming, "not every relay has the mapping yet");
+    private static readonly Outcome Relayless = Outcome.False(NoRelays, "its TranslationPrefix has no relay that announces");
+    private static readonly Outcome Stranded =
+        Target.NotReady("externalTrafficPolicy is Local, and no ready endpoint is on a node whose relay announces");
+
+    public static IReadOnlyList<MappingPlan> Plan(
+        IReadOnlyList<Decision> decisions, IReadOnlyDictionary<string, Fleet> fleets, Patience time)
+    {
+        // Starting from the clock keeps revisions rising when the mapping with the highest has been deleted.
+        var revision = Math.Max(
+            (time.Now - DateTimeOffset.UnixEpoch).Ticks / TimeSpan.TicksPerMicrosecond,
+            decisions.Max(decision => decision.Mapping.Status.Revision) ?? 0);
+
+        var byChange = decisions.ToLookup(ChangesTable);
+        List<MappingPlan> plans = new(decisions.Count);
+        foreach (var decision in InFairOrder(byChange[true]))
+            plans.Add(Plan(decision, Entry(decision, decision.IPv6 is null ? null : ++revision), true, fleets, time));
+        foreach (var decision in byChange[false])
+            plans.Add(Plan(decision, decision.Mapping.Status, false, fleets, time));
+        return plans;
+    }
+
+    private static bool ChangesTable(Decision decision)
+    {
+        var (mapping, old) = (decision.Mapping, decision.Mapping.Status);
+        return decision.Prefix != old.TranslationPrefix || decision.IPv4 != mapping.HeldIPv4 ||
+            decision.IPv6 != mapping.HeldIPv6 || decision.Target?.Service != old.Service ||
+            (decision.IPv6 is null) != (old.Revision is null);
+    }
+
+    /// <summary>Namespaces take turns, so one with thousands of changes does not hold up another's one.</summary>
+    private static IEnumerable<Decision> InFairOrder(IEnumerable<Decision> changes) => changes
+        .GroupBy(decision => decision.Mapping.Id.Namespace)
+        .SelectMany(group => group.OrderBy(decision => decision.Mapping.HeldIPv6 is null).Index())
+        .OrderBy(turn => turn.Index)
+        .Select(turn => turn.Item);
+
+    private static MappingStatus Entry(Decision decision, long? revision) => new()
+    {
+        TranslationPrefix = decision.Prefix,
+        IPv4 = decision.IPv4?.ToString(),
+        IPv6 = decision.IPv6?.ToString(),
+        Service = decision.Target?.Service,
+        Revision = revision,
+    };
+
+    private static MappingPlan Plan(
+        Decision decision, MappingStatus entry, bool changesTable, IReadOnlyDictionary<string, Fleet> fleets, Patience time)
+    {
+        var (generation, old) = (decision.Mapping.Generation, decision.Mapping.Status);
+        var fleet = entry.Revision is null ? null : fleets[decision.Prefix!];
+        var programmed = changesTable ? 0 : fleet?.CountWith(entry.Revision!.Value) ?? 0;
+        var ready = !decision.Accepted.IsTrue ? decision.Accepted
+            : decision.Target!.Unready ?? Ready(entry, fleet!, programmed, wasReady: old.Conditions.IsTrue(ConditionTypes.Ready));
+
+        var status = entry with
+        {
+            Pod = decision.Target?.Pod,
+            Relays = fleet is null ? null : $"{programmed}/{fleet.Desired}",
+            ObservedGeneration = generation,
+            Conditions = old.Conditions.Next(
+                generation, time.Now, (ConditionTypes.Accepted, decision.Accepted), (ConditionTypes.Ready, ready)),
+        };
+
+        // The count alone waits until things are quiet. Otherwise a rollout would write every mapping for every node.
+        var isCountOnly = fleet is not null && status.Relays != old.Relays && status with { Relays = old.Relays } == old;
+        var isDue = isCountOnly
+            ? fleet!.IsSettled && time.HasLasted(fleet.Name, (entry.Revision, status.Relays), TimeToSpread)
+            : status != old;
+        return new(decision, status, changesTable, isCountOnly, isDue);
+    }
+
+    private static Outcome Ready(MappingStatus entry, Fleet fleet, int programmed, bool wasReady)
+    {
+        if (fleet.Announcing.Count == 0)
+            return Relayless;
+        if (entry.Service is { IsLocal: true } service && !fleet.Announcing.Any(relay => service.HasEndpointOn(relay.Node)))
+            return Stranded;
+
+        // New settings may be what routes a new mapping. One that passes already is not unsettled by them, nor by a new relay.
+        return programmed == fleet.Serving.Count && (wasReady || (fleet.HasCurrentSettings && !fleet.IsStarting))
+            ? Passing
+            : Spreading;
+    }
+}

@@ -1,0 +1,40 @@
+using Siit.Operator.Resources;
+
+namespace Siit.Operator.Controller.Mappings;
+
+/// <summary>Resolves serviceRef to the cluster IP, and under the policy Local also to where the endpoints are.</summary>
+internal sealed class ServiceTargets(Snapshot snapshot)
+{
+    private readonly Dictionary<(string, string), ServiceResource> _services =
+        snapshot.Services.ToDictionary(service => (service.Id.Namespace, service.Id.Name));
+
+    private readonly ILookup<(string, string), SliceResource> _slices =
+        snapshot.Slices.ToLookup(slice => (slice.Namespace, slice.Service));
+
+    public Target Resolve(string @namespace, string name)
+    {
+        if (!_services.TryGetValue((@namespace, name), out var service))
+            return Target.Missing($"there is no Service {name}");
+        if (service.ClusterIP is not { } address)
+            return Target.Missing($"Service {name} has no IPv6 cluster IP");
+
+        var slices = _slices[(@namespace, name)];
+        return new(
+            new(address),
+            slices.Any(slice => slice.Endpoints.Count > 0) ? null : Target.NotReady($"Service {name} has no ready endpoint"),
+            Service: service.IsLocal
+                ? new(name, ServiceTarget.Local, [.. EndpointsOf(service, slices)])
+                : new(name, ServiceTarget.Cluster));
+    }
+
+    // Sorted, so that endpoints which only move between slices cause no write.
+    private static IEnumerable<ServiceEndpoint> EndpointsOf(ServiceResource service, IEnumerable<SliceResource> slices) => (
+        from slice in slices
+        from target in slice.Ports
+        join port in service.Ports on target.Name equals port.Name
+        from endpoint in slice.Endpoints
+        where endpoint.Node.Length > 0
+        orderby endpoint.Address.Bits, port.Number, port.Protocol
+        select new ServiceEndpoint(endpoint.Node, endpoint.Address.ToString(), port.Protocol, port.Number, target.Number))
+        .Distinct();
+}

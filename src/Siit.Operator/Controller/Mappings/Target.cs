@@ -1,0 +1,15 @@
+using Siit.Operator.Framework;
+using Siit.Operator.Resources;
+using Siit.Translation.Addresses;
+
+namespace Siit.Operator.Controller.Mappings;
+
+/// <summary>What a mapping's IPv6 side comes to at present.</summary>
+/// <param name="IPv6">Null while there is nothing to translate to.</param>
+/// <param name="Unready">Why packets would not be answered, or null.</param>
+internal sealed record Target(IPv6Prefix? IPv6, Outcome? Unready = null, string? Pod = null, ServiceTarget? Service = null)
+{
+    public static Target Missing(string cause) => new(null, Outcome.False(ClusterReasons.NoTarget, cause));
+
+    public static Outcome NotReady(string cause) => Outcome.False(ClusterReasons.TargetNotReady, cause);
+}

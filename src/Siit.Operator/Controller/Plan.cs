@@ -1,0 +1,29 @@
+using Siit.Operator.Controller.Mappings;
+using Siit.Operator.Controller.Prefixes;
+using Siit.Operator.Controller.Relays;
+using Siit.Operator.Controller.Services;
+
+namespace Siit.Operator.Controller;
+
+/// <summary>What should be, as a pure function of a snapshot.</summary>
+internal sealed record Plan(
+    IReadOnlyList<DaemonSetPlan> DaemonSets,
+    IReadOnlyList<Resources.DaemonSetResource> Surplus,
+    IReadOnlyList<PrefixPlan> Prefixes,
+    IReadOnlyList<MappingPlan> Mappings,
+    IReadOnlyList<ServicePlan> Services)
+{
+    public static Plan For(Snapshot snapshot)
+    {
+        var (instances, routes) = PrefixJudge.Judge(snapshot.Prefixes);
+        var decisions = MappingJudge.Judge(snapshot, instances, routes);
+
+        var (daemonSets, surplus) = DaemonSetPlanner.Plan(snapshot, [.. instances.SelectMany(instance => instance.RelaySets)]);
+        var fleets = instances.ToDictionary(i => i.Name, i => Fleet.Of(snapshot, i.BorderRelays, i.Generation, daemonSets));
+
+        var mappings = MappingPlanner.Plan(decisions, fleets, snapshot.Time);
+        var byPrefix = mappings.ToLookup(mapping => mapping.Decision.Prefix);
+        var prefixes = instances.Select(i => PrefixPlanner.Plan(i, fleets[i.Name], byPrefix[i.Name], snapshot.Time)).ToList();
+        return new(daemonSets, surplus, prefixes, mappings, ServicePlanner.Plan(snapshot));
+    }
+}

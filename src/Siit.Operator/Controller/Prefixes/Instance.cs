@@ -1,0 +1,31 @@
+using Siit.Api.Resources;
+using Siit.Api.Rules;
+using Siit.Operator.Controller.Relays;
+using Siit.Operator.Framework;
+using Siit.Operator.Resources;
+
+namespace Siit.Operator.Controller.Prefixes;
+
+/// <summary>A spec that passed, with the generation that it had.</summary>
+internal sealed record AcceptedPrefix(TranslationPrefixSpec Spec, long Generation, ValidPrefix Valid);
+
+/// <summary>A TranslationPrefix, judged.</summary>
+/// <param name="Accepted">The verdict on its present spec.</param>
+/// <param name="Running">That spec, or else the last good one.</param>
+internal sealed record Instance(PrefixResource Resource, Outcome Accepted, AcceptedPrefix? Running)
+{
+    public string Name => Resource.Id.Name;
+
+    public long Generation => Running?.Generation ?? 0;
+
+    public RelaySet BorderRelays => new("border-relay", Name, $"siit-relay-{Name}", ["agent", "--translation-prefix", Name])
+    {
+        Placement = Running?.Spec.BorderRelay,
+        Rollout = Running?.Spec.BorderRelay?.Rollout,
+    };
+
+    public bool HasBorderRelays => Running is not null && Running.Spec.BorderRelay?.Enabled != false;
+
+    /// <summary>The DaemonSets that should exist for it.</summary>
+    public IEnumerable<RelaySet> RelaySets => HasBorderRelays ? [BorderRelays] : [];
+}

@@ -1,0 +1,56 @@
+using Siit.Operator.Controller.Mappings;
+using Siit.Operator.Controller.Relays;
+using Siit.Operator.Framework;
+using Siit.Operator.Resources;
+
+namespace Siit.Operator.Controller.Prefixes;
+
+/// <param name="Lagging">The nodes whose relays have had the wrong table for some time.</param>
+/// <param name="IsDue">Whether the status should be written now.</param>
+internal sealed record PrefixPlan(Instance Instance, Fleet Fleet, IReadOnlyList<string> Lagging, PrefixStatus Status, bool IsDue);
+
+/// <summary>Works out the status of a TranslationPrefix.</summary>
+internal static class PrefixPlanner
+{
+    // The counts move with every mapping, and every agent watches this object.
+    private static readonly TimeSpan CountsEvery = TimeSpan.FromSeconds(1);
+
+    public static PrefixPlan Plan(Instance instance, Fleet fleet, IEnumerable<MappingPlan> mappings, Patience time)
+    {
+        var (resource, old) = (instance.Resource, instance.Resource.Status);
+
+        // Relays can only have what is written, so they are measured against that and not against this plan.
+        var written = mappings.Select(m => m.Decision.Mapping.Status).Where(s => s.TranslationPrefix == instance.Name);
+        var revisions = written.Select(status => status.Revision).OfType<long>().ToList();
+        var lagging = fleet.Lagging(RelayReport.DigestOf(instance.Generation, revisions), time);
+
+        PrefixStatus status = new()
+        {
+            // A generation has one spec. The same instance of it keeps an unchanged status equal to itself.
+            AcceptedSpec = old.AcceptedGeneration == instance.Running?.Generation ? old.AcceptedSpec : instance.Running?.Spec,
+            AcceptedGeneration = instance.Running?.Generation,
+            Relays = $"{fleet.Serving.Count}/{fleet.Desired}",
+            Zones = fleet.Zones.Count > 0 ? fleet.Zones : null,
+            Mappings = revisions.Count,
+            Pool = instance.Running is { } running ? PoolAllocator.UseOf(running.Valid.Settings, HeldBy(mappings)) : null,
+            ObservedGeneration = resource.Generation,
+            Conditions = old.Conditions.Next(resource.Generation, time.Now,
+                (ConditionTypes.Accepted, instance.Accepted),
+                (ConditionTypes.Ready, Ready(instance, fleet)),
+                (ConditionTypes.Redundant, FleetConditions.Redundant(fleet)),
+                (ConditionTypes.Consistent, FleetConditions.Consistent(lagging))),
+        };
+
+        var isDue = status with { Mappings = old.Mappings, Pool = old.Pool } != old ||
+            (status != old && time.HasLasted($"counts of {instance.Name}", (old.Mappings, old.Pool), CountsEvery));
+        return new(instance, fleet, lagging, status, isDue);
+    }
+
+    private static IEnumerable<Translation.Addresses.IPv4Prefix> HeldBy(IEnumerable<MappingPlan> mappings) =>
+        mappings.Where(mapping => mapping.Decision.IPv4 is not null).Select(mapping => mapping.Decision.IPv4!.Value);
+
+    private static Outcome Ready(Instance instance, Fleet fleet) =>
+        !instance.Accepted.IsTrue ? instance.Accepted
+        : !instance.HasBorderRelays ? Outcome.False(ClusterReasons.Disabled, "spec.borderRelay.enabled is false")
+        : FleetConditions.Ready(fleet);
+}

@@ -1,0 +1,80 @@
+using System.Collections.Concurrent;
+using Microsoft.Extensions.Logging;
+using Prometheus;
+using Siit.Operator.Controller.Relays;
+using Siit.Operator.Controller.Services;
+using Siit.Operator.Framework;
+
+namespace Siit.Operator.Controller;
+
+/// <summary>
+/// One term as leader: take a snapshot, plan, write the difference, and again. Each term lists everything afresh, so it never
+/// allocates from a view older than the last leader's writes.
+/// </summary>
+internal sealed class Reconciler
+{
+    private readonly ConcurrentDictionary<string, AppliedDaemonSet> _applied = [];
+    private readonly WorkQueue _queue = new();
+    private readonly ControllerMetrics _metrics;
+    private readonly InformerSet _informers;
+    private readonly ClusterView _cluster;
+    private readonly EventRecorder _events;
+    private readonly PlanWriter _writer;
+    private HashSet<Notice> _problems = [];
+    private Patience? _time;
+
+    public Reconciler(ApiClient api, ControllerOptions options, ResourceKind sliceKind, ControllerMetrics metrics, ILogger log)
+    {
+        _metrics = metrics;
+        _informers = new(api, _queue, metrics.Factory, log);
+        _cluster = new(_informers, options, sliceKind);
+        _events = new(api, "siit-controller", log);
+        _writer = new(api, _informers, _events, metrics.Writes, log);
+    }
+
+    public async Task RunAsync(CancellationToken cancellation)
+    {
+        _metrics.Leader.Set(1);
+        await Tasks.RunTogetherAsync(
+            cancellation, _informers.RunAsync, _events.RunAsync, token => _queue.RunAsync(ReconcileAsync, token));
+        _metrics.Leader.Set(0);
+        _metrics.Show(null);
+    }
+
+    /// <summary>The difference between the snapshot and the plan, the most urgent first.</summary>
+    public static IReadOnlyList<Write> WritesFor(Snapshot snapshot, Plan plan, Action<string, AppliedDaemonSet> applied) =>
+    [
+        .. plan.Prefixes.Where(prefix => prefix.IsDue).Select(StatusWrites.For),
+        .. plan.Surplus.Select(DaemonSetWrites.Delete),
+        .. plan.DaemonSets.Where(set => set.IsDue(snapshot))
+            .Select(set => DaemonSetWrites.Apply(set, snapshot.AgentAccount!, applied)),
+        .. plan.Services.SelectMany(ServiceWrites.For),
+        .. plan.Mappings.Where(mapping => mapping.IsDue).OrderBy(mapping => mapping.IsCountOnly).Select(StatusWrites.For),
+    ];
+
+    private async Task<TimeSpan?> ReconcileAsync(CancellationToken cancellation)
+    {
+        if (!_informers.HasSynced)
+            return null;
+
+        using var timer = _metrics.Duration.NewTimer();
+        using var span = Tracing.Source.StartActivity("reconcile");
+        _time = new(DateTimeOffset.UtcNow, _time);
+        var snapshot = _cluster.Take(_time) with { Refusals = _writer.Refusals, Applied = _applied };
+        var plan = Plan.For(snapshot);
+        var writes = WritesFor(snapshot, plan, (name, applied) => _applied[name] = applied);
+        span?.SetTag("siit.mappings", snapshot.Mappings.Count).SetTag("siit.writes", writes.Count);
+
+        _metrics.Show(plan);
+        TellNewProblems(plan);
+        return new[] { await _writer.WriteAsync(writes, cancellation), _time.NextChange }.Min();
+    }
+
+    private void TellNewProblems(Plan plan)
+    {
+        var problems = plan.Services.Select(service => service.Problem).OfType<Notice>().ToHashSet();
+        foreach (var problem in problems.Except(_problems))
+            _events.Record(problem);
+        _problems = problems;
+    }
+}

@@ -1,0 +1,95 @@
+using System.Security.Cryptography;
+using System.Text;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using k8s;
+using Siit.Operator.Framework;
+using Siit.Operator.Resources;
+
+namespace Siit.Operator.Controller.Relays;
+
+/// <summary>
+/// What a DaemonSet became when we last wrote it. The API server fills in defaults and drops fields that it does not know, so
+/// its spec cannot be compared with ours; but any edit moves its generation.
+/// </summary>
+internal sealed record AppliedDaemonSet(string Uid, long Generation, string Hash);
+
+internal sealed record DaemonSetPlan(RelaySet Set, DaemonSetResource? Existing, Labels Labels, JsonObject Spec)
+{
+    public string Hash { get; } = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(Spec.ToJsonString())))[..16];
+
+    /// <summary>With the hash in it, a corrected spec does not wait out the backoff of a refused one.</summary>
+    public string WriteKey => $"DaemonSet {Set.Name} ({Hash})";
+
+    public bool IsDue(Snapshot snapshot) => snapshot.AgentAccount is { } owner && (
+        Existing is null || Existing.OwnerUid != owner.Uid || !Existing.Labels.Include(Labels) ||
+        snapshot.Applied.GetValueOrDefault(Set.Name) != new AppliedDaemonSet(Existing.Id.Uid, Existing.Generation, Hash));
+}
+
+internal static class DaemonSetPlanner
+{
+    // Time for a new relay's routes to spread before the next one is withdrawn.
+    private const int DefaultMinReadySeconds = 5;
+
+    public static (IReadOnlyList<DaemonSetPlan> Wanted, IReadOnlyList<DaemonSetResource> Surplus) Plan(
+        Snapshot snapshot, IReadOnlyList<RelaySet> sets)
+    {
+        var existing = snapshot.DaemonSets.ToDictionary(daemonSet => daemonSet.Id.Name);
+        var slots = AssignSlots(sets, existing);
+        var wanted = sets.Select(set =>
+        {
+            var (current, labels) = (existing.GetValueOrDefault(set.Name), set.Labels);
+            labels[WellKnown.SlotLabel] = slots[set.Name].ToString();
+            return new DaemonSetPlan(set, current, labels, SpecOf(set, snapshot.Options, slots[set.Name], current?.RestartedAt));
+        });
+        var surplus = snapshot.DaemonSets.Where(daemonSet =>
+            daemonSet.Labels.GetValueOrDefault(WellKnown.ManagedByLabel) == WellKnown.Manager &&
+            !slots.ContainsKey(daemonSet.Id.Name));
+        return ([.. wanted], [.. surplus]);
+    }
+
+    /// <summary>A number for each DaemonSet, from which its ports on the node follow. One that has a number keeps it.</summary>
+    private static Dictionary<string, int> AssignSlots(
+        IReadOnlyList<RelaySet> sets, Dictionary<string, DaemonSetResource> existing)
+    {
+        Dictionary<string, int> slots = [];
+        foreach (var set in sets)
+        {
+            var label = existing.GetValueOrDefault(set.Name)?.Labels.GetValueOrDefault(WellKnown.SlotLabel);
+            if (byte.TryParse(label, out var slot) && !slots.ContainsValue(slot))
+                slots[set.Name] = slot;
+        }
+
+        foreach (var set in sets.Where(set => !slots.ContainsKey(set.Name)))
+            slots[set.Name] = Enumerable.Range(0, sets.Count).First(slot => !slots.ContainsValue(slot));
+        return slots;
+    }
+
+    private static JsonObject SpecOf(RelaySet set, ControllerOptions options, int slot, string? restartedAt)
+    {
+        var pod = JsonNode.Parse(KubernetesJson.Serialize(RelayPod.For(set, options, slot)))!;
+        PassThrough(pod, "affinity", set.Placement?.Affinity);
+        PassThrough(pod, "tolerations", set.Placement?.Tolerations);
+        PassThrough(pod["containers"]![0]!, "resources", set.Placement?.Resources);
+
+        // Kept, so that "kubectl rollout restart" is not undone as an edit.
+        var annotations = restartedAt is null ? null : new Labels { [DaemonSetResource.RestartAnnotation] = restartedAt };
+        return JsonSerializer.SerializeToNode(new
+        {
+            selector = new { matchLabels = set.Labels },
+            minReadySeconds = set.Rollout?.MinReadySeconds ?? DefaultMinReadySeconds,
+            updateStrategy = new
+            {
+                type = "RollingUpdate",
+                rollingUpdate = new { maxUnavailable = (object?)set.Rollout?.MaxUnavailable ?? 1 },
+            },
+            template = new { metadata = new { labels = set.Labels, annotations }, spec = pod },
+        }, Json.Options)!.AsObject();
+    }
+
+    private static void PassThrough(JsonNode parent, string name, JsonElement? value)
+    {
+        if (value is { ValueKind: not JsonValueKind.Null })
+            parent[name] = JsonSerializer.SerializeToNode(value);
+    }
+}

@@ -1,0 +1,30 @@
+using Siit.Operator.Framework;
+using Siit.Operator.Resources;
+
+namespace Siit.Operator.Controller.Relays;
+
+internal static class DaemonSetWrites
+{
+    public static Write Apply(DaemonSetPlan plan, ObjectId account, Action<string, AppliedDaemonSet> applied) =>
+        new(Kinds.DaemonSet, plan.WriteKey, () => Request(plan, account))
+        {
+            Succeeded = answer => applied(plan.Set.Name, new(answer.Id().Uid, answer.Generation(), plan.Hash)),
+        };
+
+    public static Write Delete(DaemonSetResource daemonSet) =>
+        new(Kinds.DaemonSet, $"DaemonSet {daemonSet.Id.Name}", () => ApiRequest.Delete(Kinds.DaemonSet, daemonSet.Id));
+
+    private static ApiRequest Request(DaemonSetPlan plan, ObjectId account)
+    {
+        OwnerReference[] ownerReferences = [OwnerReference.To(Kinds.ServiceAccount, account)];
+        if (plan.Existing is not { } existing)
+        {
+            return ApiRequest.Create(Kinds.DaemonSet, account.Namespace,
+                new { metadata = new { plan.Set.Name, plan.Labels, ownerReferences }, plan.Spec });
+        }
+
+        var labels = plan.Labels.UnionBy(existing.Labels, label => label.Key).ToDictionary();
+        return ApiRequest.Set(Kinds.DaemonSet, existing.Id,
+            ("/metadata/labels", labels), ("/metadata/ownerReferences", ownerReferences), ("/spec", plan.Spec));
+    }
+}

@@ -1,0 +1,82 @@
+using Siit.Api;
+using Siit.Operator.Framework;
+using Siit.Operator.Resources;
+
+namespace Siit.Operator.Controller.Relays;
+
+/// <summary>A relay that both the kubelet and its own agent call ready.</summary>
+internal sealed record ServingRelay(string Node, RelayReport Report);
+
+/// <summary>The relays of one DaemonSet, as their pods and reports show them.</summary>
+/// <param name="Generation">The generation of their settings that they should run.</param>
+/// <param name="Desired">How many there should be.</param>
+internal sealed record Fleet(string Name, long Generation, int Desired, IReadOnlyList<ServingRelay> Serving)
+{
+    private static readonly TimeSpan TimeToStart = TimeSpan.FromSeconds(30);
+    private static readonly TimeSpan TimeToCatchUp = TimeSpan.FromSeconds(10);
+    private static readonly TimeSpan TimeToSettle = TimeSpan.FromSeconds(3);
+    private static readonly TimeSpan TimeToStall = TimeSpan.FromMinutes(2);
+
+    // Ascending, so that a mapping which every relay has is counted at the first step.
+    private readonly long[] _revisions = [.. Serving.Select(relay => relay.Report.Revision).Order()];
+
+    public IReadOnlyList<ServingRelay> Announcing { get; } = [.. Serving.Where(relay => relay.Report.Announcing)];
+
+    public bool HasCurrentSettings { get; } = Serving.All(relay => relay.Report.Generation == Generation);
+
+    public ValueList<string> Zones { get; private init; } = [];
+
+    /// <summary>Whether relays are on their way. One that takes too long is no longer waited for.</summary>
+    public bool IsStarting { get; private init; }
+
+    /// <summary>Whether no relay has come or gone for a while, which is a long while during a rollout.</summary>
+    public bool IsSettled { get; private init; }
+
+    /// <summary>Why the DaemonSet is not as it should be.</summary>
+    public string? Failure { get; private init; }
+
+    /// <summary>What one of the agents says is wrong.</summary>
+    public string? Complaint { get; private init; }
+
+    public static Fleet Of(Snapshot snapshot, RelaySet set, long generation, IReadOnlyList<DaemonSetPlan> plans)
+    {
+        var plan = plans.FirstOrDefault(plan => plan.Set.Name == set.Name);
+        var (time, labels, daemonSet) = (snapshot.Time, set.Labels, plan?.Existing);
+        var reports = snapshot.Reports.ToDictionary(report => report.Pod, report => report.Report);
+        var relays = snapshot.Pods
+            .Where(pod => pod.Id.Namespace == snapshot.Options.Namespace && pod.Labels.Include(labels))
+            .OrderBy(pod => pod.Node, StringComparer.Ordinal)
+            .Select(pod => (Pod: pod, Report: reports.GetValueOrDefault(pod.Id.Name)))
+            .ToLookup(relay => relay.Pod.IsReady && relay.Report?.Ready == true);
+
+        var serving = relays[true].Select(relay => new ServingRelay(relay.Pod.Node ?? "", relay.Report!)).ToList();
+        var announcing = serving.Where(relay => relay.Report.Announcing).Select(relay => relay.Node).ToHashSet();
+        var zones = snapshot.Nodes.Where(node => announcing.Contains(node.Name)).Select(node => node.Zone).OfType<string>();
+        var desired = Math.Max(daemonSet?.Desired ?? 0, serving.Count);
+        return new(set.Name, generation, desired, serving)
+        {
+            Zones = [.. zones.Distinct().Order(StringComparer.Ordinal)],
+            IsStarting = (plan is not null && daemonSet?.IsPending != false) ||
+                relays[false].Any(relay => !time.HasPassed(relay.Pod.Created + TimeToStart)),
+            IsSettled = time.HasLasted(
+                $"size of {set.Name}", (serving.Count, desired), daemonSet?.IsRolling == true ? TimeToStall : TimeToSettle),
+            Failure = plan is null ? null
+                : snapshot.AgentAccount is null ? $"there is no ServiceAccount {snapshot.Options.AgentServiceAccount}"
+                : snapshot.Refusals.GetValueOrDefault(plan.WriteKey),
+            Complaint = relays[false].Concat(relays[true]).Where(relay => relay.Report?.Message is not null)
+                .Select(relay => $"on {relay.Pod.Node}, {PlainText.Of(relay.Report!.Message!)}").FirstOrDefault(),
+        };
+    }
+
+    /// <summary>How many serving relays have the mapping with this revision.</summary>
+    public int CountWith(long revision) => _revisions.Length - _revisions.TakeWhile(reported => reported < revision).Count();
+
+    /// <summary>The nodes whose relays stay on another table. One that is busy catching up keeps changing its digest.</summary>
+    public IReadOnlyList<string> Lagging(string digest, Patience time) =>
+    [
+        .. Serving
+            .Where(relay => relay.Report.Digest != digest)
+            .Where(relay => time.HasLasted($"table of {Name}", (relay.Node, relay.Report.Digest), TimeToCatchUp))
+            .Select(relay => relay.Node),
+    ];
+}

@@ -1,0 +1,33 @@
+using Siit.Operator.Framework;
+using static Siit.Operator.Resources.ClusterReasons;
+
+namespace Siit.Operator.Controller.Relays;
+
+/// <summary>The conditions of any resource that has relays.</summary>
+internal static class FleetConditions
+{
+    public static Outcome Ready(Fleet fleet) => fleet switch
+    {
+        { Failure: { } failure } => Outcome.False(DaemonSetFailed, failure),
+        { IsStarting: true } => Outcome.False(Progressing, WithComplaint("relays are starting", fleet)),
+        { Desired: 0 } => Outcome.False(NoRelays, "no node matches the nodeSelector, affinity and tolerations"),
+        { Serving.Count: 0 } => Outcome.False(NoRelays, WithComplaint($"no pod of DaemonSet {fleet.Name} is ready", fleet)),
+        { Announcing.Count: 0 } => Outcome.False(NoRelays, WithComplaint("no relay announces", fleet)),
+        { HasCurrentSettings: false } => Outcome.False(Progressing, WithComplaint("relays are taking the new settings", fleet)),
+        _ => Outcome.True(RelaysReady, "relays are translating"),
+    };
+
+    public static Outcome Redundant(Fleet fleet) => fleet.Announcing switch
+    {
+        [] => Outcome.False(NoRelays, "no relay announces"),
+        [var only] => Outcome.False(SingleRelay, $"only the relay on {only.Node} announces: losing it stops all traffic"),
+        _ => Outcome.True(MultipleRelays, "more than one relay announces"),
+    };
+
+    public static Outcome Consistent(IReadOnlyList<string> lagging) => lagging.Count == 0
+        ? Outcome.True(TablesAgree, "all ready relays have the same table")
+        : Outcome.False(TablesDisagree, $"the table is out of date on {Verdicts.Summary(lagging, ", ")}");
+
+    private static string WithComplaint(string message, Fleet fleet) =>
+        fleet.Complaint is null ? message : $"{message}: {fleet.Complaint}";
+}

@@ -1,0 +1,68 @@
+using Siit.Api.Resources;
+using Siit.Api.Rules;
+using Siit.Operator.Framework;
+using Siit.Operator.Resources;
+
+namespace Siit.Operator.Controller.Services;
+
+/// <summary>What should be for one Service that asks for an IPv4 address, or used to.</summary>
+/// <param name="Existing">The mapping that we made for it.</param>
+/// <param name="Wanted">What that mapping should say, or null if there should be none.</param>
+/// <param name="Ingress">What the Service's status should show, or null if that status is not ours.</param>
+/// <param name="Problem">Why its wish cannot be met.</param>
+internal sealed record ServicePlan(
+    ServiceResource Service, MappingResource? Existing, MappingSpec? Wanted, ValueList<string>? Ingress, Notice? Problem)
+{
+    public string MappingName => ServicePlanner.MappingNameOf(Service);
+}
+
+/// <summary>Gives Services mappings of their own, which are then judged like any other.</summary>
+internal static class ServicePlanner
+{
+    public static string MappingNameOf(ServiceResource service) => $"service-{service.Id.Name}";
+
+    public static string WriteKeyOf(ServiceResource service) => $"the mapping of Service {service.Id}";
+
+    public static IReadOnlyList<ServicePlan> Plan(Snapshot snapshot)
+    {
+        var mappings = snapshot.Mappings.ToDictionary(mapping => (mapping.Id.Namespace, mapping.Id.Name));
+        return
+        [
+            .. from service in snapshot.Services
+               let named = mappings.GetValueOrDefault((service.Id.Namespace, MappingNameOf(service)))
+               where service.RequestedIPv4 is not null || named?.Owner == service.Id
+               select Plan(service, named, snapshot.Refusals.GetValueOrDefault(WriteKeyOf(service))),
+        ];
+    }
+
+    private static ServicePlan Plan(ServiceResource service, MappingResource? named, string? refusal)
+    {
+        var existing = named?.Owner == service.Id ? named : null;
+        var ingress = !service.HasOurClass ? null
+            : existing?.Status is { IPv4: { } address } status && status.Conditions.IsTrue(ConditionTypes.Accepted) ? [address]
+            : new ValueList<string>();
+        ServicePlan With(MappingSpec? wanted, string reason, string? problem) => new(
+            service, existing, wanted, ingress, problem is null ? null : new(Kinds.Service, service.Id, true, reason, problem));
+
+        // A mapping left by an earlier Service of this name is about to be collected.
+        if (service.RequestedIPv4 is null || (existing is null && named?.Owner?.Name == service.Id.Name))
+            return With(null, "", null);
+        if (existing is null && named is not null)
+            return With(null, ClusterReasons.MappingFailed, $"mapping {named.Id.Name} exists and was not made for this Service");
+
+        MappingSpec spec = new()
+        {
+            TranslationPrefix = service.RequestedPrefix,
+            IPv4 = service.RequestedIPv4 == ServiceResource.Auto ? null : service.RequestedIPv4,
+            ServiceRef = new() { Name = service.Id.Name },
+        };
+
+        // A slip in an annotation leaves the mapping, and so the address, as it was.
+        return MappingRules.Judge(spec) is { Faults: [var fault, ..] }
+            ? With(existing?.Spec, fault.Reason, $"{AnnotationBehind(fault)}: {fault.Cause}")
+            : With(spec, ClusterReasons.MappingFailed, refusal);
+    }
+
+    private static string AnnotationBehind(Fault fault) =>
+        fault.Field == "spec.ipv4" ? $"{WellKnown.IPv4Annotation} takes \"auto\" or an address" : WellKnown.PrefixAnnotation;
+}

@@ -1,0 +1,47 @@
+using Siit.Operator.Framework;
+using Siit.Operator.Resources;
+
+namespace Siit.Operator.Controller.Services;
+
+internal static class ServiceWrites
+{
+    public static IEnumerable<Write> For(ServicePlan plan)
+    {
+        var id = plan.Service.Id;
+        if (plan.Wanted != plan.Existing?.Spec)
+            yield return new(Kinds.Mapping, ServicePlanner.WriteKeyOf(plan.Service), () => MappingRequest(plan));
+
+        if (plan.Ingress is { } ingress && !ingress.Equals(plan.Service.Ingress))
+        {
+            // The test keeps us off a Service that has gone to another load balancer since we saw it.
+            yield return new(Kinds.Service, $"Service {id}", () => ApiRequest.Patch($"{Kinds.Service.PathOf(id)}/status",
+                ("test", "/metadata/uid", id.Uid),
+                ("test", "/spec/loadBalancerClass", WellKnown.LoadBalancerClass),
+                ("add", "/status/loadBalancer", new { ingress = ingress.ConvertAll(ip => new { ip }) })));
+        }
+    }
+
+    private static ApiRequest MappingRequest(ServicePlan plan)
+    {
+        if (plan.Existing is { Id: var existing })
+        {
+            return plan.Wanted is { } spec
+                ? ApiRequest.Set(Kinds.Mapping, existing, ("/spec", spec))
+                : ApiRequest.Delete(Kinds.Mapping, existing);
+        }
+
+        var service = plan.Service.Id;
+        return ApiRequest.Create(Kinds.Mapping, service.Namespace, new
+        {
+            Kinds.Mapping.ApiVersion,
+            Kinds.Mapping.Kind,
+            metadata = new
+            {
+                name = plan.MappingName,
+                labels = new Labels { [WellKnown.ManagedByLabel] = WellKnown.Manager },
+                ownerReferences = new[] { OwnerReference.To(Kinds.Service, service) },
+            },
+            spec = plan.Wanted,
+        });
+    }
+}

@@ -1,0 +1,36 @@
+using Siit.Operator.Controller.Relays;
+using Siit.Operator.Framework;
+using Siit.Operator.Resources;
+
+namespace Siit.Operator.Controller;
+
+/// <summary>All that one pass of the controller knows.</summary>
+internal sealed record Snapshot(ControllerOptions Options, Patience Time)
+{
+    public IReadOnlyList<PrefixResource> Prefixes { get; init; } = [];
+
+    public IReadOnlyList<MappingResource> Mappings { get; init; } = [];
+
+    public IReadOnlyList<ReportResource> Reports { get; init; } = [];
+
+    public IReadOnlyList<NamespaceResource> Namespaces { get; init; } = [];
+
+    public IReadOnlyList<NodeResource> Nodes { get; init; } = [];
+
+    public IReadOnlyList<PodResource> Pods { get; init; } = [];
+
+    public IReadOnlyList<ServiceResource> Services { get; init; } = [];
+
+    public IReadOnlyList<SliceResource> Slices { get; init; } = [];
+
+    public IReadOnlyList<DaemonSetResource> DaemonSets { get; init; } = [];
+
+    /// <summary>The agents' ServiceAccount, which owns the DaemonSets: they go when the chart does, with no finalizer.</summary>
+    public ObjectId? AgentAccount { get; init; }
+
+    /// <inheritdoc cref="PlanWriter.Refusals"/>
+    public IReadOnlyDictionary<string, string> Refusals { get; init; } = new Dictionary<string, string>();
+
+    /// <summary>What this leader last made of each DaemonSet, by name.</summary>
+    public IReadOnlyDictionary<string, AppliedDaemonSet> Applied { get; init; } = new Dictionary<string, AppliedDaemonSet>();
+}

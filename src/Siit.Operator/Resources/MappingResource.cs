@@ -1,0 +1,77 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using Siit.Api.Resources;
+using Siit.Api.Rules;
+using Siit.Operator.Framework;
+using Siit.Translation.Addresses;
+
+namespace Siit.Operator.Resources;
+
+/// <summary>An ExplicitAddressMapping. What depends on it alone is worked out here, once, and not in every pass.</summary>
+/// <param name="Owner">The Service that the controller made it for.</param>
+internal sealed record MappingResource(
+    ObjectId Id, DateTimeOffset Created, long Generation, MappingSpec Spec, MappingStatus Status, ObjectId? Owner = null)
+{
+    public Verdict<ValidMapping> Verdict { get; } = MappingRules.Judge(Spec);
+
+    public IPv4Prefix? HeldIPv4 { get; } = IPv4Prefix.TryParse(Status.IPv4, out var ipv4, out _) ? ipv4 : null;
+
+    public IPv6Prefix? HeldIPv6 { get; } = IPv6Prefix.TryParse(Status.IPv6, out var ipv6, out _) ? ipv6 : null;
+
+    public static MappingResource From(JsonElement item)
+    {
+        var id = item.Id();
+        var owner = item.Items("metadata", "ownerReferences")
+            .Where(o => o.Text("kind") == Kinds.Service.Kind && o.IsTrue("controller"))
+            .Where(_ => item.Text("metadata", "labels", WellKnown.ManagedByLabel) == WellKnown.Manager)
+            .Select(o => new ObjectId(id.Namespace, o.Text("name") ?? "", o.Text("uid") ?? ""))
+            .FirstOrDefault();
+        var (spec, status) = (item.Read<MappingSpec>("spec"), item.Read<MappingStatus>("status"));
+        return new(id, item.Created(), item.Generation(), spec ?? new(), status ?? new(), owner);
+    }
+}
+
+/// <summary>The controller's word on a mapping. Agents read nothing else of it.</summary>
+internal sealed record MappingStatus
+{
+    public string? TranslationPrefix { get; init; }
+
+    /// <summary>Held even while there is nothing to translate it to.</summary>
+    [JsonPropertyName("ipv4")]
+    public string? IPv4 { get; init; }
+
+    /// <summary>Set only while the mapping is in the table.</summary>
+    [JsonPropertyName("ipv6")]
+    public string? IPv6 { get; init; }
+
+    public string? Pod { get; init; }
+
+    public ServiceTarget? Service { get; init; }
+
+    /// <summary>
+    /// Set only while the mapping is in the table. Revisions are written in rising order, so one number in a relay's report
+    /// says which of all the mappings it has.
+    /// </summary>
+    public long? Revision { get; init; }
+
+    public string? Relays { get; init; }
+
+    public long ObservedGeneration { get; init; }
+
+    public ValueList<Condition> Conditions { get; init; } = [];
+}
+
+/// <param name="Endpoints">The ready ones, under the policy Local.</param>
+internal sealed record ServiceTarget(string Name, string TrafficPolicy, ValueList<ServiceEndpoint>? Endpoints = null)
+{
+    public const string Cluster = nameof(Cluster);
+    public const string Local = nameof(Local);
+
+    [JsonIgnore]
+    public bool IsLocal => TrafficPolicy == Local;
+
+    public bool HasEndpointOn(string node) => Endpoints?.Exists(endpoint => endpoint.Node == node) == true;
+}
+
+/// <summary>One port of one pod behind a Service.</summary>
+internal sealed record ServiceEndpoint(string Node, string Address, string Protocol, int Port, int TargetPort);

@@ -1,0 +1,35 @@
+using System.Text.Json;
+using Siit.Api.Resources;
+using Siit.Operator.Framework;
+
+namespace Siit.Operator.Resources;
+
+/// <summary>A TranslationPrefix.</summary>
+internal sealed record PrefixResource(
+    ObjectId Id, DateTimeOffset Created, long Generation, TranslationPrefixSpec Spec, PrefixStatus Status)
+{
+    public static PrefixResource From(JsonElement item) => new(item.Id(), item.Created(), item.Generation(),
+        item.Read<TranslationPrefixSpec>("spec") ?? new(), item.Read<PrefixStatus>("status") ?? new());
+}
+
+internal sealed record PrefixStatus
+{
+    /// <summary>What relays run. It stays through a bad edit, also for a relay that starts after the edit.</summary>
+    public TranslationPrefixSpec? AcceptedSpec { get; init; }
+
+    public long? AcceptedGeneration { get; init; }
+
+    public string? Relays { get; init; }
+
+    public ValueList<string>? Zones { get; init; }
+
+    public int Mappings { get; init; }
+
+    public PoolUse? Pool { get; init; }
+
+    public long ObservedGeneration { get; init; }
+
+    public ValueList<Condition> Conditions { get; init; } = [];
+}
+
+internal sealed record PoolUse(long Size, long Used);

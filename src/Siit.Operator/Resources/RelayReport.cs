@@ -1,0 +1,47 @@
+using System.Text.Json;
+using Siit.Operator.Framework;
+
+namespace Siit.Operator.Resources;
+
+/// <summary>A RelayReport. It has the name of its agent's pod.</summary>
+internal sealed record ReportResource(string Pod, RelayReport Report)
+{
+    public static ReportResource From(JsonElement item) => new(item.Id().Name, item.Read<RelayReport>("report") ?? new());
+}
+
+/// <summary>What one relay runs. Its size does not depend on the number of mappings.</summary>
+internal sealed record RelayReport
+{
+    public string? Instance { get; init; }
+
+    public string? Node { get; init; }
+
+    public bool Ready { get; init; }
+
+    public bool Announcing { get; init; }
+
+    /// <summary>The accepted generation of the instance whose settings are live.</summary>
+    public long Generation { get; init; }
+
+    /// <summary>The highest <see cref="MappingStatus.Revision"/> that is live.</summary>
+    public long Revision { get; init; }
+
+    public int Mappings { get; init; }
+
+    public string? Digest { get; init; }
+
+    public string? Message { get; init; }
+
+    /// <summary>Each entry of a table has a revision of its own, so those stand for it, in any order.</summary>
+    public static string DigestOf(long generation, IEnumerable<long> revisions) =>
+        revisions.Aggregate(Scatter(~generation), (sum, revision) => sum + Scatter(revision)).ToString("x16");
+
+    // Without this, sets of revisions with equal sums would have equal digests.
+    private static ulong Scatter(long value)
+    {
+        const ulong GoldenRatio = 0x9E3779B97F4A7C15;
+        var bits = (ulong)value * GoldenRatio;
+        bits = (bits ^ bits >> 32) * GoldenRatio;
+        return bits ^ bits >> 29;
+    }
+}
