@@ -13,6 +13,7 @@ internal static class SiitCommand
             RelayCommand.Create(terminal),
             CheckCommand.Create(terminal),
             MapCommand.Create(terminal),
+            ImportCommand.Create(terminal),
         };
 
         // Without response files, a path may begin with @.

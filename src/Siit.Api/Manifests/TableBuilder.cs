@@ -31,6 +31,11 @@ internal sealed class TableBuilder(DiagnosticList diagnostics)
 
         if (name is null)
             return;
+        if (name.Length > PrefixRules.MaxNameLength)
+        {
+            manifest.Refuse(manifest.Root.LineOf("metadata.name"), "metadata.name",
+                $"a TranslationPrefix's name has at most {PrefixRules.MaxNameLength} characters, since it stands in labels");
+        }
 
         Instance instance = new(manifest.HasUnreadFields ? null : verdict.Value?.Settings, new(spec.AllowOverlap ?? false));
         _instances.Add(name, instance);

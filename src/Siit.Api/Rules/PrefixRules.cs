@@ -10,7 +10,7 @@ public sealed record ValidPrefix(TranslationSettings Settings, bool AllowOverlap
 /// <summary>Judges a TranslationPrefix by itself. <see cref="HostClaims"/> judges it against others.</summary>
 public static class PrefixRules
 {
-    public const int MaxIcmpErrorsPerSecond = 1_000_000;
+    public const int MaxNameLength = 63;
 
     private static readonly TranslationSettings Defaults = new();
 
@@ -20,7 +20,7 @@ public static class PrefixRules
         var settings = ReadAddresses(findings, spec) with
         {
             IcmpErrorsPerSecond =
-                findings.InRange("spec.icmpErrorsPerSecond", spec.IcmpErrorsPerSecond, 0, MaxIcmpErrorsPerSecond) ??
+                findings.InRange("spec.icmpErrorsPerSecond", spec.IcmpErrorsPerSecond, 0, int.MaxValue) ??
                 Defaults.IcmpErrorsPerSecond,
             LowestIPv6Mtu =
                 findings.InRange("spec.lowestIPv6Mtu", spec.LowestIPv6Mtu, TranslationSettings.MinimumIPv6Mtu, ushort.MaxValue) ??
