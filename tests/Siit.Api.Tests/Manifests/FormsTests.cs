@@ -81,7 +81,7 @@ public class FormsTests
                 creationTimestamp: "2026-01-01T00:00:00Z"
                 generation: 1
                 managedFields:
-                - fieldsV1: {"f:spec": {.: {}}}
+                - fieldsV1: {"f:spec": {.: {} } }
                 name: web
                 namespace: shop
                 resourceVersion: "7"
