@@ -1,1 +1,45 @@
-return 2;
+using System.CommandLine;
+using Siit.Benchmarks;
+using Siit.Benchmarks.Contenders;
+using Siit.Benchmarks.Reporting;
+using Siit.Benchmarks.Suites;
+
+ISuite[] suites = [new TcpSuite(), new SmallPacketSuite(), new MemorySuite()];
+IContender[] contenders = [SiitRelay.Tun, new TaygaRelay(), new Untranslated()];
+
+var suiteNames = Choice("--suite", "Run only these suites", [.. suites.Select(suite => suite.Name)]);
+var contenderNames = Choice("--contender", "Measure only these", [.. contenders.Select(contender => contender.Name)]);
+var repeats = Count("--repeats", "How often each figure is taken", 5);
+var seconds = Count("--seconds", "How long each load lasts", 3);
+
+RootCommand command = new("Measures siit beside its peers. Exits with 1 if a target is missed.")
+{
+    suiteNames, contenderNames, repeats, seconds,
+};
+command.SetAction(parsed =>
+{
+    var plan = new Plan(
+        [.. contenders.Where(contender => parsed.GetRequiredValue(contenderNames).Contains(contender.Name))],
+        parsed.GetValue(repeats), TimeSpan.FromSeconds(parsed.GetValue(seconds)));
+    var report = new Report(Console.Out);
+    report.WriteHeading(plan);
+    foreach (var suite in suites.Where(suite => parsed.GetRequiredValue(suiteNames).Contains(suite.Name)))
+        report.Write(suite, suite.Run(plan));
+    return report.WriteVerdict() ? 0 : 1;
+});
+return command.Parse(args).Invoke();
+
+static Option<string[]> Choice(string name, string description, string[] all) =>
+    new Option<string[]>(name) { Description = description, DefaultValueFactory = _ => all, AllowMultipleArgumentsPerToken = true }
+        .AcceptOnlyFromAmong(all);
+
+static Option<int> Count(string name, string description, int usual)
+{
+    var option = new Option<int>(name) { Description = description, DefaultValueFactory = _ => usual };
+    option.Validators.Add(result =>
+    {
+        if (result.Tokens is [var token] && int.TryParse(token.Value, out var value) && value < 1)
+            result.AddError($"{name} must be at least 1.");
+    });
+    return option;
+}

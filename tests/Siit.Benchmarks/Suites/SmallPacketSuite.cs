@@ -1,0 +1,20 @@
+using Siit.Benchmarks.Contenders;
+using Siit.Benchmarks.Loads;
+using Siit.Benchmarks.Reporting;
+
+namespace Siit.Benchmarks.Suites;
+
+internal sealed class SmallPacketSuite : ISuite
+{
+    private static readonly Measure Inbound = new("IPv4 to IPv6", "kpackets/s"), Outbound = new("IPv6 to IPv4", "kpackets/s");
+
+    public string Name => "small-packets";
+
+    public string Title => "64-byte packets";
+
+    public IEnumerable<ITarget> Targets =>
+        [.. new[] { Inbound, Outbound }.Select(way => new RatioTarget(way, SiitRelay.Tun.Name, AtLeast: 1, TaygaRelay.Label))];
+
+    public Figures Run(Plan plan) => plan.Interleave(rig =>
+        [(Inbound, Flood.Run(rig.Inbound, plan.Duration)), (Outbound, Flood.Run(rig.Outbound, plan.Duration))]);
+}
