@@ -11,8 +11,6 @@ namespace Siit.Relay.Tests.Linux;
 
 public sealed class TunDeviceTests : IDisposable
 {
-    private const int UdpLevel = 17, UdpSegment = 103;
-
     private readonly Lab lab = new();
     private readonly Host host;
     private readonly byte[] frame = new byte[TunQueue.LongestFrame];
@@ -52,7 +50,7 @@ public sealed class TunDeviceTests : IDisposable
         using var epoll = new Epoll();
         epoll.Add(queue.Descriptor, 0xfeed_0000_0000_0001);
         var socket = host.ConnectUdp("192.0.2.2", 9);
-        socket.SetOption(UdpLevel, UdpSegment, 1000);
+        socket.SetSegmentSize(1000);
 
         socket.Send(SocketTraffic.Payload(3000));
 

@@ -53,6 +53,13 @@ public sealed class Host
     public void AddRoute(string destination, string gateway) =>
         Netlink.Routes.Add(new Route(IPNetwork.Parse(destination)) { Gateway = IPAddress.Parse(gateway) });
 
+    /// <summary>The path MTU that this host has learned for a destination, if any.</summary>
+    public int? PathMtuTo(string destination) => Netlink.Routes.Get(IPAddress.Parse(destination))?.Mtu;
+
+    /// <summary>Makes it segment and checksum what it sends to a neighbour, who then verifies those checksums.</summary>
+    public void DisableOffloads(Host neighbour) =>
+        Sh($"ethtool -K {neighbour.Name} tx off tso off gso off tx-udp-segmentation off");
+
     public string GetSysctl(string name) => Namespace.Run(() => new Sysctl().Read(name));
 
     public void SetSysctl(string name, string value) => Namespace.Run(() => new Sysctl().Write(name, value));

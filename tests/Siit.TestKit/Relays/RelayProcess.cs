@@ -72,6 +72,20 @@ public sealed class RelayProcess
         ? new Metrics(reply.Body)
         : throw new InvalidOperationException($"The relay on {host} serves no metrics:\n{Log}");
 
+    /// <summary>Makes a change that the relay should notice, and waits for that reload to end with this result.</summary>
+    public void Reload(Action change, string result = "success")
+    {
+        const string Reloads = "siit_config_reloads_total";
+        var before = Scrape().Sum(Reloads, ("result", result));
+        change();
+        WaitForMetric(Reloads, before + 1, ("result", result));
+    }
+
+    /// <summary>Replaces the manifests, and waits for that reload to end with this result.</summary>
+    public void Reload(string manifests, string result = "success") => Reload(() => Rewrite(manifests), result);
+
+    public void WaitForDrop(string reason) => WaitForMetric("siit_drops_total", 1, ("reason", reason));
+
     /// <summary>Waits until the sum of a metric's matching series reaches a value.</summary>
     public void WaitForMetric(string name, double atLeast, params (string Name, string Value)[] labels) => Wait.Until(
         () => Scrape().Sum(name, labels) >= atLeast,

@@ -61,6 +61,16 @@ public static class SocketTraffic
             throw new InvalidDataException($"Sent {length} bytes to {socket.RemoteEndPoint}, and {received.Length} others came back");
     }
 
+    /// <summary>The error that an ICMP message about its last datagram has left on a connected UDP socket.</summary>
+    public static SocketError ReceiveError(this Socket socket)
+    {
+        socket.Receive(new byte[1], SocketFlags.None, out var error);
+        return error;
+    }
+
+    /// <summary>Makes each send of a UDP socket one super-packet of datagrams of this size (UDP_SEGMENT).</summary>
+    public static void SetSegmentSize(this Socket socket, int size) => socket.SetOption(level: 17, name: 103, size);
+
     /// <summary>setsockopt with Linux's own numbers, for what .NET has no name for.</summary>
     public static void SetOption(this Socket socket, int level, int name, int value) =>
         socket.SetRawSocketOption(level, name, BitConverter.GetBytes(value));
