@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Siit.Cli.Commands;
+using Siit.Cli.Demo;
 
 namespace Siit.Cli;
 
@@ -10,6 +11,7 @@ internal static class SiitCommand
     {
         RootCommand root = new("Stateless IPv4/IPv6 translation (SIIT-DC), from the manifests that a cluster takes.")
         {
+            DemoCommand.Create(terminal),
             RelayCommand.Create(terminal),
             CheckCommand.Create(terminal),
             MapCommand.Create(terminal),
