@@ -79,7 +79,7 @@ if [ ! -e "$archive" ]; then
   {
     build_stand_ins
     "prepare_$kind"
-    buildah build --pull-never --isolation chroot --force-rm "${options[@]}" -t "localhost/siit:$tag" \
+    buildah build --pull-never --isolation chroot "${options[@]}" -t "localhost/siit:$tag" \
       --build-arg SDK_IMAGE=localhost/sdk:1 --build-arg RUNTIME_IMAGE=localhost/runtime:1 "$CHECKOUT"
     export_image "localhost/siit:$tag" "$archive"
     buildah rmi "localhost/siit:$tag"

@@ -1,0 +1,24 @@
+# This account owns the relays' DaemonSets: deleting it stops every relay, which is how an uninstall cleans up.
+apiVersion: v1
+kind: ServiceAccount
+{{ include "siit.metadata" (list . "siit-agent" .Release.Namespace nil) }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+{{ include "siit.metadata" (list . "siit-agent" "" nil) }}
+rules:
+  - apiGroups: [siit.dev]
+    resources: [translationprefixes, explicitaddressmappings]
+    verbs: [list, watch]
+  - apiGroups: [""]
+    resources: [nodes]
+    verbs: [list, watch]
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: Role
+{{ include "siit.metadata" (list . "siit-agent" .Release.Namespace nil) }}
+rules:
+  - apiGroups: [siit.dev]
+    resources: [relayreports]
+    verbs: [create, patch]
+{{- include "siit.bindings" (list . "siit-agent") }}

@@ -1,0 +1,15 @@
+namespace Siit.TestKit;
+
+/// <summary>The project's own files.</summary>
+public static class Checkout
+{
+    private static readonly string Root = FindRoot(AppContext.BaseDirectory);
+
+    public static string PathOf(string relativePath) => Path.Join(Root, relativePath);
+
+    public static string Read(string relativePath) => File.ReadAllText(PathOf(relativePath));
+
+    private static string FindRoot(string folder) => File.Exists(Path.Join(folder, "Siit.Operator.sln"))
+        ? folder
+        : FindRoot(Path.GetDirectoryName(folder) ?? throw new InvalidOperationException("The tests must run inside a checkout"));
+}
