@@ -9,7 +9,7 @@ LIBRARIES := Siit.Translation Siit.Api Siit.Linux Siit.Relay
 # The cluster tests belong to `make e2e`.
 TESTS ?= $(filter-out tests/Siit.Cluster.Tests,$(wildcard tests/*.Tests))
 
-.PHONY: all demo test bench lint clean
+.PHONY: all demo test e2e bench manifests lint clean
 # The projects share their intermediate files, so two builds cannot run at once.
 .NOTPARALLEL:
 
@@ -37,6 +37,19 @@ test:
 	@scripts/install-packages build test
 	@$(MAKE) --no-print-directory all
 	SIIT=$(CURDIR)/out/siit scripts/run-tests $(TESTS)
+
+# tests/cluster/README.md has the options, for example: make e2e KEEP=1 QUICK=1 FILTER=FirstUse
+e2e:
+	@scripts/need-root "make e2e" build cluster e2e
+	@scripts/install-packages build cluster e2e
+	tests/cluster/install-tools.sh
+	tests/cluster/build-image.sh $(if $(QUICK),--quick)
+	SIIT_CLUSTER_KEEP=$(KEEP) SIIT_CLUSTER_QUICK=$(QUICK) \
+	  scripts/run-tests tests/Siit.Cluster.Tests $(if $(FILTER),-- --filter '$(FILTER)')
+
+# Run this after a change to crds/ or the chart.
+manifests:
+	deploy/render.sh
 
 # BENCH holds the options, for example: make bench BENCH="--suite tcp --repeats 3"
 bench:

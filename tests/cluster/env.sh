@@ -41,6 +41,12 @@ in_network() {
   nsenter "--net=/run/netns/$SIIT_CLUSTER-$1" env -u https_proxy -u HTTPS_PROXY -u http_proxy -u HTTP_PROXY "${@:2}"
 }
 
+# describe_network HOST: its devices, routes and rules, apart from those of its pods.
+describe_network() {
+  in_network "$1" sh -c 'ip -brief link | cut -d" " -f1; for ip in -4 -6; do ip $ip route show table all; ip $ip rule; done' |
+    grep -v veth | LC_ALL=C sort
+}
+
 # A machine is the control plane (cp) or a node: a process tree with namespaces of its own.
 machine_init() {
   local pid

@@ -63,5 +63,6 @@ for node in $(nodes); do
 done
 wait_for 300 kubectl get serviceaccount default
 [ "$count" = 0 ] || kubectl wait --for=condition=Ready node --all --timeout=300s >/dev/null
+for node in $(nodes); do describe_network "$node" >"$STATE/$node/network"; done
 touch "$STATE/ready"
 say "cluster $SIIT_CLUSTER is up; its logs are in $STATE"

@@ -20,6 +20,8 @@ public static class ClusterScript
     /// <summary>Holds the cluster's logs and credentials.</summary>
     public static string StateFolder => Settings["STATE"];
 
+    public static string ToolFolder => Settings["BIN"];
+
     public static string[] Command(params string[] arguments) => [Checkout.PathOf("tests/cluster/cluster"), .. arguments];
 
     public static CommandResult Run(params string[] arguments)

@@ -9,12 +9,16 @@ namespace Siit.TestKit.Labs;
 /// <summary>One network namespace of a <see cref="Labs.Lab"/>. It shares this machine's files, /sys included.</summary>
 public sealed class Host
 {
-    internal Host(Lab lab, string name)
+    internal Host(Lab lab, string name, NetworkNamespace existing)
     {
         Lab = lab;
         Name = name;
-        Namespace = lab.Own(NetworkNamespace.Create());
+        Namespace = lab.Own(existing);
         Netlink = lab.Own(Namespace.Run(() => new RouteNetlink()));
+    }
+
+    internal Host(Lab lab, string name) : this(lab, name, NetworkNamespace.Create())
+    {
         Netlink.Links.Set(Netlink.Links.Get("lo").Index, new LinkSettings { Up = true });
 
         // Addresses work at once, no ICMP error is held back, and nothing depends on this machine's own settings.

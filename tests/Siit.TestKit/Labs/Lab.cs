@@ -32,6 +32,9 @@ public class Lab : IDisposable
     /// <param name="name">Also the name of each link that leads to it, so at most 15 bytes.</param>
     public Host AddHost(string name) => new(this, name);
 
+    /// <summary>A host for a network namespace that something else made. It is left as it is.</summary>
+    public Host AdoptHost(string name, string namespacePath) => new(this, name, NetworkNamespace.Open(namespacePath));
+
     /// <summary>A host that forwards both IP versions.</summary>
     public Host AddRouter(string name)
     {

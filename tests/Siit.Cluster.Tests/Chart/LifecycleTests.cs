@@ -1,0 +1,71 @@
+using Siit.Cluster.Tests.Fixtures;
+using Siit.TestKit;
+using Siit.TestKit.Clusters;
+using Siit.TestKit.Processes;
+using Xunit.Abstractions;
+
+namespace Siit.Cluster.Tests.Chart;
+
+public sealed class LifecycleTests(SharedCluster cluster, ITestOutputHelper output) : ClusterTest(cluster, output)
+{
+    [Fact]
+    public void An_upgrade_changes_the_CRDs_rolls_the_relays_and_keeps_the_mappings()
+    {
+        const string NextImage = "localhost/siit:next";
+        ResetAfterwards();
+        var (pod, ipv4) = Publish("web");
+        foreach (var node in TestCluster.Nodes)
+            TestCluster.Exec(node, "ctr", "--namespace=k8s.io", "images", "tag", "--force", Release.Image, NextImage).Checked();
+        var chart = Path.Join(Lab.Folder, "siit");
+        ChildProcess.Run("cp", "-r", Checkout.PathOf("charts/siit"), chart).Checked();
+        var crd = Path.Join(chart, "files/crds/explicitaddressmappings.yaml");
+        File.WriteAllText(crd, File.ReadAllText(crd).Replace("{name: Relays,", "{name: Renamed,"));
+
+        Release.InstallFrom(chart, "image.tag=next");
+
+        Release.WaitForRelays(image: NextImage);
+        Assert.Contains("RENAMED", Kubectl.Run("get", "eam"));
+        Assert.Equal(ipv4, WaitUntilProgrammed("web").Text("status.ipv4"));
+        Assert.Equal(pod.Name, Lab.Fetch(ipv4));
+    }
+
+    [Fact]
+    public void An_uninstall_leaves_only_the_CRDs_and_their_objects_which_the_plain_manifests_then_take_over()
+    {
+        ResetAfterwards();
+        var (pod, ipv4) = Publish("web");
+        Kubectl.Apply(PodMapping("spare", "absent"));
+        Kubectl.WaitForReason("eam/spare", "Ready", "NoTarget");
+        Assert.All(Lab.Nodes.Values, node => Assert.Contains("192.0.2.0/24", NodeNetwork.Describe(node)));
+
+        SiitRelease.Uninstall();
+
+        AssertNothingIsLeft();
+        Assert.Null(Lab.Fetch(ipv4));
+        // With no controller, a finalizer would hold this for ever.
+        Kubectl.Run("delete", "eam/spare", "--timeout=30s");
+        Assert.All(Kubectl.List("translationprefixes,eam"), kept => Assert.Empty(kept.Items("metadata.finalizers")));
+
+        var manifests = Path.Join(Lab.Folder, "siit.yaml");
+        File.WriteAllText(manifests, Checkout.Read("deploy/siit.yaml").Replace($"siit:{ChartFiles.AppVersion}", Release.Image));
+        try
+        {
+            Release.Kubectl.Run("apply", "--filename", Checkout.PathOf("crds"), "--filename", manifests);
+            Release.WaitForRelays();
+            Lab.WaitForPage(ipv4, pod);
+        }
+        finally
+        {
+            Release.Kubectl.Run("delete", "--filename", manifests, "--ignore-not-found", Kubectl.Timeout);
+        }
+        AssertNothingIsLeft();
+    }
+
+    private void AssertNothingIsLeft()
+    {
+        Release.Kubectl.WaitFor("daemonsets,deployments,pods,relayreports,roles,rolebindings", all => !all.Items("items").Any());
+        Assert.Empty(Kubectl.List("clusterroles,clusterrolebindings", "--selector=app.kubernetes.io/name=siit"));
+        foreach (var node in Lab.Nodes.Values)
+            NodeNetwork.WaitFor(node, NodeNetwork.AtStart(node));
+    }
+}
