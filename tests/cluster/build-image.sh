@@ -8,7 +8,6 @@ set -euo pipefail
 . "$SCRIPTS/images.sh"
 
 DOTNET=$(dirname "$(readlink -f "$(command -v dotnet)")")
-ARCHIVES=$SIIT_CLUSTER_CACHE/archives
 
 # The SDK's stand-in is an empty frame: the build mounts this machine's /usr, /etc and SDK in it.
 fill_sdk() {

@@ -22,6 +22,8 @@ public static class ClusterScript
 
     public static string ToolFolder => Settings["BIN"];
 
+    public static string ArchiveOf(string image) => Path.Join(Settings["ARCHIVES"], $"{image.Split(':')[1]}.tar");
+
     public static string[] Command(params string[] arguments) => [Checkout.PathOf("tests/cluster/cluster"), .. arguments];
 
     public static CommandResult Run(params string[] arguments)

@@ -1,0 +1,46 @@
+# A Prometheus rule file. The chart wraps it in a PrometheusRule; docs/alerts.md says what to do about each alert.
+groups:
+  - name: siit
+    rules:
+      - alert: SiitNoRelayReady
+        expr: siit_controller_relays{state="ready"} == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: No Border Relay of {{ $labels.translation_prefix }} is ready, so nothing is translated.
+      - alert: SiitTableStale
+        expr: siit_agent_table_stale == 1 or siit_config_stale == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: The relay at {{ $labels.instance }} runs on its last good table and misses changes.
+      - alert: SiitRelaysDisagree
+        expr: siit_controller_relays{state="lagging"} > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value }} of the relays of {{ $labels.translation_prefix }} lack the current table."
+      - alert: SiitPoolNearlyFull
+        expr: siit_controller_pool_addresses_used / (siit_controller_pool_addresses > 0) >= 0.9
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: The IPv4 pools of {{ $labels.translation_prefix }} are {{ $value | humanizePercentage }} used.
+      - alert: SiitDropsRising
+        # Scans of unused addresses, traceroute and path MTU discovery cause drops on a healthy relay.
+        expr: |
+          sum by (instance, relay, reason) (
+            rate(siit_drops_total{reason!~"unmapped_destination|hop_limit_exceeded|too_big"}[5m])
+          ) > 1
+          > on (instance, relay) group_left
+          0.01 * sum by (instance, relay) (rate(siit_packets_total[5m]))
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: The relay at {{ $labels.instance }} drops {{ $value | humanize }} packets a second as {{ $labels.reason }}.
+      - alert: SiitNoLeader
+        expr: absent(siit_controller_leader == 1)
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: No siit controller leads. Relays keep forwarding, but mappings no longer follow their pods.

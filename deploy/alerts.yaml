@@ -1,0 +1,1 @@
+../charts/siit/files/alerts.yaml

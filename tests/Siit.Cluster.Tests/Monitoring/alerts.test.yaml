@@ -1,0 +1,87 @@
+# For `promtool test rules`. Each alert is seen both to fire and to stay quiet.
+rule_files: [../../../charts/siit/files/alerts.yaml]
+tests:
+  - name: no relay ready
+    input_series:
+      - {series: 'siit_controller_relays{translation_prefix="down",state="ready"}', values: 1 0x10}
+      - {series: 'siit_controller_relays{translation_prefix="up",state="ready"}', values: 1x11}
+      - {series: 'siit_controller_relays{translation_prefix="up",state="lagging"}', values: 0x11}
+    alert_rule_test:
+      - {alertname: SiitNoRelayReady, eval_time: 2m}
+      - alertname: SiitNoRelayReady
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {severity: critical, translation_prefix: down, state: ready}
+            exp_annotations: {summary: "No Border Relay of down is ready, so nothing is translated."}
+
+  - name: stale table
+    input_series:
+      - {series: 'siit_agent_table_stale{instance="cut-off"}', values: 1x10}
+      - {series: 'siit_agent_table_stale{instance="recovers"}', values: 1 1 1 0x7}
+      - {series: 'siit_config_stale{instance="standalone"}', values: 1x10}
+    alert_rule_test:
+      - {alertname: SiitTableStale, eval_time: 4m}
+      - alertname: SiitTableStale
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: cut-off}
+            exp_annotations: {summary: The relay at cut-off runs on its last good table and misses changes.}
+          - exp_labels: {severity: warning, instance: standalone}
+            exp_annotations: {summary: The relay at standalone runs on its last good table and misses changes.}
+
+  - name: relays disagree
+    input_series:
+      - {series: 'siit_controller_relays{translation_prefix="stuck",state="lagging"}', values: 2x10}
+      - {series: 'siit_controller_relays{translation_prefix="busy",state="lagging"}', values: 1 1 0 1 1 0 1 1}
+      - {series: 'siit_controller_relays{translation_prefix="busy",state="ready"}', values: 3x10}
+    alert_rule_test:
+      - alertname: SiitRelaysDisagree
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {severity: warning, translation_prefix: stuck, state: lagging}
+            exp_annotations: {summary: 2 of the relays of stuck lack the current table.}
+
+  - name: pool nearly full
+    input_series:
+      - {series: 'siit_controller_pool_addresses{translation_prefix="full"}', values: 200x20}
+      - {series: 'siit_controller_pool_addresses_used{translation_prefix="full"}', values: 180x20}
+      - {series: 'siit_controller_pool_addresses{translation_prefix="roomy"}', values: 200x20}
+      - {series: 'siit_controller_pool_addresses_used{translation_prefix="roomy"}', values: 179x20}
+      - {series: 'siit_controller_pool_addresses{translation_prefix="no-pool"}', values: 0x20}
+      - {series: 'siit_controller_pool_addresses_used{translation_prefix="no-pool"}', values: 5x20}
+    alert_rule_test:
+      - alertname: SiitPoolNearlyFull
+        eval_time: 16m
+        exp_alerts:
+          - exp_labels: {severity: warning, translation_prefix: full}
+            exp_annotations: {summary: The IPv4 pools of full are 90% used.}
+
+  - name: drops rising
+    input_series:
+      - {series: 'siit_packets_total{instance="sick",relay="r"}', values: 0+6000x30}
+      - {series: 'siit_drops_total{instance="sick",relay="r",reason="queue_full"}', values: 0x10 600+600x19}
+      - {series: 'siit_drops_total{instance="sick",relay="r",reason="unmapped_destination"}', values: 0+6000x30}
+      - {series: 'siit_packets_total{instance="busy",relay="r"}', values: 0+600000x30}
+      - {series: 'siit_drops_total{instance="busy",relay="r",reason="queue_full"}', values: 0+600x30}
+      - {series: 'siit_packets_total{instance="idle",relay="r"}', values: 0x30}
+      - {series: 'siit_drops_total{instance="idle",relay="r",reason="queue_full"}', values: 0+6x30}
+    alert_rule_test:
+      - {alertname: SiitDropsRising, eval_time: 15m}
+      - alertname: SiitDropsRising
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: sick, relay: r, reason: queue_full}
+            exp_annotations: {summary: The relay at sick drops 10 packets a second as queue_full.}
+
+  - name: no leader
+    input_series:
+      - {series: 'siit_controller_leader{instance="a"}', values: 1x10 0x10}
+      - {series: 'siit_controller_leader{instance="b"}', values: 0x21}
+    alert_rule_test:
+      - {alertname: SiitNoLeader, eval_time: 10m}
+      - alertname: SiitNoLeader
+        eval_time: 17m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: No siit controller leads. Relays keep forwarding, but mappings no longer follow their pods.
