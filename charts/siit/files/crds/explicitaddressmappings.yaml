@@ -1,0 +1,141 @@
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: explicitaddressmappings.siit.dev
+spec:
+  group: siit.dev
+  scope: Namespaced
+  names:
+    kind: ExplicitAddressMapping
+    listKind: ExplicitAddressMappingList
+    plural: explicitaddressmappings
+    singular: explicitaddressmapping
+    shortNames: [eam]
+    categories: [siit]
+  versions:
+    - name: v1alpha1
+      served: true
+      storage: true
+      subresources:
+        status: {}
+      additionalPrinterColumns:
+        - {name: IPv4, type: string, jsonPath: '.status.ipv4'}
+        - {name: IPv6, type: string, jsonPath: '.status.ipv6'}
+        - {name: Prefix, type: string, jsonPath: '.status.translationPrefix', priority: 1}
+        - {name: Pod, type: string, jsonPath: '.status.pod', priority: 1}
+        - {name: Service, type: string, jsonPath: '.status.service.name', priority: 1}
+        - {name: Relays, type: string, jsonPath: '.status.relays'}
+        - {name: Ready, type: string, jsonPath: '.status.conditions[?(@.type=="Ready")].status'}
+        - {name: Reason, type: string, jsonPath: '.status.conditions[?(@.type=="Ready")].reason'}
+        - {name: Message, type: string, jsonPath: '.status.conditions[?(@.type=="Ready")].message', priority: 1}
+        - {name: Age, type: date, jsonPath: '.metadata.creationTimestamp'}
+      schema:
+        openAPIV3Schema:
+          description: Gives an IPv6 address, a Service or a pod an IPv4 address (RFC 7757).
+          type: object
+          required: [spec]
+          properties:
+            apiVersion: {type: string}
+            kind: {type: string}
+            metadata: {type: object}
+            spec:
+              description: Names exactly one of ipv6, serviceRef and podSelector.
+              type: object
+              oneOf:
+                - required: [ipv6]
+                - required: [serviceRef]
+                - required: [podSelector]
+              properties:
+                translationPrefix:
+                  description: Absent, the only TranslationPrefix there is, or else the one named "default".
+                  type: string
+                  maxLength: 63
+                ipv4:
+                  description: An address or a prefix. Absent, an address is allocated from the pools and kept.
+                  type: string
+                  pattern: '^[0-9]{1,3}(\.[0-9]{1,3}){3}(/[0-9]{1,2})?$'
+                ipv6:
+                  description: An address or a prefix.
+                  type: string
+                  maxLength: 49
+                  pattern: '^[0-9A-Fa-f]*:[0-9A-Fa-f:.]+(/[0-9]{1,3})?$'
+                serviceRef:
+                  description: A Service in this namespace.
+                  type: object
+                  required: [name]
+                  properties:
+                    name: {type: string, minLength: 1, maxLength: 63}
+                podSelector:
+                  description: One matching pod in this namespace, kept while it lives, and then its replacement.
+                  type: object
+                  properties:
+                    matchLabels:
+                      type: object
+                      maxProperties: 32
+                      additionalProperties: {type: string, maxLength: 63}
+                    matchExpressions:
+                      type: array
+                      maxItems: 32
+                      items:
+                        type: object
+                        required: [key, operator]
+                        properties:
+                          key: {type: string, maxLength: 317}
+                          operator: {type: string, enum: [In, NotIn, Exists, DoesNotExist]}
+                          values:
+                            type: array
+                            maxItems: 256
+                            items: {type: string, maxLength: 63}
+            status:
+              description: Relays translate what stands here, so only the controller may be allowed to write it.
+              type: object
+              properties:
+                translationPrefix: {type: string}
+                ipv4:
+                  description: The address or prefix that this mapping holds.
+                  type: string
+                ipv6:
+                  description: What it is translated to. Absent while the mapping is not in the table.
+                  type: string
+                pod:
+                  description: The pod that podSelector chose.
+                  type: string
+                service:
+                  description: The Service that serviceRef names.
+                  type: object
+                  properties:
+                    name: {type: string}
+                    trafficPolicy: {type: string, enum: [Cluster, Local]}
+                    endpoints:
+                      description: The ready endpoints, under the policy Local.
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          node: {type: string}
+                          address: {type: string}
+                          protocol: {type: string}
+                          port: {type: integer}
+                          targetPort: {type: integer}
+                revision:
+                  description: Rises with each change to the table. A relay that reports this revision or a later one has the mapping.
+                  type: integer
+                  format: int64
+                relays:
+                  description: Relays that have the mapping, of those that should run.
+                  type: string
+                observedGeneration: {type: integer, format: int64}
+                conditions:
+                  type: array
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys: [type]
+                  items:
+                    type: object
+                    required: [type, status, reason]
+                    properties:
+                      type: {type: string}
+                      status: {type: string, enum: ["True", "False", Unknown]}
+                      reason: {type: string}
+                      message: {type: string}
+                      observedGeneration: {type: integer, format: int64}
+                      lastTransitionTime: {type: string, format: date-time}

@@ -1,0 +1,61 @@
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: relayreports.siit.dev
+spec:
+  group: siit.dev
+  scope: Namespaced
+  names:
+    kind: RelayReport
+    listKind: RelayReportList
+    plural: relayreports
+    singular: relayreport
+    categories: [siit]
+  versions:
+    - name: v1alpha1
+      served: true
+      storage: true
+      additionalPrinterColumns:
+        - {name: Instance, type: string, jsonPath: '.report.instance'}
+        - {name: Node, type: string, jsonPath: '.report.node'}
+        - {name: Ready, type: boolean, jsonPath: '.report.ready'}
+        - {name: Announcing, type: boolean, jsonPath: '.report.announcing'}
+        - {name: Mappings, type: integer, jsonPath: '.report.mappings'}
+        - {name: Digest, type: string, jsonPath: '.report.digest'}
+        - {name: Message, type: string, jsonPath: '.report.message', priority: 1}
+        - {name: Age, type: date, jsonPath: '.metadata.creationTimestamp'}
+      schema:
+        openAPIV3Schema:
+          description: What one relay is running. Its agent writes it, and it has the name and the lifetime of the agent's pod.
+          type: object
+          properties:
+            apiVersion: {type: string}
+            kind: {type: string}
+            metadata: {type: object}
+            report:
+              type: object
+              properties:
+                instance:
+                  description: The resource that the relay runs for.
+                  type: string
+                  maxLength: 63
+                node: {type: string, maxLength: 253}
+                ready: {type: boolean}
+                announcing: {type: boolean}
+                generation:
+                  description: The generation of that resource whose settings are live.
+                  type: integer
+                  format: int64
+                revision:
+                  description: The highest revision among the live mappings.
+                  type: integer
+                  format: int64
+                mappings: {type: integer, format: int32}
+                digest:
+                  description: The same on relays whose tables are the same.
+                  type: string
+                  maxLength: 64
+                message:
+                  description: Why the relay is not ready, not announcing or not up to date.
+                  type: string
+                  maxLength: 1024

@@ -1,0 +1,225 @@
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: translationprefixes.siit.dev
+spec:
+  group: siit.dev
+  scope: Cluster
+  names:
+    kind: TranslationPrefix
+    listKind: TranslationPrefixList
+    plural: translationprefixes
+    singular: translationprefix
+    shortNames: [tp]
+    categories: [siit]
+  versions:
+    - name: v1alpha1
+      served: true
+      storage: true
+      subresources:
+        status: {}
+      additionalPrinterColumns:
+        - {name: Prefix, type: string, jsonPath: '.spec.prefix'}
+        - {name: Pools, type: string, jsonPath: '.spec.ipv4Pools', priority: 1}
+        - {name: Mappings, type: integer, jsonPath: '.status.mappings'}
+        - {name: Used, type: integer, jsonPath: '.status.pool.used'}
+        - {name: Pool, type: integer, jsonPath: '.status.pool.size'}
+        - {name: Relays, type: string, jsonPath: '.status.relays'}
+        - {name: Zones, type: string, jsonPath: '.status.zones', priority: 1}
+        - {name: Ready, type: string, jsonPath: '.status.conditions[?(@.type=="Ready")].status'}
+        - {name: Reason, type: string, jsonPath: '.status.conditions[?(@.type=="Ready")].reason'}
+        - {name: Age, type: date, jsonPath: '.metadata.creationTimestamp'}
+      schema:
+        openAPIV3Schema:
+          description: One SIIT-DC instance (RFC 7755), with its IPv4 pools and its Border Relays.
+          type: object
+          properties:
+            apiVersion: {type: string}
+            kind: {type: string}
+            metadata:
+              type: object
+              properties:
+                name: {type: string, maxLength: 63}
+            spec:
+              type: object
+              properties:
+                prefix:
+                  description: The IPv6 prefix that stands for all of IPv4; /32, /40, /48, /56, /64 or /96. Absent, mappings only.
+                  type: string
+                  maxLength: 49
+                  pattern: '^[0-9A-Fa-f]*:[0-9A-Fa-f:.]+(/[0-9]{1,3})?$'
+                ipv4Pools:
+                  description: Routed, announced and allocated from. Absent, each mapping's own IPv4 prefix is routed.
+                  type: array
+                  maxItems: 1024
+                  items: {type: string, maxLength: 49, pattern: '^[0-9]{1,3}(\.[0-9]{1,3}){3}(/[0-9]{1,2})?$'}
+                translatableIPv4:
+                  description: Hosts with IPv4-translatable addresses, which are routed and need no mapping.
+                  type: array
+                  maxItems: 1024
+                  items: {type: string, maxLength: 49, pattern: '^[0-9]{1,3}(\.[0-9]{1,3}){3}(/[0-9]{1,2})?$'}
+                denyIPv4:
+                  description: Never translated through the prefix.
+                  type: array
+                  maxItems: 1024
+                  items: {type: string, maxLength: 49, pattern: '^[0-9]{1,3}(\.[0-9]{1,3}){3}(/[0-9]{1,2})?$'}
+                ipv6Routes:
+                  description: Routed to the relays besides the prefix. Mappings inside these stand for hosts on the IPv4 side.
+                  type: array
+                  maxItems: 1024
+                  items: {type: string, maxLength: 49, pattern: '^[0-9A-Fa-f]*:[0-9A-Fa-f:.]+(/[0-9]{1,3})?$'}
+                icmpErrorSources:
+                  description: Sources of ICMP errors from IPv6 routers that have no mapping (RFC 6791). Default 192.0.0.8.
+                  type: array
+                  maxItems: 1024
+                  items: {type: string, maxLength: 49, pattern: '^[0-9]{1,3}(\.[0-9]{1,3}){3}(/[0-9]{1,2})?$'}
+                icmpv6ErrorSource:
+                  description: The source of the relays' own ICMPv6 errors.
+                  type: string
+                  maxLength: 49
+                  pattern: '^[0-9A-Fa-f]*:[0-9A-Fa-f:.]+(/[0-9]{1,3})?$'
+                icmpErrorsPerSecond:
+                  description: How many ICMP errors a relay may originate; 0 for none. Default 1000.
+                  type: integer
+                  format: int32
+                  minimum: 0
+                  maximum: 2147483647
+                lowestIPv6Mtu:
+                  description: Packets that may be fragmented are cut to this size. Default 1280.
+                  type: integer
+                  minimum: 1280
+                  maximum: 65535
+                hairpinning:
+                  description: How one mapped host reaches another's IPv4 address (RFC 7757). Default Intrinsic.
+                  type: string
+                  enum: [Intrinsic, Simple, Disabled]
+                udpZeroChecksum:
+                  description: What becomes of IPv4 UDP without a checksum. Default Compute.
+                  type: string
+                  enum: [Compute, Drop, Forward]
+                trafficClass:
+                  description: Replaces the traffic class and the type of service. Absent, they are copied.
+                  type: integer
+                  minimum: 0
+                  maximum: 255
+                allowOverlap:
+                  description: Lets mappings overlap, and the longest match win. Identical prefixes always conflict.
+                  type: boolean
+                allowNonGlobalIPv4:
+                  description: Translates private IPv4 addresses under 64:ff9b::/96, against RFC 6052.
+                  type: boolean
+                namespaceSelector:
+                  description: The namespaces whose mappings are accepted. Absent, all.
+                  type: object
+                  properties:
+                    matchLabels:
+                      type: object
+                      maxProperties: 32
+                      additionalProperties: {type: string, maxLength: 63}
+                    matchExpressions:
+                      type: array
+                      maxItems: 32
+                      items:
+                        type: object
+                        required: [key, operator]
+                        properties:
+                          key: {type: string, maxLength: 317}
+                          operator: {type: string, enum: [In, NotIn, Exists, DoesNotExist]}
+                          values:
+                            type: array
+                            maxItems: 256
+                            items: {type: string, maxLength: 63}
+                borderRelay:
+                  description: Where the Border Relays run.
+                  type: object
+                  properties:
+                    enabled:
+                      description: Default true.
+                      type: boolean
+                    nodeSelector:
+                      type: object
+                      additionalProperties: {type: string}
+                    affinity:
+                      description: As in a pod.
+                      type: object
+                      x-kubernetes-preserve-unknown-fields: true
+                    tolerations:
+                      description: As in a pod.
+                      type: array
+                      items: {type: object, x-kubernetes-preserve-unknown-fields: true}
+                    resources:
+                      description: As in a container.
+                      type: object
+                      x-kubernetes-preserve-unknown-fields: true
+                    rollout:
+                      type: object
+                      properties:
+                        maxUnavailable:
+                          description: How many relays an update may withdraw at once, as a number or a percentage. Default 1.
+                          x-kubernetes-int-or-string: true
+                        minReadySeconds:
+                          description: How long a new relay must be ready before the next one is withdrawn. Default 5.
+                          type: integer
+                          minimum: 0
+                          maximum: 86400
+                edgeRelay:
+                  description: Where pods can have Edge Relays.
+                  type: object
+                  properties:
+                    enabled:
+                      description: Default false.
+                      type: boolean
+                    nodeSelector:
+                      type: object
+                      additionalProperties: {type: string}
+                    affinity:
+                      description: As in a pod.
+                      type: object
+                      x-kubernetes-preserve-unknown-fields: true
+                    tolerations:
+                      description: As in a pod.
+                      type: array
+                      items: {type: object, x-kubernetes-preserve-unknown-fields: true}
+                    resources:
+                      description: As in a container.
+                      type: object
+                      x-kubernetes-preserve-unknown-fields: true
+            status:
+              type: object
+              properties:
+                acceptedSpec:
+                  description: The last spec that was accepted, which is the one that relays run.
+                  type: object
+                  x-kubernetes-preserve-unknown-fields: true
+                acceptedGeneration: {type: integer, format: int64}
+                relays:
+                  description: Ready relays, of those that should run.
+                  type: string
+                zones:
+                  description: The zones of the relays that announce.
+                  type: array
+                  items: {type: string}
+                mappings:
+                  description: How many mappings are in the table.
+                  type: integer
+                pool:
+                  description: Addresses in the pools, and how many of them are held.
+                  type: object
+                  properties:
+                    size: {type: integer, format: int64}
+                    used: {type: integer, format: int64}
+                observedGeneration: {type: integer, format: int64}
+                conditions:
+                  type: array
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys: [type]
+                  items:
+                    type: object
+                    required: [type, status, reason]
+                    properties:
+                      type: {type: string}
+                      status: {type: string, enum: ["True", "False", Unknown]}
+                      reason: {type: string}
+                      message: {type: string}
+                      observedGeneration: {type: integer, format: int64}
+                      lastTransitionTime: {type: string, format: date-time}

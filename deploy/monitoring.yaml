@@ -1,0 +1,89 @@
+# Rendered from charts/siit by `make manifests`.
+---
+apiVersion: monitoring.coreos.com/v1
+kind: PodMonitor
+metadata:
+  name: siit
+  namespace: "siit-system"
+  labels:
+    app.kubernetes.io/instance: siit
+    app.kubernetes.io/name: siit
+    app.kubernetes.io/version: 0.1.0
+spec:
+  selector:
+    matchLabels:
+      app.kubernetes.io/name: siit
+  jobLabel: app.kubernetes.io/name
+  podMetricsEndpoints:
+    - port: metrics
+      interval: 30s
+      relabelings:
+        - {action: replace, sourceLabels: [__meta_kubernetes_pod_node_name], targetLabel: node}
+---
+apiVersion: monitoring.coreos.com/v1
+kind: PrometheusRule
+metadata:
+  name: siit
+  namespace: "siit-system"
+  labels:
+    app.kubernetes.io/instance: siit
+    app.kubernetes.io/name: siit
+    app.kubernetes.io/version: 0.1.0
+spec:
+  groups:
+    - name: siit
+      rules:
+        - alert: SiitNoRelayReady
+          annotations:
+            summary: No Border Relay of {{ $labels.translation_prefix }} is ready, so nothing
+              is translated.
+          expr: siit_controller_relays{state="ready"} == 0
+          for: 2m
+          labels:
+            severity: critical
+        - alert: SiitTableStale
+          annotations:
+            summary: The relay at {{ $labels.instance }} runs on its last good table and misses
+              changes.
+          expr: siit_agent_table_stale == 1 or siit_config_stale == 1
+          for: 5m
+          labels:
+            severity: warning
+        - alert: SiitRelaysDisagree
+          annotations:
+            summary: '{{ $value }} of the relays of {{ $labels.translation_prefix }} lack
+              the current table.'
+          expr: siit_controller_relays{state="lagging"} > 0
+          for: 5m
+          labels:
+            severity: warning
+        - alert: SiitPoolNearlyFull
+          annotations:
+            summary: The IPv4 pools of {{ $labels.translation_prefix }} are {{ $value | humanizePercentage
+              }} used.
+          expr: siit_controller_pool_addresses_used / (siit_controller_pool_addresses > 0)
+            >= 0.9
+          for: 15m
+          labels:
+            severity: warning
+        - alert: SiitDropsRising
+          annotations:
+            summary: The relay at {{ $labels.instance }} drops {{ $value | humanize }} packets
+              a second as {{ $labels.reason }}.
+          expr: |
+            sum by (instance, relay, reason) (
+              rate(siit_drops_total{reason!~"unmapped_destination|hop_limit_exceeded|too_big"}[5m])
+            ) > 1
+            > on (instance, relay) group_left
+            0.01 * sum by (instance, relay) (rate(siit_packets_total[5m]))
+          for: 10m
+          labels:
+            severity: warning
+        - alert: SiitNoLeader
+          annotations:
+            summary: No siit controller leads. Relays keep forwarding, but mappings no longer
+              follow their pods.
+          expr: absent(siit_controller_leader == 1)
+          for: 5m
+          labels:
+            severity: warning
