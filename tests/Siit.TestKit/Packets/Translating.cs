@@ -1,0 +1,56 @@
+using Siit.Translation.Packets;
+using Siit.Translation.Rfc7915;
+using Siit.Translation.Rules;
+
+namespace Siit.TestKit.Packets;
+
+/// <summary>What the translator made of one packet, with no kernel involved.</summary>
+/// <param name="Reply">The ICMP error that the relay would send about a drop.</param>
+public sealed record Outcome(Verdict Verdict, IReadOnlyList<Packet> Sent, IReadOnlyList<Offload> Offloads, Packet? Reply)
+{
+    public DropReason Drop => Verdict.Drop;
+
+    /// <summary>The one packet that must have come out.</summary>
+    public Packet Only => Sent is [var only]
+        ? only
+        : throw new InvalidOperationException($"Expected one packet, and {Sent.Count} came out: {Verdict}");
+}
+
+/// <summary>Puts test packets through the product's translator.</summary>
+public static class Translating
+{
+    private static readonly ThreadLocal<Bench> Benches = new(() => new());
+
+    public static Outcome Translate(this AddressRules rules, Packet packet, Offload offload = default, bool countsAsHop = false) =>
+        rules.Translate(packet.ToBytes(), offload, countsAsHop);
+
+    public static Outcome Translate(this AddressRules rules, byte[] packet, Offload offload = default, bool countsAsHop = false) =>
+        Benches.Value!.Run(rules, packet, offload, countsAsHop);
+
+    private sealed class Bench : IPacketSink
+    {
+        private readonly Translator device = new(), router = new(countsAsHop: true);
+        private readonly PacketBuffer input = new(), reply = new();
+        private List<Packet> sent = [];
+        private List<Offload> offloads = [];
+
+        public Outcome Run(AddressRules rules, byte[] packet, Offload offload, bool countsAsHop)
+        {
+            (sent, offloads) = ([], []);
+            input.Load(packet);
+            input.Offload = offload;
+            var verdict = (countsAsHop ? router : device).Translate(rules, input, this);
+            if (ErrorReplies.Choose(input, verdict) is not { } error)
+                return new(verdict, sent, offloads, null);
+
+            ErrorReplies.Write(rules, input, error, reply);
+            return new(verdict, sent, offloads, Packet.Parse(reply.Bytes));
+        }
+
+        public void Send(PacketBuffer packet)
+        {
+            sent.Add(Packet.Parse(packet.Bytes));
+            offloads.Add(packet.Offload);
+        }
+    }
+}
