@@ -140,7 +140,7 @@ metadata:
 rules:
   - apiGroups: [siit.dev]
     resources: [relayreports]
-    verbs: [create, patch]
+    verbs: [list, watch, create, patch]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: Role

@@ -102,6 +102,8 @@ fetch_helm() (
 
 [ $# != 0 ] || set -- kubectl helm kube-apiserver kubelet kube-controller-manager kube-scheduler kube-proxy pause
 mkdir -p "$BIN"
+# What is there already need not wait for another run's build.
+! (cd "$BIN" && ls -- "$@") >/dev/null 2>&1 || exit 0
 exec 9>"$SIIT_CLUSTER_CACHE/install.lock"
 flock 9
 rm -rf "$BUILD"

@@ -20,5 +20,5 @@ kind: Role
 rules:
   - apiGroups: [siit.dev]
     resources: [relayreports]
-    verbs: [create, patch]
+    verbs: [list, watch, create, patch]
 {{- include "siit.bindings" (list . "siit-agent") }}

@@ -118,7 +118,7 @@ spec:
                           port: {type: integer}
                           targetPort: {type: integer}
                 revision:
-                  description: Rises with each change to the table. A relay that reports this revision or a later one has the mapping.
+                  description: Rises with each change to the table. A relay that reports this or more has the mapping.
                   type: integer
                   format: int64
                 relays:
