@@ -28,6 +28,12 @@ public enum DropReason : byte
     ReservedAddress,
     DeniedAddress,
     NonGlobalAddress,
+    NullRoute,
+    ForeignDestination,
+    OverTunnelMtu,
+    NotTunnelled,
+    ReassemblyFailed,
+    Congested,
     WriteFailed,
     QueueFull,
 }

@@ -68,6 +68,23 @@ public static class DropReasons
         DropReason.NonGlobalAddress => new(
             "non_global_address", "64:ff9b::/96 may not hold a private or documentation address",
             "Use a prefix of your own or one in 64:ff9b:1::/48, or set allowNonGlobalIPv4."),
+        DropReason.NullRoute => new(
+            "null_route", "it is for an unused part of this 6rd node's own delegated prefix",
+            "Normal for scans. Otherwise give that subnet to an interface, or add a route to it."),
+        DropReason.ForeignDestination => new(
+            "foreign_destination", "it left the 6rd tunnel for an address outside this site's delegated prefix",
+            "Check that the sender has the same prefix and ipv4Prefix."),
+        DropReason.OverTunnelMtu => new(
+            "over_tunnel_mtu", "it is longer than the 6rd tunnel's MTU",
+            "Normal for path MTU discovery: the sender is told. Raise mtu if the IPv4 network has room."),
+        DropReason.NotTunnelled => new(
+            "not_tunnelled", "it was sent to the 6rd relay's address, but is neither protocol 41 nor a ping", FindSender),
+        DropReason.ReassemblyFailed => new(
+            "reassembly_failed", "the IPv4 fragments of a tunnelled packet overlapped, or did not all arrive",
+            "Lower mtu to 20 below the IPv4 network's, so that nothing is fragmented."),
+        DropReason.Congested => new(
+            "congested", "its tunnel header was marked as congested, and its sender does not use ECN",
+            "Look for a full link in the IPv4 network."),
         DropReason.WriteFailed => new(
             "write_failed", "the kernel refused the translated packet", "Check that the device is up and that memory is free."),
         DropReason.QueueFull => new(

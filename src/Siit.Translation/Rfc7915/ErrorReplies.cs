@@ -46,10 +46,14 @@ public static class ErrorReplies
         }
         else if (IPv6Packet.TryParse(dropped.Bytes, out var ipv6))
         {
-            var (sender, unreached) = ipv6.Addresses;
-            Quote(ipv6.Bytes, IcmpErrorLayout.OfIcmpv6(error.Type), output);
-            IcmpPackets.Finish(output, error, Icmpv6Fields, new Endpoints<IPv6Address>(rules.OwnIPv6Source(unreached), sender));
+            Write(ipv6, error, rules.OwnIPv6Source(ipv6.Addresses.Destination), output);
         }
+    }
+
+    internal static void Write(in IPv6Packet dropped, IcmpHeader error, IPv6Address source, PacketBuffer output)
+    {
+        Quote(dropped.Bytes, IcmpErrorLayout.OfIcmpv6(error.Type), output);
+        IcmpPackets.Finish(output, error, Icmpv6Fields, new Endpoints<IPv6Address>(source, dropped.Addresses.Source));
     }
 
     /// <summary>A damaged, forged or single-hop packet has no sender worth telling.</summary>
@@ -64,7 +68,7 @@ public static class ErrorReplies
         !SpecialAddresses.IsReserved(packet.Addresses.Source) && !SpecialAddresses.IsReserved(packet.Addresses.Destination);
 
     /// <summary>RFC 4443 §2.4 (e).</summary>
-    private static bool MayAnswer(in IPv6Packet packet) =>
+    internal static bool MayAnswer(in IPv6Packet packet) =>
         packet.Fields.HasTransportHeader &&
         (packet.Fields.Protocol != IPProtocol.Icmpv6 || packet.Payload is [Icmpv6.Echo or Icmpv6.EchoReply, ..]) &&
         !SpecialAddresses.IsReserved(packet.Addresses.Source) && !SpecialAddresses.IsReserved(packet.Addresses.Destination);

@@ -8,6 +8,7 @@ public enum IPProtocol : byte
     Igmp = 2,
     Tcp = 6,
     Udp = 17,
+    IPv6 = 41,
     Routing = 43,
     Fragment = 44,
     Authentication = 51,
