@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Siit.Cli.Commands;
 using Siit.Cli.Demo;
+using Siit.Cli.SixRd;
 
 namespace Siit.Cli;
 
@@ -16,6 +17,7 @@ internal static class SiitCommand
             CheckCommand.Create(terminal),
             MapCommand.Create(terminal),
             ImportCommand.Create(terminal),
+            DhcpOptionCommand.Create(terminal),
         };
 
         // Without response files, a path may begin with @.

@@ -13,6 +13,7 @@ internal static class Limits
     public const int AliasedValues = 5_000_000;
 
     public const int TranslationPrefixes = 256;
+    public const int SixRdDomains = 256;
     public const int Mappings = 1_000_000;
 
     /// <summary>Errors, and warnings, that are listed. The rest are counted.</summary>

@@ -37,6 +37,16 @@ internal sealed class Manifest(string file, Node root, DiagnosticList diagnostic
         return name is null || string.IsNullOrEmpty(space) ? name : $"{space}/{name}";
     }
 
+    /// <summary>For the kinds that have relays, whose pods carry the name in a label.</summary>
+    public void CheckNameFitsLabel(string kind, string name)
+    {
+        if (name.Length > PrefixRules.MaxNameLength)
+        {
+            Refuse(root.LineOf("metadata.name"), "metadata.name",
+                $"a {kind}'s name has at most {PrefixRules.MaxNameLength} characters, since it stands in labels");
+        }
+    }
+
     /// <summary>The spec, less the fields that are refused.</summary>
     public T ReadSpec<T>(JsonTypeInfo<T> type) where T : new() =>
         root["spec"] is { } spec ? SpecBinder.Bind(this, spec, type) ?? new() : new();

@@ -1,3 +1,4 @@
+using Siit.Translation.SixRd;
 using Siit.Translation.Tables;
 
 namespace Siit.Api.Manifests;
@@ -7,6 +8,9 @@ public sealed record ManifestSet
 {
     /// <summary>One for each TranslationPrefix, in the order read. Empty if there are errors.</summary>
     public required IReadOnlyList<TranslationTable> Tables { get; init; }
+
+    /// <summary>One for each SixRdDomain, likewise.</summary>
+    public IReadOnlyList<SixRdDomain> Domains { get; init; } = [];
 
     public required IReadOnlyList<Diagnostic> Errors { get; init; }
 

@@ -10,13 +10,17 @@ internal sealed class ManifestSetBuilder
     private readonly List<string> _files = [];
     private readonly Dictionary<string, Action<Manifest>> _kinds = [];
     private readonly TableBuilder _tables;
+    private readonly DomainBuilder _domains;
     private bool _isComplete = true;
 
     public ManifestSetBuilder()
     {
-        _tables = new(_diagnostics);
+        HostSharing hosts = new(_diagnostics);
+        _tables = new(_diagnostics, hosts);
+        _domains = new(hosts);
         AddKind(ApiGroup.TranslationPrefixKind, isNamespaced: false, Limits.TranslationPrefixes, _tables.AddPrefix);
         AddKind(ApiGroup.MappingKind, isNamespaced: true, Limits.Mappings, _tables.AddMapping);
+        AddKind(ApiGroup.SixRdDomainKind, isNamespaced: false, Limits.SixRdDomains, _domains.Add);
     }
 
     public void AddFile(string file, ArraySegment<byte> text)
@@ -39,12 +43,13 @@ internal sealed class ManifestSetBuilder
         var tables = _tables.Build(_isComplete);
 
         // A file caught empty, halfway through being saved, must not pass for a wish to translate nothing.
-        if (_tables.PrefixCount == 0 && !_diagnostics.HasErrors)
-            _diagnostics.Error(origin, 0, "", $"there is no {ApiGroup.TranslationPrefixKind} here");
+        if (_tables.PrefixCount == 0 && _domains.Standalone.Count == 0 && !_diagnostics.HasErrors)
+            _diagnostics.Error(origin, 0, "", $"there is no {ApiGroup.TranslationPrefixKind} or {ApiGroup.SixRdDomainKind} here");
 
         return new()
         {
             Tables = tables,
+            Domains = _diagnostics.HasErrors ? [] : _domains.Standalone,
             Errors = _diagnostics.Sorted(Severity.Error),
             Warnings = _diagnostics.Sorted(Severity.Warning),
             Files = _files,

@@ -5,14 +5,10 @@ using Siit.Translation.Tables;
 namespace Siit.Api.Manifests;
 
 /// <summary>Settles prefixes and mappings into tables, by the controller's rules. Whatever is read first has priority.</summary>
-internal sealed class TableBuilder(DiagnosticList diagnostics)
+internal sealed class TableBuilder(DiagnosticList diagnostics, HostSharing hosts)
 {
     private readonly OrderedDictionary<string, Instance> _instances = [];
     private readonly List<MappingEntry> _mappings = [];
-
-    // A cluster keeps relays apart by their placement. A standalone relay runs them all on one host.
-    private readonly HostClaims _inCluster = new();
-    private readonly HostClaims _standalone = new();
 
     public int PrefixCount => _instances.Count;
 
@@ -31,22 +27,15 @@ internal sealed class TableBuilder(DiagnosticList diagnostics)
 
         if (name is null)
             return;
-        if (name.Length > PrefixRules.MaxNameLength)
-        {
-            manifest.Refuse(manifest.Root.LineOf("metadata.name"), "metadata.name",
-                $"a TranslationPrefix's name has at most {PrefixRules.MaxNameLength} characters, since it stands in labels");
-        }
 
+        manifest.CheckNameFitsLabel(ApiGroup.TranslationPrefixKind, name);
         Instance instance = new(manifest.HasUnreadFields ? null : verdict.Value?.Settings, new(spec.AllowOverlap ?? false));
         _instances.Add(name, instance);
         if (instance.Settings is not { } settings)
             return;
 
-        var placed = _inCluster.Claim(name, settings, spec.BorderRelay);
-        manifest.Report(placed);
-        instance.IsPlaced = placed.IsAccepted;
-        instance.RunsStandalone = placed.IsAccepted &&
-            WarnIfRefused(_standalone.Claim(name, settings), "TranslationPrefix", manifest.File, f => manifest.Root.LineOf(f));
+        (instance.IsPlaced, instance.RunsStandalone) = hosts.Claim(
+            manifest, ApiGroup.TranslationPrefixKind, spec.BorderRelay, (claims, placement) => claims.Claim(name, settings, placement));
     }
 
     public void AddMapping(Manifest manifest, string? name)
@@ -83,18 +72,12 @@ internal sealed class TableBuilder(DiagnosticList diagnostics)
             return;
         }
 
-        if (entry.ToMapping() is { } mapping && instance.IsPlaced && Passes(_inCluster.Claim(prefixName, mapping)) &&
-            instance.RunsStandalone && WarnIfRefused(_standalone.Claim(prefixName, mapping), "mapping", entry.File, entry.LineOf))
+        if (entry.ToMapping() is { } mapping && instance.IsPlaced && Passes(hosts.InCluster.Claim(prefixName, mapping)) &&
+            instance.RunsStandalone &&
+            hosts.WarnIfRefused(hosts.Standalone.Claim(prefixName, mapping), "mapping", entry.File, entry.LineOf))
         {
             instance.Mappings.Add(mapping);
         }
-    }
-
-    private bool WarnIfRefused(Verdict verdict, string what, string file, Func<string, int> lineOf)
-    {
-        foreach (var fault in verdict.Faults)
-            diagnostics.Warn(file, lineOf(fault.Field), fault.Field, $"{fault.Cause}: a standalone relay skips this {what}");
-        return verdict.IsAccepted;
     }
 
     private sealed record Instance(TranslationSettings? Settings, MappingClaims Claims)

@@ -8,5 +8,6 @@ public static class ApiGroup
     public const string ApiVersion = $"{Name}/{Version}";
     public const string TranslationPrefixKind = "TranslationPrefix";
     public const string MappingKind = "ExplicitAddressMapping";
+    public const string SixRdDomainKind = "SixRdDomain";
     public const string ReportKind = "RelayReport";
 }

@@ -9,4 +9,5 @@ namespace Siit.Api.Resources;
     GenerationMode = JsonSourceGenerationMode.Metadata)]
 [JsonSerializable(typeof(TranslationPrefixSpec))]
 [JsonSerializable(typeof(MappingSpec))]
+[JsonSerializable(typeof(SixRdDomainSpec))]
 internal sealed partial class ResourceJson : JsonSerializerContext;

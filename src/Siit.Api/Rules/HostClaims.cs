@@ -1,46 +1,49 @@
 using Siit.Api.Resources;
 using Siit.Translation.Addresses;
+using Siit.Translation.SixRd;
 using Siit.Translation.Tables;
 using static Siit.Api.Rules.MappingRules;
 
 namespace Siit.Api.Rules;
 
 /// <summary>
-/// The networks routed to each TranslationPrefix's relay. Relays on one host share its routing table, so theirs may not
-/// overlap. Offer the prefixes in order of priority, then the mappings; what is refused holds nothing.
+/// The networks routed to the relay of each TranslationPrefix and SixRdDomain. Relays on one host share its routing table,
+/// so theirs may not overlap. Offer them in order of priority, then the mappings; what is refused holds nothing.
 /// </summary>
 public sealed class HostClaims
 {
-    private readonly Dictionary<string, Instance> _instances = [];
+    private readonly List<Instance> _instances = [];
+    private readonly Dictionary<string, (Instance Instance, TranslationSettings Settings)> _prefixes = [];
 
     /// <param name="name">The TranslationPrefix.</param>
     /// <param name="settings">Its settings.</param>
     /// <param name="placement">Where its relays run. Null means everywhere.</param>
     public Verdict Claim(string name, TranslationSettings settings, BorderRelaySpec? placement = null)
     {
-        Instance instance = new(settings, placement);
+        Instance instance = new(placement);
         var routes = settings.IPv4Pools.Select(n => new Route("spec.ipv4Pools", n, null))
             .Concat(settings.TranslatableIPv4.Select(n => new Route("spec.translatableIPv4", n, null)))
             .Concat(settings.IPv6Routes.Select(n => new Route("spec.ipv6Routes", null, n)))
             .Append(new("spec.prefix", null, settings.Prefix?.Network))
             .ToList();
 
-        var verdict = Judge(instance, routes);
+        var verdict = Claim(instance, routes, $"TranslationPrefix {name}");
         if (verdict.IsAccepted)
-        {
-            routes.ForEach(route => instance.Take(route, $"TranslationPrefix {name}"));
-            _instances.Add(name, instance);
-        }
-
+            _prefixes.Add(name, (instance, settings));
         return verdict;
     }
+
+    public Verdict Claim(SixRdDomain domain, BorderRelaySpec? placement = null) => Claim(
+        new(placement),
+        [new("spec.prefix", null, domain.Prefix), new("spec.borderRelayAddress", new(domain.BorderRelayAddress), null)],
+        $"SixRdDomain {domain.Name}");
 
     /// <summary>Claims the route that a mapping adds to its accepted TranslationPrefix, if it adds one.</summary>
     public Verdict Claim(string prefixName, Mapping mapping)
     {
         var verdict = Judge(prefixName, mapping);
-        var instance = _instances[prefixName];
-        if (verdict.IsAccepted && _instances.Count > 1 && RouteOf(instance.Settings, mapping) is { } route)
+        var (instance, settings) = _prefixes[prefixName];
+        if (verdict.IsAccepted && _instances.Count > 1 && RouteOf(settings, mapping) is { } route)
             instance.Take(route, $"mapping {mapping.Name} of TranslationPrefix {prefixName}");
         return verdict;
     }
@@ -48,8 +51,8 @@ public sealed class HostClaims
     /// <summary>What <see cref="Claim(string, Mapping)"/> would say, without taking anything.</summary>
     public Verdict Judge(string prefixName, Mapping mapping)
     {
-        var instance = _instances[prefixName];
-        return Judge(instance, RouteOf(instance.Settings, mapping) is { } route ? [route] : []);
+        var (instance, settings) = _prefixes[prefixName];
+        return Judge(instance, RouteOf(settings, mapping) is { } route ? [route] : []);
     }
 
     private static Route? RouteOf(TranslationSettings settings, Mapping mapping) =>
@@ -57,12 +60,24 @@ public sealed class HostClaims
         : settings.IPv4Pools.Count == 0 ? new(IPv4Field, mapping.IPv4, null)
         : null;
 
+    private Verdict Claim(Instance instance, List<Route> routes, string owner)
+    {
+        var verdict = Judge(instance, routes);
+        if (verdict.IsAccepted)
+        {
+            routes.ForEach(route => instance.Take(route, owner));
+            _instances.Add(instance);
+        }
+
+        return verdict;
+    }
+
     private Verdict Judge(Instance claimant, List<Route> routes)
     {
         Findings findings = new();
         foreach (var route in routes)
         {
-            var holder = _instances.Values
+            var holder = _instances
                 .Where(other => other != claimant && PlacementRules.MayShareHost(claimant.Placement, other.Placement))
                 .Select(other => other.FindOverlap(route))
                 .FirstOrDefault(found => found is not null);
@@ -78,12 +93,10 @@ public sealed class HostClaims
         public override string ToString() => $"{IPv4}{IPv6}";
     }
 
-    private sealed class Instance(TranslationSettings settings, BorderRelaySpec? placement)
+    private sealed class Instance(BorderRelaySpec? placement)
     {
         private readonly NetworkIndex<string> _ipv4 = new();
         private readonly NetworkIndex<string> _ipv6 = new();
-
-        public TranslationSettings Settings => settings;
 
         public BorderRelaySpec? Placement => placement;
 

@@ -33,6 +33,9 @@ internal static class CheckCommand
             terminal.Out.WriteLine($"TranslationPrefix {table.Name} is valid: {prefix}, {Mappings(table.Mappings.Count)}");
         }
 
+        foreach (var domain in manifests.Domains)
+            terminal.Out.WriteLine($"SixRdDomain {domain.Name} is valid: {domain.Prefix}, a /{domain.DelegatedLength} for each site");
+
         if (manifests.SkippedMappings > 0)
             terminal.Out.WriteLine($"Valid, but only in a cluster: {Mappings(manifests.SkippedMappings)}");
     }
@@ -50,6 +53,17 @@ internal static class CheckCommand
             json.WriteString("name", table.Name);
             json.WriteString("prefix", table.Settings.Prefix?.ToString());
             json.WriteNumber("mappings", table.Mappings.Count);
+            json.WriteEndObject();
+        }
+
+        json.WriteEndArray();
+        json.WriteStartArray("sixRdDomains");
+        foreach (var domain in manifests.Domains)
+        {
+            json.WriteStartObject();
+            json.WriteString("name", domain.Name);
+            json.WriteString("prefix", domain.Prefix.ToString());
+            json.WriteNumber("delegatedLength", domain.DelegatedLength);
             json.WriteEndObject();
         }
 

@@ -1,7 +1,9 @@
 using System.CommandLine;
 using System.Text.Json;
+using Siit.Api.Manifests;
+using Siit.Api.Resources;
 using Siit.Api.Rules;
-using Siit.Translation.Tables;
+using Siit.Cli.SixRd;
 
 namespace Siit.Cli.Commands;
 
@@ -13,6 +15,7 @@ internal static class MapCommand
         ManifestOption files = new();
         OutputOption output = new();
         Option<string> prefix = new("--translation-prefix") { Description = "Ask only this TranslationPrefix", HelpName = "name" };
+        DomainOption domain = new("Ask only this SixRdDomain");
         Argument<string[]> addresses = new("address") { Description = "IPv4 or IPv6 addresses", Arity = ArgumentArity.OneOrMore };
         addresses.Validators.Add(result =>
         {
@@ -20,45 +23,64 @@ internal static class MapCommand
                 result.AddError(fault);
         });
 
-        Command command = new("map", "Show what addresses translate to, and by which rule") { files, prefix, output, addresses };
+        Command command = new("map", "Show what addresses translate to, and by which rule")
+        {
+            files, prefix, domain, output, addresses,
+        };
         command.SetAction(parsed =>
         {
             if (files.Load(parsed, terminal) is not { } manifests ||
-                Choose(manifests.Tables, parsed.GetValue(prefix), terminal) is not { } tables)
+                Narrow(manifests, parsed.GetValue(prefix), parsed.GetValue(domain), terminal) is not { } asked)
             {
                 return ExitCode.Failure;
             }
 
-            var answers = parsed.GetRequiredValue(addresses).Select(address => AddressAnswer.Find(tables, address)).ToList();
+            var answers = parsed.GetRequiredValue(addresses).Select(address => Find(asked, address)).ToList();
             if (output.IsJson(parsed))
                 terminal.WriteJson(json => WriteJson(json, answers));
             else
-                WriteText(terminal, answers, namesPrefix: manifests.Tables.Count > 1);
+                WriteText(terminal, answers, namesOrigin: manifests.Tables.Count + manifests.Domains.Count > 1);
             return answers.All(answer => answer.Translation is not null) ? ExitCode.Success : ExitCode.Failure;
         });
         return command;
     }
 
-    private static IReadOnlyList<TranslationTable>? Choose(IReadOnlyList<TranslationTable> tables, string? name, Terminal terminal)
+    private static ManifestSet? Narrow(ManifestSet all, string? prefix, string? domain, Terminal terminal)
     {
-        if (name is null)
-            return tables;
+        if (domain is not null)
+            return DomainOption.Choose(all, domain, terminal.Complain) is { } chosen ? all with { Tables = [], Domains = [chosen] } : null;
+        if (prefix is null)
+            return all;
 
-        var choice = MappingRules.ChoosePrefix(name, [.. tables.Select(table => table.Name)]);
+        var choice = MappingRules.ChoosePrefix(prefix, [.. all.Tables.Select(table => table.Name)]);
         if (choice.IsAccepted)
-            return [tables.First(table => table.Name == choice.Value)];
+            return all with { Tables = [all.Tables.First(table => table.Name == choice.Value)], Domains = [] };
 
         terminal.Complain(choice.Faults[0].Cause);
         return null;
     }
 
-    private static void WriteText(Terminal terminal, List<AddressAnswer> answers, bool namesPrefix)
+    /// <summary>A domain that names the address comes after a mapping, and before a prefix, which can embed anything.</summary>
+    private static MapAnswer Find(ManifestSet manifests, string address)
+    {
+        var site = SiteAnswer.Find(manifests.Domains, address);
+        if (manifests.Tables.Count == 0)
+            return site!.ToMapAnswer();
+
+        var found = AddressAnswer.Find(manifests.Tables, address);
+        return site is { Translation: not null } && (found.Translation is null || (site.IsSpecific && found.Mapping is null))
+            ? site.ToMapAnswer()
+            : new(found.Address, found.Translation, found.Rule.ToString(), found.Explanation, ApiGroup.TranslationPrefixKind,
+                found.Table.Name, found.Mapping?.Name);
+    }
+
+    private static void WriteText(Terminal terminal, List<MapAnswer> answers, bool namesOrigin)
     {
         const string None = "none";
         var width = answers.Max(answer => (answer.Translation ?? None).Length);
         foreach (var answer in answers)
         {
-            var origin = namesPrefix ? $" [TranslationPrefix {answer.Table.Name}]" : "";
+            var origin = namesOrigin ? $" [{answer.Kind} {answer.Origin}]" : "";
             terminal.Out.WriteLine($"{(answer.Translation ?? None).PadRight(width)}  {answer.Explanation}{origin}");
         }
 
@@ -66,7 +88,7 @@ internal static class MapCommand
             terminal.Complain($"no translation for {string.Join(", ", failed)}");
     }
 
-    private static void WriteJson(Utf8JsonWriter json, List<AddressAnswer> answers)
+    private static void WriteJson(Utf8JsonWriter json, List<MapAnswer> answers)
     {
         json.WriteStartArray();
         foreach (var answer in answers)
@@ -74,9 +96,9 @@ internal static class MapCommand
             json.WriteStartObject();
             json.WriteString("address", answer.Address);
             json.WriteString("translation", answer.Translation);
-            json.WriteString("rule", answer.Rule.ToString());
-            json.WriteString("mapping", answer.Mapping?.Name);
-            json.WriteString("translationPrefix", answer.Table.Name);
+            json.WriteString("rule", answer.Rule);
+            json.WriteString("mapping", answer.Mapping);
+            json.WriteString(JsonNamingPolicy.CamelCase.ConvertName(answer.Kind), answer.Origin);
             json.WriteString("explanation", answer.Explanation);
             json.WriteEndObject();
         }
