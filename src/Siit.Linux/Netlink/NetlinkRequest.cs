@@ -20,7 +20,7 @@ public enum RequestOptions : ushort
 /// <summary>Writes one netlink message: a fixed structure, then attributes, all in the machine's byte order.</summary>
 public sealed class NetlinkRequest(ushort type, RequestOptions options = RequestOptions.None)
 {
-    private const ushort RequestAndAcknowledge = 0x1 | 0x4;
+    private const ushort Request = 0x1, Acknowledge = 0x4;
     private const ushort Nested = 0x8000;
 
     private byte[] buffer = new byte[128];
@@ -46,9 +46,18 @@ public sealed class NetlinkRequest(ushort type, RequestOptions options = Request
         return this;
     }
 
-    internal ReadOnlySpan<byte> Finish(uint sequence)
+    /// <summary>Several requests as one datagram, to which the kernel answers only with errors.</summary>
+    internal static byte[] Join(IEnumerable<NetlinkRequest> requests, uint sequence)
     {
-        var flags = (ushort)(RequestAndAcknowledge | (ushort)options);
+        using MemoryStream datagram = new();
+        foreach (var request in requests)
+            datagram.Write(request.Finish(sequence, acknowledge: false));
+        return datagram.ToArray();
+    }
+
+    internal ReadOnlySpan<byte> Finish(uint sequence, bool acknowledge = true)
+    {
+        var flags = (ushort)(Request | (acknowledge ? Acknowledge : 0) | (ushort)options);
         MemoryMarshal.Write(buffer, new NetlinkHeader(length, type, flags, sequence, Port: 0));
         return buffer.AsSpan(0, length);
     }

@@ -2,7 +2,7 @@ using Tmds.Linux;
 
 namespace Siit.Linux.Netlink;
 
-/// <summary>An rtnetlink socket. It stays with the network namespace it was made in, and any thread may use it.</summary>
+/// <summary>A netlink socket. It stays with the network namespace it was made in, and any thread may use it.</summary>
 public sealed unsafe class NetlinkSocket : IDisposable
 {
     // From linux/netlink.h.
@@ -24,10 +24,11 @@ public sealed unsafe class NetlinkSocket : IDisposable
     private uint sequence;
 
     /// <param name="groups">The RTMGRP_* bits of the notifications to receive.</param>
-    public NetlinkSocket(uint groups = 0)
+    /// <param name="protocol">One of NETLINK_*; by default rtnetlink.</param>
+    public NetlinkSocket(uint groups = 0, int protocol = 0)
     {
         const string Attempt = "open a netlink socket";
-        Descriptor = new(LinuxException.Check(LibC.socket(Family, LibC.SOCK_RAW | LibC.SOCK_CLOEXEC, 0), Attempt));
+        Descriptor = new(LinuxException.Check(LibC.socket(Family, LibC.SOCK_RAW | LibC.SOCK_CLOEXEC, protocol), Attempt));
         var on = 1;
         // A kernel that lacks one of these only explains less or filters less.
         foreach (var option in (ReadOnlySpan<int>)[CapAcknowledgements, ExtendedAcknowledgements, StrictChecking])
@@ -63,6 +64,26 @@ public sealed unsafe class NetlinkSocket : IDisposable
         catch (LinuxException error) when (absent.Contains(error.Errno))
         {
             return null;
+        }
+    }
+
+    /// <summary>Sends requests that have no replies in one datagram, or throws the first refusal.</summary>
+    public void SendBatch(IEnumerable<NetlinkRequest> requests, string attempt)
+    {
+        lock (gate)
+        {
+            var batch = NetlinkRequest.Join(requests, ++sequence);
+
+            // If this is refused, the write says whether it was needed.
+            var room = batch.Length + buffer.Length;
+            _ = LibC.setsockopt(Descriptor.Number, LibC.SOL_SOCKET, LibC.SO_SNDBUFFORCE, &room, sizeof(int));
+            Checked(Descriptor.Write(batch), attempt);
+
+            // The kernel has done the work by the time that the write returns.
+            List<NetlinkMessage> errors = [];
+            while (ReceiveWaiting(out var datagram) is > 0 or -Errno.NoBufferSpace)
+                errors.AddRange(NetlinkMessage.Parse(datagram.ToArray()).Where(message => message.Sequence == sequence));
+            errors.ForEach(error => ThrowIfRefused(error, attempt));
         }
     }
 

@@ -1,0 +1,34 @@
+namespace Siit.Linux.Netfilter;
+
+public enum NftFamily : byte
+{
+    /// <summary>Both IP versions.</summary>
+    Inet = 1,
+    IPv6 = 10,
+}
+
+public enum NftHook
+{
+    Prerouting = 0,
+    Input = 1,
+    Forward = 2,
+    Output = 3,
+    Postrouting = 4,
+}
+
+/// <summary>A whole nftables table.</summary>
+public sealed record NftTable(NftFamily Family, string Name, IReadOnlyList<NftChain> Chains)
+{
+    /// <summary>The names of the counters that its rules use.</summary>
+    public IReadOnlyList<string> Counters { get; init; } = [];
+
+    public override string ToString() => $"nftables table {(Family == NftFamily.Inet ? "inet" : "ip6")} {Name}";
+}
+
+/// <summary>A base chain that accepts what its rules do not drop.</summary>
+/// <param name="Priority">Lower runs first. That of iptables' filter table is 0; its NAT has -100 and 100.</param>
+public sealed record NftChain(string Name, NftHook Hook, int Priority, IReadOnlyList<NftRule> Rules)
+{
+    /// <summary>Such a chain sees only the first packet of a connection, and only if no earlier one has translated it.</summary>
+    public bool IsNat { get; init; }
+}

@@ -1,0 +1,90 @@
+using System.Net;
+using Siit.Linux.Netlink;
+
+namespace Siit.Linux.Netfilter;
+
+/// <summary>
+/// The nftables of the network namespace that this was made in. The numbers are those of linux/netfilter/nf_tables.h.
+/// </summary>
+public sealed class Nftables : IDisposable
+{
+    internal const int CounterObject = 1;
+
+    private const int NetfilterProtocol = 12;
+    private const ushort Subsystem = 10, BatchBegin = 16, BatchEnd = 17;
+    private const ushort NewTable = 0, DeleteTable = 2, NewChain = 3, NewRule = 6, GetRule = 7, NewObject = 18, GetObject = 19;
+
+    // Every message names its table with this attribute.
+    private const ushort Table = 1;
+    private const ushort ChainName = 3, ChainHook = 4, ChainType = 7, HookNumber = 1, HookPriority = 2;
+    private const ushort RuleChain = 2, RuleExpressions = 4;
+    private const ushort ObjectName = 2, ObjectType = 3, ObjectData = 4, CounterPackets = 2;
+
+    private readonly NetlinkSocket socket = new(protocol: NetfilterProtocol);
+
+    /// <summary>Whether replacing one table with the other would change nothing.</summary>
+    public static bool AreAlike(NftTable first, NftTable second) =>
+        NetlinkRequest.Join(Creation(first), 0).SequenceEqual(NetlinkRequest.Join(Creation(second), 0));
+
+    /// <summary>Puts the table in place of any of its name. A packet sees the one or the other.</summary>
+    public void Replace(NftTable table) => Commit([.. Removal(table), .. Creation(table)], $"write {table}");
+
+    /// <summary>Does nothing if there is no such table.</summary>
+    public void Delete(NftTable table) => Commit(Removal(table), $"delete {table}");
+
+    /// <summary>Whether the kernel's table of that name has as many rules as this one.</summary>
+    public bool IsInPlace(NftTable table) => table.Chains.Sum(chain => chain.Rules.Count) ==
+        socket.TrySend(Message(GetRule, table, RequestOptions.Dump), $"list {table}", Errno.NoEntry)?.Count;
+
+    /// <summary>The packets that a named counter has seen; 0 if it is gone.</summary>
+    public long ReadCounter(NftTable table, string name) =>
+        socket.TrySend(Counter(GetObject, table, name), $"read a counter of {table}", Errno.NoEntry) is [var reply]
+            ? IPAddress.NetworkToHostOrder(reply.Read<Header>().Attributes.Nested(ObjectData).Value<long>(CounterPackets) ?? 0)
+            : 0;
+
+    public void Dispose() => socket.Dispose();
+
+    // Deleting a table that does not exist would fail the batch.
+    private static NetlinkRequest[] Removal(NftTable table) => [Message(NewTable, table), Message(DeleteTable, table)];
+
+    private static IEnumerable<NetlinkRequest> Creation(NftTable table)
+    {
+        yield return Message(NewTable, table);
+        foreach (var counter in table.Counters)
+            yield return Counter(NewObject, table, counter).AddNested(ObjectData, _ => { });
+        foreach (var chain in table.Chains)
+        {
+            yield return Message(NewChain, table, RequestOptions.Create)
+                .AddText(ChainName, chain.Name)
+                .AddText(ChainType, chain.IsNat ? "nat" : "filter")
+                .AddNested(ChainHook, hook => hook.AddNumber(HookNumber, (int)chain.Hook).AddNumber(HookPriority, chain.Priority));
+            foreach (var rule in chain.Rules)
+            {
+                yield return Message(NewRule, table, RequestOptions.Create | RequestOptions.Append)
+                    .AddText(RuleChain, chain.Name).AddNested(RuleExpressions, rule.Write);
+            }
+        }
+    }
+
+    private static NetlinkRequest Counter(ushort type, NftTable table, string name) =>
+        Message(type, table).AddText(ObjectName, name).AddNumber(ObjectType, CounterObject);
+
+    private static NetlinkRequest Message(ushort type, NftTable table, RequestOptions options = RequestOptions.None) =>
+        new NetlinkRequest((ushort)(Subsystem << 8 | type), options).Append(new Header(table.Family, 0, 0)).AddText(Table, table.Name);
+
+    private static NetlinkRequest Bracket(ushort type) =>
+        new NetlinkRequest(type).Append(new Header(0, 0, IPAddress.HostToNetworkOrder((short)Subsystem)));
+
+    private void Commit(IEnumerable<NetlinkRequest> changes, string attempt) =>
+        socket.SendBatch([Bracket(BatchBegin), .. changes, Bracket(BatchEnd)], attempt);
+
+    /// <summary>struct nfgenmsg.</summary>
+    private readonly record struct Header(NftFamily Family, byte Version, short Resource);
+}
+
+internal static class NftAttributes
+{
+    /// <summary>Unlike rtnetlink's, netfilter's numbers are in network byte order.</summary>
+    public static NetlinkRequest AddNumber(this NetlinkRequest request, ushort attribute, int value) =>
+        request.Add(attribute, IPAddress.HostToNetworkOrder(value));
+}
