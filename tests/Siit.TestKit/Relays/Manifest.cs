@@ -8,6 +8,8 @@ public static class Manifest
     public static string Mapping(string name, string ipv4, string ipv6, params string[] moreSpec) =>
         Resource("ExplicitAddressMapping", name, [$"ipv4: \"{ipv4}\"", $"ipv6: \"{ipv6}\"", .. moreSpec]);
 
+    public static string Domain(string name, params string[] spec) => Resource("SixRdDomain", name, spec);
+
     /// <param name="spec">One "field: value" each.</param>
     public static string Resource(string kind, string name, params string[] spec) => $"""
         ---
