@@ -40,6 +40,15 @@ public sealed class MappingClaims(bool allowOverlap)
     /// <summary>A held network that overlaps this one, or null if it is free. An allocator can step past its end.</summary>
     public IPv4Prefix? FindHeld(IPv4Prefix network) => _ipv4.FindOverlap(network)?.Network;
 
+    /// <summary>The mappings that would lose addresses to these networks. One for all of IPv4 takes only what is left over.</summary>
+    public IEnumerable<string> HoldersAround(IPv4Prefix? ipv4, IPv6Prefix? ipv6)
+    {
+        if (ipv4 is { } network4 && _ipv4.FindOverlap(network4) is { Network.Length: > 0 } held4 && held4.Network.Contains(network4))
+            yield return held4.Name;
+        if (ipv6 is { } network6 && _ipv6.FindOverlap(network6) is { } held6 && held6.Network.Contains(network6))
+            yield return held6.Name;
+    }
+
     private void Compare<T>(Findings findings, string field, T wanted, Holding<T>? held) where T : IEquatable<T>
     {
         if (held is null)

@@ -12,7 +12,7 @@ internal sealed class ClusterView(InformerSet informers, ControllerOptions optio
     private readonly Store<ReportResource> _reports = informers.Watch(new(Kinds.Report, options.Namespace), ReportResource.From);
     private readonly Store<NamespaceResource> _namespaces = informers.Watch(new(Kinds.Namespace), NamespaceResource.From);
     private readonly Store<NodeResource> _nodes = informers.Watch(new(Kinds.Node), NodeResource.From);
-    private readonly Store<PodResource> _pods = informers.Watch(new(Kinds.Pod), PodResource.From);
+    private readonly Store<WatchedPod> _pods = informers.Watch(new(Kinds.Pod), WatchedPod.From);
     private readonly Store<ServiceResource> _services = informers.Watch(new(Kinds.Service), ServiceResource.From);
     private readonly Store<SliceResource> _slices = informers.Watch(new(sliceKind), SliceResource.From);
 
@@ -43,7 +43,8 @@ internal sealed class ClusterView(InformerSet informers, ControllerOptions optio
         Reports = _reports.Items,
         Namespaces = _namespaces.Items,
         Nodes = _nodes.Items,
-        Pods = _pods.Items,
+        Pods = [.. _pods.Items.Select(pod => pod.Running).OfType<PodResource>()],
+        LeavingPods = [.. _pods.Items.Select(pod => pod.Leaving).OfType<LeavingPod>()],
         Services = _services.Items,
         Slices = _slices.Items,
         DaemonSets = _daemonSets.Items,

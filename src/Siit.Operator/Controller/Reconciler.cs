@@ -49,6 +49,7 @@ internal sealed class Reconciler
         .. plan.DaemonSets.Where(set => set.IsDue(snapshot))
             .Select(set => DaemonSetWrites.Apply(set, snapshot.AgentAccount!, applied)),
         .. plan.Services.SelectMany(ServiceWrites.For),
+        .. snapshot.Refusals.Count == 0 ? [] : plan.Mappings.Select(m => StatusWrites.Withdrawal(m, snapshot)).OfType<Write>(),
         .. plan.Mappings.Where(mapping => mapping.IsDue).OrderBy(mapping => mapping.IsCountOnly).Select(StatusWrites.For),
     ];
 

@@ -19,6 +19,8 @@ internal sealed record Snapshot(ControllerOptions Options, Patience Time)
 
     public IReadOnlyList<PodResource> Pods { get; init; } = [];
 
+    public IReadOnlyList<LeavingPod> LeavingPods { get; init; } = [];
+
     public IReadOnlyList<ServiceResource> Services { get; init; } = [];
 
     public IReadOnlyList<SliceResource> Slices { get; init; } = [];

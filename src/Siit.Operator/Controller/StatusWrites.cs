@@ -23,12 +23,34 @@ internal static class StatusWrites
     public static Write For(MappingPlan plan)
     {
         var id = plan.Decision.Mapping.Id;
-        return new(Kinds.Mapping, $"mapping {id}", () => ApiRequest.SetStatus(Kinds.Mapping, id, plan.Status))
+        return new(Kinds.Mapping, KeyOf(id), () => ApiRequest.SetStatus(Kinds.Mapping, id, plan.Status))
         {
             IsOrdered = plan.ChangesTable,
             Notices = NoticesOf(plan.Decision.Mapping, plan.Status),
         };
     }
+
+    /// <summary>
+    /// Its owner can pad a mapping until no longer status fits. What it has lost is then taken from it by a status that is
+    /// shorter than the last. Null if that is not called for.
+    /// </summary>
+    public static Write? Withdrawal(MappingPlan plan, Snapshot snapshot)
+    {
+        var (decision, mapping) = (plan.Decision, plan.Decision.Mapping);
+        var keepsIPv4 = mapping.HeldIPv4 is null ||
+            (decision.Prefix, decision.IPv4) == (mapping.Status.TranslationPrefix, mapping.HeldIPv4);
+        var keepsIPv6 = mapping.HeldIPv6 is null || decision.IPv6 == mapping.HeldIPv6;
+        if ((keepsIPv4 && keepsIPv6) || !snapshot.Refusals.ContainsKey(KeyOf(mapping.Id)))
+            return null;
+
+        MappingStatus bare = new() { TranslationPrefix = mapping.Status.TranslationPrefix, IPv4 = keepsIPv4 ? mapping.Status.IPv4 : null };
+        return new(Kinds.Mapping, $"the withdrawal of {mapping.Id}", () => ApiRequest.SetStatus(Kinds.Mapping, mapping.Id, bare))
+        {
+            IsOrdered = true,
+        };
+    }
+
+    private static string KeyOf(ObjectId mapping) => $"mapping {mapping}";
 
     private static IEnumerable<Notice> NoticesOf(MappingResource mapping, MappingStatus status)
     {

@@ -14,8 +14,9 @@ internal sealed class ApiClient : IDisposable
 {
     private static readonly TimeSpan RequestTimeout = TimeSpan.FromSeconds(30);
 
-    // The API server stores objects nested 10,000 deep. With the default of 64, one of them would fail every list it is in.
-    private static readonly JsonDocumentOptions Deep = new() { MaxDepth = 11_000 };
+    // The API server gives a list up after a minute.
+    private static readonly TimeSpan ListTimeout = TimeSpan.FromSeconds(70);
+    private static readonly JsonDocumentOptions Deep = new() { MaxDepth = Json.DeepestNesting };
 
     private readonly Kubernetes _client;
     private readonly string? _serverName;
@@ -54,6 +55,17 @@ internal sealed class ApiClient : IDisposable
 
         await ExchangeAsync(request, RequestTimeout, ReadAsync, cancellation);
         return answer!;
+    }
+
+    /// <summary>Hands over each item of one page as it comes, and returns the page's metadata.</summary>
+    /// <exception cref="ApiException">For every failure but cancellation.</exception>
+    public async Task<JsonElement> ListAsync(string path, Action<JsonElement> take, CancellationToken cancellation)
+    {
+        JsonElement metadata = default;
+        async Task ReadAsync(Stream body, CancellationToken token) => metadata = await new ListReader(take).ReadAsync(body, token);
+
+        await ExchangeAsync(ApiRequest.Get(path), ListTimeout, ReadAsync, cancellation);
+        return metadata;
     }
 
     /// <summary>Hands over each line of the answer as it comes, until the server ends it.</summary>

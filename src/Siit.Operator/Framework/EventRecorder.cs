@@ -1,5 +1,6 @@
 using System.Threading.Channels;
 using Microsoft.Extensions.Logging;
+using Siit.Api;
 
 namespace Siit.Operator.Framework;
 
@@ -54,7 +55,7 @@ internal sealed class EventRecorder(ApiClient api, string component, ILogger log
             involvedObject = new { notice.Kind.ApiVersion, notice.Kind.Kind, about.Namespace, about.Name, about.Uid },
             type = notice.IsWarning ? "Warning" : "Normal",
             notice.Reason,
-            notice.Message,
+            message = PlainText.Of(notice.Message),
             source = new { component },
             firstTimestamp = now,
             lastTimestamp = now,

@@ -1,5 +1,4 @@
 using System.Net;
-using System.Runtime.CompilerServices;
 using System.Text.Json;
 using Microsoft.Extensions.Logging;
 
@@ -35,7 +34,7 @@ internal sealed class Informer<T>(ApiClient api, WatchScope scope, Store<T> stor
             {
                 if (_version is null)
                 {
-                    await store.ReplaceAsync(ListAsync(cancellation));
+                    await store.ReplaceAsync(take => ListAsync(take, cancellation));
                     listed();
                 }
 
@@ -59,22 +58,16 @@ internal sealed class Informer<T>(ApiClient api, WatchScope scope, Store<T> stor
         }
     }
 
-    private async IAsyncEnumerable<JsonElement> ListAsync([EnumeratorCancellation] CancellationToken cancellation)
+    private async Task ListAsync(Action<JsonElement> take, CancellationToken cancellation)
     {
-        for (var next = ""; ;)
+        JsonElement page = default;
+        do
         {
-            var path = $"{scope.Query}limit={PageSize}&continue={Uri.EscapeDataString(next)}";
-            using var page = await api.SendAsync(ApiRequest.Get(path), cancellation);
-            foreach (var item in page.RootElement.Items("items"))
-                yield return item;
-
-            next = page.RootElement.Text("metadata", "continue") ?? "";
-            if (next.Length == 0)
-            {
-                _version = page.RootElement.ResourceVersion();
-                yield break;
-            }
+            var next = Uri.EscapeDataString(page.Text("continue") ?? "");
+            page = await api.ListAsync($"{scope.Query}limit={PageSize}&continue={next}", take, cancellation);
         }
+        while (page.Text("continue") is { Length: > 0 });
+        _version = page.Text("resourceVersion");
     }
 
     private Task WatchAsync(Action opened, CancellationToken cancellation)

@@ -6,6 +6,9 @@ namespace Siit.Operator.Framework;
 /// <summary>Reads single fields of API objects. What is absent, at any depth, reads as empty.</summary>
 internal static class Json
 {
+    /// <summary>The API server stores objects nested 10,000 deep. With the usual 64, one of them would fail every list.</summary>
+    public const int DeepestNesting = 11_000;
+
     public static JsonSerializerOptions Options { get; } = new()
     {
         PropertyNamingPolicy = JsonNamingPolicy.CamelCase,

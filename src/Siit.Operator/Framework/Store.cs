@@ -44,14 +44,15 @@ internal sealed class Store<T>(Func<JsonElement, T?> project, Action changed, IL
     }
 
     /// <summary>Swaps in a whole list, so that no reader sees part of one. A list that fails changes nothing.</summary>
-    public async Task ReplaceAsync(IAsyncEnumerable<JsonElement> items)
+    /// <param name="list">Hands each item to the action that it is given.</param>
+    public async Task ReplaceAsync(Func<Action<JsonElement>, Task> list)
     {
         Dictionary<string, Entry> listed = [];
-        await foreach (var item in items)
+        await list(item =>
         {
             if (Project(item) is { } value)
                 listed[item.Id().Key] = new(VersionOf(item), value);
-        }
+        });
 
         lock (_lock)
         {

@@ -25,7 +25,7 @@ internal sealed class Telemetry : IDisposable
             if (IsExported("LOGS", Environment.GetEnvironmentVariable))
                 logging.AddOpenTelemetry(logs => logs.SetResourceBuilder(resource).AddOtlpExporter());
         });
-        Log = _loggers.CreateLogger(service);
+        Log = new PlainLogger(_loggers.CreateLogger(service));
 
         if (IsExported("TRACES", Environment.GetEnvironmentVariable))
         {

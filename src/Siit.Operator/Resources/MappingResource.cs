@@ -25,9 +25,21 @@ internal sealed record MappingResource(
             .Where(o => o.Text("kind") == Kinds.Service.Kind && o.IsTrue("controller"))
             .Where(_ => item.Text("metadata", "labels", WellKnown.ManagedByLabel) == WellKnown.Manager)
             .Select(o => new ObjectId(id.Namespace, o.Text("name") ?? "", o.Text("uid") ?? ""))
-            .FirstOrDefault();
-        var (spec, status) = (item.Read<MappingSpec>("spec"), item.Read<MappingStatus>("status"));
-        return new(id, item.Created(), item.Generation(), spec ?? new(), status ?? new(), owner);
+            .FirstOrDefault(service => KubernetesNames.FaultOfDnsLabel(service.Name) is null);
+        return new(id, item.Created(), item.Generation(), SpecOf(item) ?? new(), item.Read<MappingStatus>("status") ?? new(), owner);
+    }
+
+    // Ignoring the whole object would leave its status in the relays' tables, with nobody judging it any more.
+    private static MappingSpec? SpecOf(JsonElement item)
+    {
+        try
+        {
+            return item.Read<MappingSpec>("spec");
+        }
+        catch (JsonException)
+        {
+            return null;
+        }
     }
 }
 

@@ -15,7 +15,7 @@ public sealed class ApiTrafficTests(SharedCluster cluster, ITestOutputHelper out
     {
         Publish("web");
         Kubectl.Apply(Manifest.Mapping("refused", "198.51.100.1", "2001:db8:12:34::1"));
-        Kubectl.WaitForReason("eam/refused", "Accepted", "OutsidePool");
+        Kubectl.WaitForReason("eam/refused", "Accepted", "OutsidePools");
         AuditLog.WaitForQuiet(QuietRenewals);
         var leader = Release.WaitForLeader();
         var log = new AuditLog();

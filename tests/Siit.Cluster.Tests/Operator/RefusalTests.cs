@@ -61,9 +61,9 @@ public sealed class RefusalTests(SharedCluster cluster, ITestOutputHelper output
             Manifest.Mapping("colons", "192.0.2.30", "2001:db8::1::2") +
             Manifest.Mapping("outside", "198.51.100.1", "2001:db8:12:34::3"));
 
-        AssertRefused(Kubectl, "octet", "Invalid", "192.0.2.300");
-        AssertRefused(Kubectl, "colons", "Invalid", "spec.ipv6");
-        AssertRefused(Kubectl, "outside", "OutsidePool", "198.51.100.1");
+        AssertRefused(Kubectl, "octet", "InvalidAddress", "192.0.2.300");
+        AssertRefused(Kubectl, "colons", "InvalidAddress", "spec.ipv6");
+        AssertRefused(Kubectl, "outside", "OutsidePools", "198.51.100.1");
     }
 
     /// <summary>The refusal must show in the conditions, in the printer columns and in an event.</summary>

@@ -26,7 +26,7 @@ public sealed class RelayDaemonSetTests(SharedCluster cluster, ITestOutputHelper
 
         Kubectl.Run("delete", "translationprefix/second");
 
-        Kubectl.WaitForReason("eam/second", "Accepted", "NoTranslationPrefix");
+        Kubectl.WaitForReason("eam/second", "Accepted", "PrefixNotFound");
         Kubectl.Poll(() => Release.Kubectl.Try("get", DaemonSet).Error.Contains("NotFound"), () => "the DaemonSet to go");
         NodeNetwork.WaitFor(Lab.Nodes["node1"], before);
         Assert.Equal(first.Name, Lab.Fetch(firstIPv4));

@@ -14,6 +14,9 @@ internal sealed class Candidate(MappingResource mapping)
 
     public string? Prefix { get; set; }
 
+    /// <summary>Whether its namespace may map what is not its own.</summary>
+    public bool IsTrusted { get; init; }
+
     /// <summary>What it asks for, or has been allocated before.</summary>
     public IPv4Prefix? IPv4 { get; set; }
 
@@ -34,7 +37,7 @@ internal sealed class Candidate(MappingResource mapping)
 /// <summary>Judges each mapping without regard to the others: its spec, its prefix, its namespace's rights, its target.</summary>
 internal sealed class Admission
 {
-    private const string HowToTrust = $"only in a namespace labelled {WellKnown.TrustedLabel}=true";
+    public const string HowToTrust = $"only in a namespace labelled {WellKnown.TrustedLabel}=true";
 
     private readonly string _ownNamespace;
     private readonly Dictionary<string, Instance> _instances;
@@ -61,7 +64,12 @@ internal sealed class Admission
         var choice = MappingRules.ChoosePrefix(stays ? settled : asked, _instances.Keys);
 
         // The address outlasts a prefix that is deleted and made again.
-        Candidate candidate = new(mapping) { Prefix = choice.Value ?? settled, Refusal = mapping.Verdict.Refusal() };
+        Candidate candidate = new(mapping)
+        {
+            Prefix = choice.Value ?? settled,
+            Refusal = mapping.Verdict.Refusal(),
+            IsTrusted = IsTrusted(mapping.Id.Namespace),
+        };
         var keeps = candidate.Prefix == settled && (mapping.HeldIPv4 is { SuffixLength: 0 } || !mapping.Verdict.IsAccepted);
         candidate.IPv4 = mapping.Verdict.Value?.IPv4 ?? (keeps ? mapping.HeldIPv4 : null);
 
@@ -113,7 +121,7 @@ internal sealed class Admission
         if (isOutside && mapping.Spec.IPv4 is null)
             fit = MappingFit.Judge(settings, null, ipv6);
         (candidate.Refusal, candidate.Warnings) = (fit.Refusal(), fit.Warnings);
-        if (ipv6 is not { } target || IsTrusted(mapping.Id.Namespace))
+        if (ipv6 is not { } target || candidate.IsTrusted)
             return;
 
         // Such a mapping escapes the pools, and decides where everyone's packets for outside hosts go.
@@ -123,10 +131,10 @@ internal sealed class Admission
             candidate.Refusal ??=
                 Outcome.False(ClusterReasons.NamespaceNotTrusted, $"hosts on the IPv4 side can be mapped {HowToTrust}");
         }
-        else if (mapping.Spec.IPv6 is not null && _owners.FindForeign(target, mapping.Id.Namespace) is { } owner)
+        else if (mapping.Spec.IPv6 is not null && _owners.FindTrespass(target, mapping.Id.Namespace) is { } owner)
         {
             candidate.Trespass = Outcome.False(ClusterReasons.ForeignAddress,
-                $"spec.ipv6: {target} covers the address of {owner}, which can be mapped {HowToTrust}");
+                $"spec.ipv6: {target} covers {owner}, which can be mapped {HowToTrust}");
         }
     }
 }

@@ -30,7 +30,7 @@ internal sealed class MappingJudge(string prefix, ValidPrefix valid, HostClaims 
             if (judges.TryGetValue(candidate.Prefix ?? "", out var judge))
                 judge.Keep(candidate);
             else
-                candidate.HoldsIPv4 = candidate.IPv4 == candidate.Mapping.HeldIPv4;
+                candidate.HoldsIPv4 = (candidate.Prefix, candidate.IPv4) == HeldBy(candidate.Mapping);
         }
 
         foreach (var candidate in candidates.Where(candidate => candidate.Refusal is null).OrderBy(Rank))
@@ -39,6 +39,8 @@ internal sealed class MappingJudge(string prefix, ValidPrefix valid, HostClaims 
     }
 
     private PoolAllocator Allocator => field ??= new(valid.Settings, _claims);
+
+    private static (string?, IPv4Prefix?) HeldBy(MappingResource mapping) => (mapping.Status.TranslationPrefix, mapping.HeldIPv4);
 
     private static int Rank(Candidate candidate) => candidate switch
     {
@@ -82,7 +84,7 @@ internal sealed class MappingJudge(string prefix, ValidPrefix valid, HostClaims 
 
         var (new4, new6) = (candidate.HoldsIPv4 ? (IPv4Prefix?)null : ipv4, candidate.HoldsIPv6 ? null : ipv6);
         var isNew = new4 is not null || new6 is not null;
-        var refusal = (isNew ? _claims.Judge(new4, new6).Refusal() : null) ?? candidate.Trespass;
+        var refusal = (isNew ? _claims.Judge(new4, new6).Refusal() ?? Carving(candidate, new4, new6) : null) ?? candidate.Trespass;
         if (refusal is null && ipv6 is not null)
             refusal = routes.Claim(prefix, new Mapping(candidate.Mapping.Id.Key, ipv4, ipv6.Value)).Refusal();
         if (refusal is not null)
@@ -92,6 +94,18 @@ internal sealed class MappingJudge(string prefix, ValidPrefix valid, HostClaims 
             Claim(candidate, new4, new6);
         (candidate.IPv4, candidate.HoldsIPv4) = (ipv4, true);
         return null;
+    }
+
+    /// <summary>Under allowOverlap the longer prefix wins, which would take addresses out of another namespace's mapping.</summary>
+    private Outcome? Carving(Candidate candidate, IPv4Prefix? ipv4, IPv6Prefix? ipv6)
+    {
+        if (!valid.AllowOverlap || candidate.IsTrusted)
+            return null;
+
+        var own = $"{candidate.Mapping.Id.Namespace}/";
+        return _claims.HoldersAround(ipv4, ipv6).FirstOrDefault(key => !key.StartsWith(own, StringComparison.Ordinal)) is { } holder
+            ? Outcome.False(Reasons.Conflict, $"it lies inside mapping {holder}, which is allowed {Admission.HowToTrust}")
+            : null;
     }
 
     private Verdict Claim(Candidate candidate, IPv4Prefix? ipv4, IPv6Prefix? ipv6)

@@ -12,10 +12,8 @@ internal sealed class PodTargets(Snapshot snapshot, AddressOwners owners)
     private readonly HashSet<(string, string?)> _mapped =
         [.. snapshot.Mappings.Where(m => m.Status.Pod is not null).Select(m => (m.Id.Namespace, m.Status.Pod))];
 
-    // A selector with no matchLabels looks under the empty label, which every pod has.
-    private readonly Lazy<ILookup<(string, KeyValuePair<string, string>), PodResource>> _byLabel = new(() => snapshot.Pods
-        .SelectMany(pod => pod.Labels.Append(default), (pod, label) => (Pod: pod, Label: label))
-        .ToLookup(entry => (entry.Pod.Id.Namespace, entry.Label), entry => entry.Pod));
+    private readonly ILookup<string, PodResource> _byNamespace = snapshot.Pods.ToLookup(pod => pod.Id.Namespace);
+    private readonly Dictionary<string, PodSearch> _searches = [];
 
     public Target Resolve(MappingResource mapping, LabelSelector selector)
     {
@@ -23,9 +21,10 @@ internal sealed class PodTargets(Snapshot snapshot, AddressOwners owners)
         if (_byName.TryGetValue((@namespace, mapping.Status.Pod), out var kept) && selector.Matches(kept.Labels) && CanMap(kept))
             return TargetOf(kept);
 
-        var matching = _byLabel.Value[(@namespace, selector.MatchLabels?.FirstOrDefault() ?? default)]
-            .Where(pod => selector.Matches(pod.Labels))
-            .ToList();
+        if (!_searches.TryGetValue(@namespace, out var search))
+            search = _searches[@namespace] = new(_byNamespace[@namespace]);
+        if (search.Find(selector) is not { } matching)
+            return Target.Missing("this namespace's selectors take too many comparisons: give each matchLabels that few pods have");
 
         // An IPv6 address has one mapping, so mappings with the same selector spread over its pods.
         var chosen = matching.Where(CanMap)

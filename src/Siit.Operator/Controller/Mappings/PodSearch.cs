@@ -1,0 +1,34 @@
+using Siit.Api.Resources;
+using Siit.Operator.Resources;
+
+namespace Siit.Operator.Controller.Mappings;
+
+/// <summary>
+/// Finds the pods of one namespace that selectors match, for one pass. Selectors times pods is a product that the namespace
+/// controls, so the work has a limit, and only that namespace feels it.
+/// </summary>
+internal sealed class PodSearch(IEnumerable<PodResource> pods)
+{
+    public const int MostComparisons = 250_000;
+
+    // Every pod also stands under the empty label, for selectors with no matchLabels.
+    private readonly ILookup<KeyValuePair<string, string>, PodResource> _byLabel = pods
+        .SelectMany(pod => pod.Labels.Append(default), (pod, label) => (Pod: pod, Label: label))
+        .ToLookup(entry => entry.Label, entry => entry.Pod);
+
+    private long _left = MostComparisons;
+
+    /// <summary>Null if the search would pass the limit.</summary>
+    public List<PodResource>? Find(LabelSelector selector)
+    {
+        var labels = selector.MatchLabels ?? Enumerable.Empty<KeyValuePair<string, string>>();
+        var candidates = labels.Append(default).Select(label => _byLabel[label]).MinBy(group => group.Count())!;
+        var terms = labels.Count() + (selector.MatchExpressions?.Sum(term => term.Values?.Count ?? 1) ?? 0);
+        var cost = (long)candidates.Count() * Math.Max(terms, 1);
+        if (cost > _left)
+            return null;
+
+        _left -= cost;
+        return [.. candidates.Where(pod => selector.Matches(pod.Labels))];
+    }
+}
