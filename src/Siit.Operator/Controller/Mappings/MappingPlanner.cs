@@ -23,10 +23,13 @@ internal static class MappingPlanner
     public static IReadOnlyList<MappingPlan> Plan(
         IReadOnlyList<Decision> decisions, IReadOnlyDictionary<string, Fleet> fleets, Patience time)
     {
-        // Starting from the clock keeps revisions rising when the mapping with the highest has been deleted.
+        // The clock keeps revisions rising when the mapping with the highest has been deleted, and so do the reports when
+        // the clock is behind the last leader's.
         var revision = Math.Max(
             (time.Now - DateTimeOffset.UnixEpoch).Ticks / TimeSpan.TicksPerMicrosecond,
-            decisions.Max(decision => decision.Mapping.Status.Revision) ?? 0);
+            decisions.Select(decision => decision.Mapping.Status.Revision)
+                .Concat(fleets.Values.SelectMany(fleet => fleet.Serving, (_, relay) => (long?)relay.Report.Revision))
+                .Max() ?? 0);
 
         var byChange = decisions.ToLookup(ChangesTable);
         List<MappingPlan> plans = new(decisions.Count);
