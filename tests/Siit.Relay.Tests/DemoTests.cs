@@ -72,8 +72,8 @@ public sealed class DemoTests : IDisposable
 
         var result = demo.WaitForExit();
         Assert.Equal(1, result.ExitCode);
-        Assert.Contains("✗ GET", result.Output);
-        Assert.Contains("traffic did not pass", result.Error);
+        Assert.Equal("siit: traffic did not pass through the relay\n", result.Error);
+        Assert.Matches("(?s)✗ ping.*✗ GET", result.Output);
     }
 
     [Fact]

@@ -18,7 +18,7 @@ internal static class DemoClient
         while (roundTrips.Count < PingCount)
         {
             var start = Stopwatch.GetTimestamp();
-            if (ping.Send(IPAddress.Parse(address), PlainHttp.TimeoutMilliseconds).Status != IPStatus.Success)
+            if (!IsAnswered(ping, address))
                 return new(roundTrips.Count + 1, roundTrips);
             roundTrips.Add(Stopwatch.GetElapsedTime(start));
         }
@@ -36,6 +36,19 @@ internal static class DemoClient
         catch (Exception failure) when (failure is SocketException or IOException)
         {
             return new(url, Reply: null, failure.GetBaseException().Message);
+        }
+    }
+
+    private static bool IsAnswered(Ping ping, string address)
+    {
+        try
+        {
+            return ping.Send(IPAddress.Parse(address), PlainHttp.TimeoutMilliseconds).Status == IPStatus.Success;
+        }
+        catch (PingException)
+        {
+            // Some ICMP errors come as a failure of the socket rather than as a status.
+            return false;
         }
     }
 }

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.Net.NetworkInformation;
 using System.Net.Sockets;
 using Siit.Cli.Commands;
 using Siit.Linux;
@@ -39,7 +38,7 @@ internal static class DemoCommand
         {
             result = SendTraffic();
         }
-        catch (Exception failure) when (failure is IOException or SocketException or PingException)
+        catch (Exception failure) when (failure is IOException or SocketException)
         {
             foreach (var line in failure.GetBaseException().Message.Split('\n', StringSplitOptions.RemoveEmptyEntries))
                 terminal.Complain(line);

@@ -8,7 +8,7 @@ internal sealed record DemoCounters(DemoTraffic ToIPv6, DemoTraffic ToIPv4, IRea
     /// <summary>Reads a scrape of the demo's own relay, whose label values need no escapes.</summary>
     public static DemoCounters Parse(string metrics)
     {
-        return new(Traffic("to_ipv6"), Traffic("to_ipv4"), [.. Series("siit_drops_total", "reason").Where(drop => drop.Count > 0)]);
+        return new(Traffic("4to6"), Traffic("6to4"), [.. Series("siit_drops_total", "reason").Where(drop => drop.Count > 0)]);
 
         DemoTraffic Traffic(string direction) => new(Sum("siit_packets_total", direction), Sum("siit_bytes_total", direction));
 

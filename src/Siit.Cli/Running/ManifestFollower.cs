@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Microsoft.Extensions.Logging;
 using Prometheus;
 using Siit.Api.Manifests;
@@ -13,6 +14,8 @@ internal sealed class ManifestFollower
 
     // Half a file can be valid, and applying it would drop mappings. So files must be at rest for this long.
     private static readonly TimeSpan QuietTime = TimeSpan.FromMilliseconds(100);
+
+    private static readonly TimeSpan LongestUnrest = TimeSpan.FromSeconds(2);
 
     private readonly ManifestSource _source;
     private readonly Func<ManifestSet, string?> _apply;
@@ -31,7 +34,7 @@ internal sealed class ManifestFollower
         var metrics = Metrics.WithCustomRegistry(registry);
         var reloads = metrics.CreateCounter("siit_config_reloads_total", "Times that the manifests were read again.", "result");
         (_succeeded, _failed) = (reloads.WithLabels("success"), reloads.WithLabels("failure"));
-        _stale = metrics.CreateGauge("siit_config_stale", "1 while the manifests are refused and the last good table runs.");
+        _stale = metrics.CreateGauge("siit_config_stale", "1 while the last good table runs in place of the manifests.");
     }
 
     /// <summary>Returns once asked to stop. False if not even the first version could be run.</summary>
@@ -40,6 +43,7 @@ internal sealed class ManifestFollower
         if (!TryLoad(quietTime: TimeSpan.Zero, signals.Stop))
             return false;
 
+        _stale.Set(0);
         while (true)
         {
             ReleaseMemory();
@@ -66,13 +70,27 @@ internal sealed class ManifestFollower
             GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
     }
 
+    private ManifestSet LoadAtRest(TimeSpan quietTime, CancellationToken stop)
+    {
+        var start = Stopwatch.GetTimestamp();
+        var warned = false;
+        while (true)
+        {
+            var manifests = _source.Load();
+            if (stop.WaitHandle.WaitOne(quietTime) || !_source.HasChanged())
+                return manifests;
+            if (warned || Stopwatch.GetElapsedTime(start) < LongestUnrest)
+                continue;
+
+            warned = true;
+            _stale.Set(1);
+            _log.LogWarning("The manifests keep changing, and take effect once they rest for {Time} ms", QuietTime.TotalMilliseconds);
+        }
+    }
+
     private bool TryLoad(TimeSpan quietTime, CancellationToken stop)
     {
-        ManifestSet manifests;
-        do
-            manifests = _source.Load();
-        while (!stop.WaitHandle.WaitOne(quietTime) && _source.HasChanged());
-
+        var manifests = LoadAtRest(quietTime, stop);
         foreach (var warning in manifests.Warnings)
             _log.LogWarning("{Warning}", warning);
         foreach (var error in manifests.Errors)

@@ -9,8 +9,8 @@ namespace Siit.Relay.Tests.Lifecycle;
 
 public sealed class MetricsTests : IDisposable
 {
-    private static readonly (string, string) ToIPv6 = ("direction", "to_ipv6"), ToIPv4 = ("direction", "to_ipv4");
-    private static readonly (string, string) Web = ("mapping", "default/web");
+    private static readonly (string, string) ToIPv6 = ("direction", "4to6"), ToIPv4 = ("direction", "6to4");
+    private static readonly (string, string) Web = ("mapping", "web");
 
     private readonly DataCentre lab = new();
 

@@ -127,6 +127,21 @@ public sealed class ReloadTests : IDisposable
         relay.Reload(Manifests());
     });
 
+    [Fact]
+    public void A_file_that_never_rests_is_reported() => WithTraffic(lab.StartRelay(), relay =>
+    {
+        // The priority keeps a busy machine from pausing the writer, which would look like the end of the file.
+        var writer = lab.Border.Spawn(
+            "nice", "-n", "-20", "bash", "-c", $"while :; do echo '#' >>{relay.ManifestPath}; sleep 0.01; done");
+
+        relay.Process.WaitForLog("The manifests keep changing");
+        relay.WaitForMetric("siit_config_stale", 1);
+
+        writer.Dispose();
+        relay.Reload(Manifests() + Second);
+        Assert.Equal(0, relay.Scrape().Value("siit_config_stale"));
+    });
+
     private void WithTraffic(RelayProcess relay, Action<RelayProcess> changes)
     {
         var traffic = new SteadyTraffic(lab.Client.ConnectUdp(ServerIPv4));

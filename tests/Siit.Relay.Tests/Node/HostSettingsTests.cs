@@ -60,6 +60,18 @@ public sealed class HostSettingsTests : IDisposable
     }
 
     [Fact]
+    public void A_link_that_ignored_advertisements_goes_on_doing_so()
+    {
+        lab.Border.SetSysctl("net/ipv6/conf/all/forwarding", "0");
+        lab.Border.SetSysctl("net/ipv6/conf/server/forwarding", "1");
+        lab.Border.SetSysctl("net/ipv6/conf/server/accept_ra", "1");
+
+        lab.StartRelay();
+
+        Assert.Equal("1", lab.Border.GetSysctl("net/ipv6/conf/server/accept_ra"));
+    }
+
+    [Fact]
     public void A_host_that_does_not_forward_is_made_to()
     {
         lab.Border.SetSysctl("net/ipv4/ip_forward", "0");
@@ -67,6 +79,19 @@ public sealed class HostSettingsTests : IDisposable
         _ = new EchoServer(lab.Server, ServerIPv6);
 
         lab.StartRelay();
+
+        lab.Client.ConnectTcp(ServerIPv4).Echo();
+    }
+
+    [Fact]
+    public void The_manual_s_rules_let_it_through_a_firewall_that_drops()
+    {
+        lab.Border.Sh("nft 'table inet filter { chain forward { type filter hook forward priority 0; policy drop; }; }'");
+        lab.StartRelay();
+        _ = new EchoServer(lab.Server, ServerIPv6);
+
+        foreach (var line in Checkout.Read("docs/standalone.md").Split('\n').Where(line => line is ['n', 'f', 't', ' ', ..]))
+            lab.Border.Sh(line);
 
         lab.Client.ConnectTcp(ServerIPv4).Echo();
     }

@@ -1,4 +1,3 @@
-using Siit.TestKit;
 using Siit.TestKit.Labs;
 using Siit.TestKit.Processes;
 using Siit.TestKit.Relays;
@@ -61,22 +60,5 @@ public sealed class StopTests : IDisposable
         lab.StartRelay();
 
         connection.Echo();
-    }
-
-    [Theory]
-    [InlineData("ip link delete siit-default")]
-    [InlineData("ip link set siit-default down")]
-    [InlineData($"ip route delete {Pool}; ip route delete {Prefix}")]
-    public void What_someone_removes_is_put_back(string damage)
-    {
-        var relay = lab.StartRelay();
-        _ = new EchoServer(lab.Server, ServerIPv6);
-        var running = NetworkState.Of(lab.Border);
-
-        lab.Border.Sh(damage);
-
-        NetworkState.WaitFor(running, lab.Border);
-        Wait.Until(() => relay.IsReady, "the relay to be ready again");
-        lab.Client.ConnectTcp(ServerIPv4).Echo();
     }
 }

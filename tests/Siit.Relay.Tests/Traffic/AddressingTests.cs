@@ -55,6 +55,54 @@ public sealed class AddressingTests : IDisposable
     public void An_ipv4_translatable_address_needs_no_mapping() => AssertReached(
         Manifests("translatableIPv4: [198.51.100.0/24]"), "198.51.100.7", server: "2001:db8:46::c633:6407", seen: ClientIPv6);
 
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void Where_overlap_is_allowed_the_longer_prefix_wins_in_either_order(bool innerFirst)
+    {
+        var inner = Manifest.Mapping("inner", "192.0.2.8/29", "2001:db8:b::/125");
+        var outer = Manifest.Mapping("outer", Pool, "2001:db8:a::/120");
+        var prefix = Manifest.Prefix("default", $"prefix: {Prefix}", "allowOverlap: true");
+
+        AssertReached(prefix + (innerFirst ? inner + outer : outer + inner), "192.0.2.9", "2001:db8:b::1", seen: ClientIPv6);
+    }
+
+    [Theory]
+    [InlineData("64:ff9b::", false)]
+    [InlineData("64:ff9b:1::", true)]
+    public void A_private_client_passes_under_a_local_prefix_but_not_the_well_known_one(string prefix, bool passes)
+    {
+        var relay = RelayProcess.Start(lab.Border, Manifests().Replace(Prefix, $"{prefix}/96", StringComparison.Ordinal));
+        lab.Client.AddAddress(lab.Border, "10.0.0.1/32");
+        lab.Border.AddRoute("10.0.0.1/32", ClientIPv4);
+        var receiver = lab.Server.BindUdp(ServerIPv6, 9);
+
+        lab.Client.BindUdp("10.0.0.1", 9).SendTo([1], new IPEndPoint(IPAddress.Parse(ServerIPv4), 9));
+
+        if (passes)
+            Assert.Equal($"{prefix}a00:1", receiver.ReceiveDatagram().Sender.Address.ToString());
+        else
+            relay.WaitForDrop("non_global_address");
+        Assert.Equal(0, receiver.Available);
+    }
+
+    // The cure that docs/choosing-a-prefix.md gives.
+    [Fact]
+    public void A_server_that_picks_an_unmapped_source_is_refused_until_a_route_names_the_mapped_one()
+    {
+        // It has more leading bits in common with the prefix than the mapped address has (RFC 6724 §5, rule 8).
+        lab.Server.AddAddress(lab.Border, "2001:db8:47::1/64");
+        lab.Border.AddRoute("2001:db8:47::/64", ServerIPv6);
+        var relay = lab.StartRelay();
+        _ = new EchoServer(lab.Client, ClientIPv4);
+        lab.Server.ConnectUdp(ClientIPv6).Send([1]);
+        relay.WaitForDrop("unmapped_source");
+
+        lab.Server.Sh($"ip route add {Prefix} via {BorderIPv6} src {ServerIPv6}");
+
+        lab.Server.ConnectUdp(ClientIPv6).Echo();
+    }
+
     private void AssertReached(string manifests, string ipv4, string server, string seen)
     {
         lab.Server.AddAddress(lab.Border, $"{server}/128");

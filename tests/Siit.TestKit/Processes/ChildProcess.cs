@@ -30,7 +30,8 @@ public sealed class ChildProcess : IDisposable
     public ChildProcess(IReadOnlyList<string> arguments, IReadOnlyDictionary<string, string>? environment = null)
     {
         command = string.Join(' ', arguments);
-        var start = new ProcessStartInfo("setpriv", ["--pdeathsig", "KILL", "--", .. arguments])
+        // A test run in the background of a shell, or under nohup, would hand down signals that are ignored.
+        var start = new ProcessStartInfo("env", ["--default-signal=INT,HUP", "setpriv", "--pdeathsig", "KILL", "--", .. arguments])
         {
             RedirectStandardInput = true,
             RedirectStandardOutput = true,
@@ -58,9 +59,11 @@ public sealed class ChildProcess : IDisposable
     public string Log => Output + Error;
 
     /// <summary>The most memory that it has had resident (VmHWM).</summary>
-    public long PeakResidentBytes =>
-        1024 * long.Parse(File.ReadLines($"/proc/{Id}/status").First(line => line.StartsWith("VmHWM:", StringComparison.Ordinal))
-            .Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries)[1]);
+    public long PeakResidentBytes => StatusBytes("VmHWM:");
+
+    public long ResidentBytes => StatusBytes("VmRSS:");
+
+    public int OpenDescriptors => Directory.GetFileSystemEntries($"/proc/{Id}/fd").Length;
 
     /// <summary>Runs a command on this machine to its end.</summary>
     public static CommandResult Run(params string[] arguments)
@@ -68,6 +71,10 @@ public sealed class ChildProcess : IDisposable
         using var child = new ChildProcess(arguments);
         return child.WaitForExit();
     }
+
+    /// <summary>The id of its thread of that name, if it has one.</summary>
+    public string? FindThread(string name) => Path.GetFileName(
+        Directory.GetDirectories($"/proc/{Id}/task").FirstOrDefault(task => File.ReadAllText($"{task}/comm").Trim() == name));
 
     public void Send(Signal signal)
     {
@@ -97,6 +104,10 @@ public sealed class ChildProcess : IDisposable
         process.WaitForExit();
         process.Dispose();
     }
+
+    private long StatusBytes(string field) =>
+        1024 * long.Parse(File.ReadLines($"/proc/{Id}/status").First(line => line.StartsWith(field, StringComparison.Ordinal))
+            .Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries)[1]);
 
     private bool EndedWith(Func<bool> condition, string what)
     {
