@@ -14,6 +14,7 @@ internal static class SiitCommand
         {
             DemoCommand.Create(terminal),
             RelayCommand.Create(terminal),
+            CleanupCommand.Create(terminal),
             CheckCommand.Create(terminal),
             MapCommand.Create(terminal),
             ImportCommand.Create(terminal),

@@ -16,6 +16,7 @@ public static class Errno
     public const int NoSuchDevice = 19;
     public const int Invalid = 22;
     public const int ReadOnlyFileSystem = 30;
+    public const int NoSuchCall = 38;
     public const int BadMessage = 74;
     public const int BadDescriptorState = 77;
     public const int NotSupported = 95;

@@ -18,16 +18,22 @@ internal static class RelayCommand
         RelayOptions defaults = new();
         ManifestOption files = new();
         ListenOption listen = new();
+        DatapathOption datapath = new();
         CountOption workers = new("--workers", "Threads that move packets", defaults.Workers, 1, 256);
         CountOption series = new(
             "--max-mapping-series", "Mappings of each relay that get metrics of their own", defaults.MappingSeriesLimit, 0, 100_000);
         Command command = new("relay", "Run Border Relays on this host, reloading when the files change and on SIGHUP")
         {
-            files, listen, workers, series,
+            files, datapath, listen, workers, series,
         };
         command.SetAction((parsed, cancellation) =>
         {
-            var options = defaults with { Workers = parsed.GetValue(workers), MappingSeriesLimit = parsed.GetValue(series) };
+            var options = defaults with
+            {
+                Datapath = datapath.ValueIn(parsed),
+                Workers = parsed.GetValue(workers),
+                MappingSeriesLimit = parsed.GetValue(series),
+            };
             using Signals signals = new(cancellation);
             return Task.FromResult(
                 Run(files.SourceOf(parsed, terminal), options, parsed.GetRequiredValue(listen), signals, new TerminalLog(terminal)));
@@ -44,7 +50,10 @@ internal static class RelayCommand
             ManifestFollower follower = new(source, manifests => Apply(host, manifests, log), registry, log);
             using HttpEndpoint endpoint = new(listen, registry, () => host.IsReady);
             log.LogInformation("Serving /healthz, /readyz and /metrics on {Address}", endpoint.Address);
-            return follower.Run(signals) ? ExitCode.Success : ExitCode.Failure;
+            var ran = follower.Run(signals);
+            if (signals.IsRestart)
+                host.LeaveForwarding();
+            return ran ? ExitCode.Success : ExitCode.Failure;
         }
         catch (Exception failure) when (failure is LinuxException or IOException)
         {

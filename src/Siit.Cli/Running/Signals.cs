@@ -2,9 +2,13 @@ using System.Runtime.InteropServices;
 
 namespace Siit.Cli.Running;
 
-/// <summary>SIGTERM and SIGINT ask a command to stop, and SIGHUP asks it to read its files again.</summary>
+/// <summary>
+/// SIGTERM and SIGINT ask a command to stop, SIGUSR2 to make way for its successor, and SIGHUP to read its files again.
+/// </summary>
 internal sealed class Signals : IDisposable
 {
+    private const PosixSignal SIGUSR2 = (PosixSignal)12;
+
     private readonly CancellationTokenSource _stop;
     private readonly AutoResetEvent _hangUp = new(initialState: false);
     private readonly PosixSignalRegistration[] _registrations;
@@ -16,11 +20,19 @@ internal sealed class Signals : IDisposable
         [
             On(PosixSignal.SIGTERM, _stop.Cancel),
             On(PosixSignal.SIGINT, _stop.Cancel),
+            On(SIGUSR2, () =>
+            {
+                IsRestart = true;
+                _stop.Cancel();
+            }),
             On(PosixSignal.SIGHUP, () => _hangUp.Set()),
         ];
     }
 
     public CancellationToken Stop => _stop.Token;
+
+    /// <summary>The stop was asked for with SIGUSR2.</summary>
+    public bool IsRestart { get; private set; }
 
     /// <summary>Waits for a signal, but no longer than this. True if it was SIGHUP.</summary>
     public bool WaitForHangUp(TimeSpan timeout) => WaitHandle.WaitAny([_stop.Token.WaitHandle, _hangUp], timeout) == 1;

@@ -8,7 +8,11 @@ namespace Siit.Linux.Netlink;
 /// <param name="TransmitDrops">For a TUN device, the packets that found its queue full.</param>
 public sealed record Link(
     int Index, string Name, string? Kind, string? Alias, PhysicalAddress HardwareAddress, int Mtu, int TransmitQueueLength,
-    bool IsUp, bool IsRunning, bool IsLoopback, ulong TransmitDrops);
+    bool IsUp, bool IsRunning, bool IsLoopback, ulong TransmitDrops)
+{
+    /// <summary>For a multi-queue TUN device, how many queues processes hold open.</summary>
+    public int? OpenQueues { get; init; }
+}
 
 /// <summary>What to change on a link. Null leaves a setting as it is.</summary>
 public sealed record LinkSettings

@@ -10,7 +10,7 @@ public sealed class Links(NetlinkSocket socket)
 
     private const ushort Name = 3, Mtu = 4, QueueLength = 13, Info = 18, Alias = 20, Statistics = 23, PerFamily = 26;
     private const ushort HardwareAddress = 1, NamespaceDescriptor = 28;
-    private const ushort InfoKind = 1, InfoData = 2, VethPeer = 1;
+    private const ushort InfoKind = 1, InfoData = 2, VethPeer = 1, TunQueueCount = 8;
     private const ushort IPv4Configuration = 1, Forwarding = 1, SendRedirects = 6, RpFilter = 8, AcceptLocal = 23;
     private const ushort IPv6AddressGeneration = 8;
     private const uint Up = 0x1, Loopback = 0x8, Running = 0x40;
@@ -92,12 +92,16 @@ public sealed class Links(NetlinkSocket socket)
     private static Link Parse(NetlinkMessage message)
     {
         var (header, attributes) = message.Read<Header>();
+        var kind = attributes.Nested(Info).Text(InfoKind);
         return new Link(
-            header.Index, attributes.Text(Name) ?? "", attributes.Nested(Info).Text(InfoKind), attributes.Text(Alias),
+            header.Index, attributes.Text(Name) ?? "", kind, attributes.Text(Alias),
             new PhysicalAddress(attributes.Bytes(HardwareAddress)?.ToArray() ?? []),
             attributes.Value<int>(Mtu) ?? 0, attributes.Value<int>(QueueLength) ?? 0,
             IsUp: (header.Flags & Up) != 0, IsRunning: (header.Flags & Running) != 0, IsLoopback: (header.Flags & Loopback) != 0,
-            attributes.Value<Counters>(Statistics)?.TransmitDrops ?? 0);
+            attributes.Value<Counters>(Statistics)?.TransmitDrops ?? 0)
+        {
+            OpenQueues = kind == "tun" ? attributes.Nested(Info).Nested(InfoData).Value<int>(TunQueueCount) : null,
+        };
     }
 
     /// <summary>struct ifinfomsg.</summary>

@@ -4,7 +4,10 @@ using Tmds.Linux;
 
 namespace Siit.Linux.Tun;
 
-/// <summary>A multi-queue TUN device in the calling thread's network namespace. It goes when its last queue is closed.</summary>
+/// <summary>
+/// A multi-queue TUN device in the calling thread's network namespace. Unless it is made persistent, it goes when its last queue
+/// is closed.
+/// </summary>
 public sealed unsafe class TunDevice : IDisposable
 {
     public const string ClonePath = "/dev/net/tun";
@@ -12,6 +15,7 @@ public sealed unsafe class TunDevice : IDisposable
 
     // From linux/if_tun.h.
     private const int SetInterface = 0x400454ca;
+    private const int SetPersist = 0x400454cb;
     private const int SetOffload = 0x400454d0;
     private const ushort Mode = 0x0001 /* IFF_TUN */ | 0x0100 /* MULTI_QUEUE */ | 0x1000 /* NO_PI */ | 0x4000 /* VNET_HDR */;
     private const ushort Exclusive = 0x8000;
@@ -34,7 +38,28 @@ public sealed unsafe class TunDevice : IDisposable
     public TunOffloads Offloads { get; private set; }
 
     /// <summary>Creates the device, down and with non-blocking queues. Fails if the name is taken.</summary>
-    public static TunDevice Create(string name, int queueCount = 1, TunOffloads offloads = TunOffloads.All)
+    public static TunDevice Create(string name, int queueCount = 1, TunOffloads offloads = TunOffloads.All) =>
+        // Without IFF_TUN_EXCL we would join another process's device and take a share of its packets.
+        Open(name, queueCount, offloads, Mode | Exclusive);
+
+    /// <summary>Opens queues on a persistent device that is already there.</summary>
+    public static TunDevice Join(string name, int queueCount = 1, TunOffloads offloads = TunOffloads.All) =>
+        Open(name, queueCount, offloads, Mode);
+
+    /// <summary>Whether the device, with its routes and filters, stays when its last queue is closed.</summary>
+    public void SetPersistent(bool persistent)
+    {
+        // EBADFD comes from a device that has been deleted.
+        if (LibC.ioctl(queues[0].Descriptor.Number, SetPersist, (void*)(persistent ? 1 : 0)) < 0 &&
+            Marshal.GetLastPInvokeError() is var errno and not Errno.BadDescriptorState)
+        {
+            throw new LinuxException(errno, $"change whether TUN device {Name} is persistent");
+        }
+    }
+
+    public void Dispose() => queues.ForEach(queue => queue.Descriptor.Dispose());
+
+    private static TunDevice Open(string name, int queueCount, TunOffloads offloads, ushort firstMode)
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(queueCount, 1);
         if (Encoding.UTF8.GetByteCount(name) is 0 or > LongestName)
@@ -43,8 +68,7 @@ public sealed unsafe class TunDevice : IDisposable
         var device = new TunDevice(name);
         try
         {
-            // Without IFF_TUN_EXCL we would join another process's device and take a share of its packets.
-            device.AddQueue(Mode | Exclusive);
+            device.AddQueue(firstMode);
             while (device.queues.Count < queueCount)
                 device.AddQueue(Mode);
             device.Probe(offloads);
@@ -56,8 +80,6 @@ public sealed unsafe class TunDevice : IDisposable
             throw;
         }
     }
-
-    public void Dispose() => queues.ForEach(queue => queue.Descriptor.Dispose());
 
     private void AddQueue(ushort flags)
     {

@@ -17,7 +17,7 @@ internal static class TunErrors
     public static LinuxException OnAttach(int errno, string name) => new(errno, $"create TUN device {name}", errno switch
     {
         Errno.NotPermitted => "That needs CAP_NET_ADMIN: run as root, or add NET_ADMIN to the container's capabilities",
-        Errno.Busy => "The name is taken: stop the process that holds that device, or delete it if it was left behind",
+        Errno.Busy => "The name is taken: stop the process that holds that device, or delete the device",
         _ => null,
     });
 }

@@ -1,5 +1,6 @@
 using System.Net;
 using Siit.Relay.Counting;
+using Siit.Relay.FastPath;
 using Siit.Relay.Hosting;
 using Siit.Relay.Network;
 using Siit.Relay.Workers;
@@ -24,6 +25,8 @@ public sealed class BorderPlan(TranslationTable table) : RelayPlan
 
     public override IEnumerable<IPNetwork> Routes =>
         new IPv4PrefixSet(IPv4Routes()).Select(route => route.ToIPNetwork()).Concat(IPv6Routes().Select(route => route.ToIPNetwork()));
+
+    internal override FastPathRules FastPath => new BorderFastPath(table);
 
     internal override IPacketHandler CreateHandler(MappingSeries series) =>
         new TranslatingHandler(new BorderRules(table), series.Assign(table.Mappings));

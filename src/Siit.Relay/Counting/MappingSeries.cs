@@ -14,6 +14,9 @@ internal sealed class MappingSeries(RelayCounters counters)
     private readonly Queue<int> _free = new(Enumerable.Range(Unnamed + 1, counters.SeriesLimit));
     private Dictionary<string, (int Series, Passed Start)> _held = [];
 
+    /// <summary>What <see cref="Assign"/> last returned.</summary>
+    public int[] Assigned { get; private set; } = [];
+
     /// <summary>The series of each mapping, in the table's order.</summary>
     public int[] Assign(MappingTable mappings)
     {
@@ -28,7 +31,7 @@ internal sealed class MappingSeries(RelayCounters counters)
         foreach (var gone in previous.Values)
             _free.Enqueue(gone.Series);
 
-        return [.. mappings.Select(SeriesOf)];
+        return Assigned = [.. mappings.Select(SeriesOf)];
     }
 
     public Dictionary<string, Passed> Read() =>

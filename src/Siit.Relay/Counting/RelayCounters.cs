@@ -1,3 +1,4 @@
+using Siit.Relay.FastPath;
 using Siit.Translation.Packets;
 
 namespace Siit.Relay.Counting;
@@ -11,6 +12,9 @@ internal sealed class RelayCounters(int laneCount, int seriesLimit)
 
     public int SeriesLimit => seriesLimit;
 
+    /// <summary>Those of the fast path, if there is one.</summary>
+    public KernelCounters? Kernel { get; set; }
+
     public LaneCounters this[int lane] => _lanes[lane];
 
     public Passed Passed => Enumerable.Range(0, seriesLimit + 1).Aggregate(default(Passed), (sum, s) => sum + PassedIn(s));
@@ -18,7 +22,8 @@ internal sealed class RelayCounters(int laneCount, int seriesLimit)
     public IcmpErrorCounts Errors => new(
         _lanes.Sum(l => l.Icmpv4ErrorsSent), _lanes.Sum(l => l.Icmpv6ErrorsSent), _lanes.Sum(l => l.ErrorsSuppressed));
 
-    public Passed PassedIn(int series) => _lanes.Aggregate(default(Passed), (sum, lane) => sum + lane.PassedIn(series));
+    public Passed PassedIn(int series) =>
+        _lanes.Aggregate(Kernel?.PassedIn(series) ?? default, (sum, lane) => sum + lane.PassedIn(series));
 
     public long DroppedFor(DropReason reason) => _lanes.Sum(lane => lane.DroppedFor(reason));
 }

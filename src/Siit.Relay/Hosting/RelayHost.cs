@@ -27,6 +27,7 @@ public sealed class RelayHost : IDisposable
     private readonly Lock _gate = new();
     private Dictionary<string, RunningRelay> _relays = [];
     private volatile bool _isReady;
+    private bool _leavesForwarding;
 
     public RelayHost(RelayOptions options, CollectorRegistry registry, ILogger log)
     {
@@ -53,23 +54,26 @@ public sealed class RelayHost : IDisposable
         {
             Dictionary<string, RunningRelay> next = [];
             Dictionary<IPNetwork, int> routes;
+            List<IPNetwork> adopted = [];
             try
             {
                 foreach (var plan in plans)
                     next.Add(plan.DeviceName, _relays.GetValueOrDefault(plan.DeviceName) ?? Start(plan));
                 _forwarding.SwitchOn();
                 routes = RoutesOf(plans, next);
+                adopted = AdoptRoutes([.. next.Values.Except(_relays.Values)], routes);
                 _routes.Install(routes);
             }
             catch (LinuxException)
             {
-                Stop(next.Values.Except(_relays.Values));
+                _routes.Disown(adopted);
+                Stop(next.Values.Except(_relays.Values), leaves: relay => relay.WasAdopted);
                 TryRepair();
                 throw;
             }
 
             foreach (var plan in plans)
-                next[plan.DeviceName].State.Swap(plan);
+                next[plan.DeviceName].Swap(plan);
 
             var retired = _relays.Values.Except(next.Values).ToList();
             (_relays, _isReady) = (next, true);
@@ -84,14 +88,17 @@ public sealed class RelayHost : IDisposable
             return [.. _relays.Values.Select(relay => relay.Snapshot())];
     }
 
-    /// <summary>Removes the devices, which take their routes with them.</summary>
+    /// <summary>Makes the coming stop an upgrade: each fast path keeps forwarding until another process takes it over.</summary>
+    public void LeaveForwarding() => _leavesForwarding = true;
+
+    /// <summary>Removes the devices, which take their routes with them, but for those that are to keep forwarding.</summary>
     public void Dispose()
     {
         _watch.Dispose();
         lock (_gate)
         {
             _isReady = false;
-            Stop(_relays.Values);
+            Stop(_relays.Values, leaves: _ => _leavesForwarding);
             _relays = [];
             _workers.Dispose();
 
@@ -126,10 +133,25 @@ public sealed class RelayHost : IDisposable
         return relay;
     }
 
-    private void Stop(IEnumerable<RunningRelay> relays)
+    /// <summary>The routes into adopted devices, and those of other abandoned devices that are in the way.</summary>
+    private List<IPNetwork> AdoptRoutes(List<RunningRelay> started, Dictionary<IPNetwork, int> wanted)
+    {
+        if (started.Count == 0)
+            return [];
+
+        var abandoned = AbandonedDevices.List(_netlink);
+        foreach (var device in abandoned)
+            _log.LogWarning("Device {Device} has no relay. Unless one is about to take it over, run `siit cleanup`", device.Name);
+        return _routes.Adopt((network, link) => started.Any(relay => relay.LinkIndex == link) ||
+            (wanted.ContainsKey(network) && abandoned.Any(device => device.Index == link)));
+    }
+
+    private void Stop(IEnumerable<RunningRelay> relays, Func<RunningRelay, bool>? leaves = null)
     {
         foreach (var relay in relays)
         {
+            if (leaves?.Invoke(relay) == true && relay.TryLeaveForwarding())
+                _log.LogInformation("Left the fast path of {Relay} forwarding, for the next process", relay.State.Plan.Name);
             relay.Dispose();
             _log.LogInformation("Stopped relay {Relay}", relay.State.Plan.Name);
         }

@@ -1,4 +1,5 @@
 using Siit.Linux;
+using Siit.Relay.FastPath;
 
 namespace Siit.Relay.Hosting;
 
@@ -10,6 +11,8 @@ public sealed record RelayOptions
 
     /// <summary>How many mappings of each relay get metrics of their own.</summary>
     public int MappingSeriesLimit { get; init; } = 1000;
+
+    public Datapath Datapath { get; init; }
 
     public string SysctlRoot { get; init; } = Sysctl.DefaultRoot;
 

@@ -1,5 +1,7 @@
 using System.Net;
+using Siit.Linux.Tun;
 using Siit.Relay.Counting;
+using Siit.Relay.FastPath;
 using Siit.Relay.Workers;
 
 namespace Siit.Relay.Hosting;
@@ -20,6 +22,12 @@ public abstract class RelayPlan
 
     /// <summary>The networks that the host sends into the device.</summary>
     public abstract IEnumerable<IPNetwork> Routes { get; }
+
+    /// <summary>The work that the kernel may leave undone in the packets that the handler gets.</summary>
+    internal virtual TunOffloads Offloads => TunOffloads.All;
+
+    /// <summary>Null for a kind of relay that has no fast path. Its device then goes with its process.</summary>
+    internal virtual FastPathRules? FastPath => null;
 
     internal abstract IPacketHandler CreateHandler(MappingSeries series);
 }

@@ -18,4 +18,11 @@ public sealed record RelaySnapshot(
     IReadOnlyDictionary<string, Passed> PassedByMapping,
     IReadOnlyDictionary<DropReason, long> Dropped,
     IcmpErrorCounts Errors,
-    Func<IReadOnlyList<DropSample>> ReadRecentDrops);
+    Func<IReadOnlyList<DropSample>> ReadRecentDrops)
+{
+    /// <summary>The kernel fast path is attached to its device.</summary>
+    public bool HasFastPath { get; init; }
+
+    /// <summary>The part of <see cref="Passed"/> that never left the kernel.</summary>
+    public Passed PassedInKernel { get; init; }
+}

@@ -24,11 +24,15 @@ internal sealed class RelayState
 
     public Port Port { get; }
 
+    /// <summary>The series of each of the plan's mappings.</summary>
+    public int[] Series => _series.Assigned;
+
     public void Swap(RelayPlan plan)
     {
         if (plan == Plan)
             return;
 
+        Port.Counters.Kernel?.Refresh();
         Port.Handler = plan.CreateHandler(_series);
         (Plan, _appliedAt) = (plan, Stopwatch.GetTimestamp());
     }
@@ -37,10 +41,14 @@ internal sealed class RelayState
     public RelaySnapshot Snapshot(long queueDrops)
     {
         var counters = Port.Counters;
+        counters.Kernel?.Refresh();
         var dropped = DropReasons.All.ToDictionary(reason => reason, counters.DroppedFor);
         dropped[DropReason.QueueFull] = queueDrops;
         return new(
             Plan, Stopwatch.GetElapsedTime(_appliedAt), counters.Passed, _series.Read(), dropped, counters.Errors,
-            Port.RecentDrops.Read);
+            Port.RecentDrops.Read)
+        {
+            PassedInKernel = counters.Kernel?.Passed ?? default,
+        };
     }
 }

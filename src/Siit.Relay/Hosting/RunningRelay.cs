@@ -1,5 +1,6 @@
 using Microsoft.Extensions.Logging;
 using Siit.Linux.Netlink;
+using Siit.Relay.FastPath;
 using Siit.Relay.Network;
 using Siit.Relay.Workers;
 
@@ -9,40 +10,85 @@ namespace Siit.Relay.Hosting;
 internal sealed class RunningRelay : IDisposable
 {
     private readonly Func<RelayDevice> _createDevice;
+    private readonly KernelPath _kernel;
     private readonly ILogger _log;
     private RelayDevice _device;
     private long _queueDropsOfLostDevices;
+    private bool _leavesDevice;
 
     public RunningRelay(RelayPlan plan, RelayOptions options, WorkerPool workers, RouteNetlink netlink, ILogger log)
     {
         State = new(plan, workers.Size, options.MappingSeriesLimit, log);
-        var (name, alias) = (plan.DeviceName, $"siit {plan.Role} relay");
-        _createDevice = () => new(name, alias, State.Port, workers, netlink);
+        _kernel = new(State, options.Datapath, log);
+        _createDevice = () => new(State.Plan, State.Port, workers, netlink);
         _device = _createDevice();
         _log = log;
+        try
+        {
+            _kernel.Start(_device);
+        }
+        catch
+        {
+            // An adopted device goes on as it was.
+            _leavesDevice = true;
+            Dispose();
+            throw;
+        }
+
+        if (WasAdopted)
+            log.LogInformation("Took over {Device} from an earlier process", plan.DeviceName);
     }
 
     public RelayState State { get; }
 
     public int LinkIndex => _device.Index;
 
+    /// <inheritdoc cref="RelayDevice.WasAdopted"/>
+    public bool WasAdopted => _device.WasAdopted;
+
+    public void Swap(RelayPlan plan)
+    {
+        if (plan == State.Plan)
+            return;
+
+        State.Swap(plan);
+        _kernel.Update(_device);
+    }
+
     public void RepairDevice()
     {
         if (_device.TryRevive())
+        {
+            if (_kernel.IsRunning && !_device.Filter.IsAttached)
+                _kernel.Update(_device);
             return;
+        }
 
         _log.LogWarning("Device {Device} was deleted: making it again", State.Plan.DeviceName);
         var lost = _device;
         _device = _createDevice();
         _queueDropsOfLostDevices += lost.QueueDrops;
         lost.Dispose();
+        _kernel.Update(_device);
     }
 
     public RelaySnapshot Snapshot()
     {
         _device.Refresh();
-        return State.Snapshot(_queueDropsOfLostDevices + _device.QueueDrops);
+        return State.Snapshot(_queueDropsOfLostDevices + _device.QueueDrops) with
+        {
+            HasFastPath = _kernel.IsRunning && _device.Filter.IsAttached,
+        };
     }
 
-    public void Dispose() => _device.Dispose();
+    /// <summary>Spares the device from <see cref="Dispose"/>, if it has a fast path to forward with.</summary>
+    public bool TryLeaveForwarding() => _leavesDevice = _kernel.IsRunning;
+
+    public void Dispose()
+    {
+        if (!_leavesDevice)
+            _device.SetPersistent(false);
+        _device.Dispose();
+        _kernel.Dispose();
+    }
 }

@@ -1,11 +1,17 @@
+using Siit.Linux;
+using Siit.Linux.Bpf;
 using Siit.Linux.Netlink;
 using Siit.Linux.Tun;
+using Siit.Relay.Hosting;
 using Siit.Relay.Workers;
 using Siit.Translation.Addresses;
 
 namespace Siit.Relay.Network;
 
-/// <summary>The TUN device of a relay that forwards for other hosts: made, set up, and served by the workers.</summary>
+/// <summary>
+/// The TUN device of a relay that forwards for other hosts: made or taken over from an earlier process, set up, and served by
+/// the workers.
+/// </summary>
 internal sealed class RelayDevice : IDisposable
 {
     private static readonly LinkSettings Settings = new()
@@ -26,19 +32,29 @@ internal sealed class RelayDevice : IDisposable
     private readonly RouteNetlink _netlink;
     private readonly TunDevice _tun;
     private readonly IDisposable _service;
+    private readonly ulong _earlierQueueDrops;
 
-    public RelayDevice(string name, string alias, Port port, WorkerPool workers, RouteNetlink netlink)
+    public RelayDevice(RelayPlan plan, Port port, WorkerPool workers, RouteNetlink netlink)
     {
         _netlink = netlink;
-        _tun = TunDevice.Create(name, workers.Size);
+        var name = plan.DeviceName;
+        WasAdopted = netlink.Links.Find(name) is { } existing && AbandonedDevices.Includes(existing);
+        _tun = WasAdopted ? TunDevice.Join(name, workers.Size, plan.Offloads) : TunDevice.Create(name, workers.Size, plan.Offloads);
         try
         {
-            Index = netlink.Links.Get(name).Index;
-            netlink.Links.Set(Index, Settings with { Alias = alias });
+            var link = netlink.Links.Get(name);
+            if (link.OpenQueues > workers.Size)
+                throw new LinuxException(Errno.Busy, $"take over TUN device {name}", "Another process did so at the same moment");
+
+            (Index, _earlierQueueDrops) = (link.Index, link.TransmitDrops);
+            Filter = new(netlink.Socket, Index);
+            netlink.Links.Set(Index, Settings with { Alias = AbandonedDevices.AliasFor(plan.Role) });
 
             // On a device with no IPv4 address even the loose filter is strict. Host scope keeps the kernel from
             // choosing this one as a source, and it gives the default ICMP error source the route that the filter wants.
-            netlink.Addresses.Add(new(Index, SpecialAddresses.Dummy.ToIPAddress(), IPv4Prefix.MaxLength) { Scope = Scope.Host });
+            LinkAddress dummy = new(Index, SpecialAddresses.Dummy.ToIPAddress(), IPv4Prefix.MaxLength) { Scope = Scope.Host };
+            if (!WasAdopted || !netlink.Addresses.List().Contains(dummy))
+                netlink.Addresses.Add(dummy);
             _service = workers.Serve(_tun, port);
         }
         catch
@@ -49,6 +65,12 @@ internal sealed class RelayDevice : IDisposable
     }
 
     public int Index { get; }
+
+    /// <summary>An earlier process left it, and it may have been carrying traffic ever since.</summary>
+    public bool WasAdopted { get; }
+
+    /// <summary>Where the fast path goes.</summary>
+    public EgressFilter Filter { get; }
 
     /// <summary>The packets that the kernel dropped because the workers were behind, as last read.</summary>
     public long QueueDrops { get; private set; }
@@ -66,9 +88,12 @@ internal sealed class RelayDevice : IDisposable
     public Link? Refresh()
     {
         var link = _netlink.Links.Find(Index);
-        QueueDrops = (long?)link?.TransmitDrops ?? QueueDrops;
+        QueueDrops = (long?)(link?.TransmitDrops - _earlierQueueDrops) ?? QueueDrops;
         return link;
     }
+
+    /// <inheritdoc cref="TunDevice.SetPersistent"/>
+    public void SetPersistent(bool persistent) => _tun.SetPersistent(persistent);
 
     public void Dispose()
     {

@@ -26,6 +26,17 @@ internal sealed class RouteSet(RouteNetlink netlink, uint table = Route.MainTabl
         }
     }
 
+    /// <summary>Takes those routes of an earlier process for its own that the predicate picks, and returns them.</summary>
+    public List<IPNetwork> Adopt(Func<IPNetwork, int, bool> picks) =>
+    [
+        .. netlink.Routes.List(table, Protocol)
+            .Where(route => route.LinkIndex is { } link && picks(route.Destination, link) && _installed.TryAdd(route.Destination, link))
+            .Select(route => route.Destination),
+    ];
+
+    /// <summary>Leaves the routes in the kernel, as nobody's.</summary>
+    public void Disown(List<IPNetwork> networks) => networks.ForEach(network => _installed.Remove(network));
+
     public void RemoveAllBut(IReadOnlyDictionary<IPNetwork, int> wanted)
     {
         foreach (var (network, link) in _installed.Where(route => !wanted.ContainsKey(route.Key)).ToList())

@@ -46,12 +46,16 @@ internal sealed class RelayMetrics(IMetricFactory factory)
             ["mapping", "direction"], relay => ByMapping(relay, t => t.Packets));
         Counter("siit_mapping_bytes_total", "Bytes passed, by mapping.",
             ["mapping", "direction"], relay => ByMapping(relay, t => t.Bytes));
+        Counter("siit_fast_path_packets_total", "The part of siit_packets_total that never left the kernel.",
+            ["direction"],
+            relay => [(["4to6"], relay.PassedInKernel.ToIPv6.Packets), (["6to4"], relay.PassedInKernel.ToIPv4.Packets)]);
         Counter("siit_drops_total", "Packets dropped.",
             ["reason"], relay => relay.Dropped.Select(drops => ((string[])[drops.Key.Text().Name], (double)drops.Value)));
         Counter("siit_icmp_errors_sent_total", "ICMP errors that the relay itself sent.",
             ["family"], relay => [(["ipv4"], relay.Errors.SentIPv4), (["ipv6"], relay.Errors.SentIPv6)]);
         Counter("siit_icmp_errors_suppressed_total", "ICMP errors that the rate limit held back.",
             [], relay => [([], relay.Errors.Suppressed)]);
+        Gauge("siit_fast_path_active", "1 while the kernel translates TCP and UDP.", relay => relay.HasFastPath ? 1 : 0);
         Gauge("siit_table_mappings", "Mappings in the live table.", relay => relay.Plan.MappingCount);
         Gauge("siit_table_mappings_without_series", "Mappings past the limit on series, counted only in the totals.",
             relay => relay.Plan.MappingCount - relay.PassedByMapping.Count);

@@ -1,0 +1,51 @@
+using System.Text;
+
+namespace Siit.Linux.Bpf;
+
+/// <summary>A loaded tc classifier. It lives on, once disposed of, for as long as it is attached, and keeps its maps alive.</summary>
+public sealed unsafe class BpfProgram : IDisposable
+{
+    private const uint Classifier = 3;
+    private const int LogSize = 1 << 20, Attempts = 5;
+
+    public BpfProgram(string name, BpfObject source, IReadOnlyList<BpfMap> maps)
+    {
+        var code = source.Link(maps);
+        var result = Load(name, code, log: []);
+
+        // A signal interrupts the verifier.
+        for (var attempt = 1; result == -Errno.TryAgain && attempt < Attempts; attempt++)
+            result = Load(name, code, log: []);
+        Descriptor = result >= 0 ? new(result) : throw BpfCall.Refusal(-result, $"load eBPF program {name}", Objection(name, code));
+    }
+
+    internal FileDescriptor Descriptor { get; }
+
+    public void Dispose() => Descriptor.Dispose();
+
+    /// <summary>The verifier's log ends with its reason, and then a line of statistics.</summary>
+    private static string? Objection(string name, BpfObject.Instruction[] code)
+    {
+        var log = new byte[LogSize];
+        if (Load(name, code, log) is >= 0 and var loaded)
+            new FileDescriptor(loaded).Dispose();
+        return Encoding.UTF8.GetString(log, 0, Array.IndexOf(log, (byte)0)).Split('\n', StringSplitOptions.RemoveEmptyEntries)
+            is [.., var reason, _] ? $"The verifier says: {reason}" : null;
+    }
+
+    private static int Load(string name, BpfObject.Instruction[] code, Span<byte> log)
+    {
+        // The licence matters only to helpers that are reserved for the GPL.
+        byte licence = 0;
+        fixed (BpfObject.Instruction* first = code)
+        fixed (byte* text = log)
+        {
+            return BpfCall.Try(BpfCommand.LoadProgram, new Loading(
+                Classifier, code.Length, (ulong)first, (ulong)&licence, log.IsEmpty ? 0 : 1, log.Length, (ulong)text, 0, 0,
+                BpfName.Of(name)));
+        }
+    }
+
+    private readonly record struct Loading(
+        uint Type, int Length, ulong Code, ulong Licence, int LogLevel, int LogSize, ulong Log, uint Version, uint Flags, BpfName Name);
+}

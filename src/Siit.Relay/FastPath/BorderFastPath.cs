@@ -1,0 +1,19 @@
+using Siit.Translation.Addresses;
+using Siit.Translation.Rules;
+using Siit.Translation.Tables;
+
+namespace Siit.Relay.FastPath;
+
+/// <summary><see cref="BorderRules"/> for the kernel.</summary>
+internal sealed class BorderFastPath(TranslationTable table) : FastPathRules(table)
+{
+    public override Hairpinning Hairpinning => Table.Settings.Hairpinning;
+
+    protected override IEnumerable<IPv4Prefix> OwnExceptions => Table.Settings.IPv4Pools.Concat(Table.Settings.TranslatableIPv4);
+
+    public override Uses ByMapping(IPv4Prefix network) =>
+        Hairpinning == Hairpinning.Intrinsic && Table.Settings.IPv4Pools.Contains(network) ? Uses.All & ~Uses.IPv4Source : Uses.All;
+
+    protected override Uses ByUsablePrefix(IPv4Prefix network) =>
+        Table.Settings.TranslatableIPv4.Contains(network) ? Uses.All : Uses.IPv4Host;
+}

@@ -1,0 +1,13 @@
+namespace Siit.Relay.FastPath;
+
+/// <summary>Where ordinary TCP and UDP are translated. Everything else always goes through the TUN device.</summary>
+public enum Datapath
+{
+    /// <summary>In the kernel where it allows that, else on the TUN device.</summary>
+    Auto,
+
+    Tun,
+
+    /// <summary>In the kernel, or the relay does not start.</summary>
+    Kernel,
+}

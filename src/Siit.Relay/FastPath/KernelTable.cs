@@ -1,0 +1,91 @@
+using Siit.Linux;
+using Siit.Linux.Bpf;
+using Siit.Translation.Addresses;
+using Siit.Translation.Tables;
+
+namespace Siit.Relay.FastPath;
+
+/// <summary>
+/// Puts a table into the kernel: maps that never change, and a copy of the program that is bound to them. A packet runs through
+/// one program, so it sees one whole table.
+/// </summary>
+internal static class KernelTable
+{
+    public const string ProgramName = "siit_translate";
+
+    private const int MappedShift = 4;
+
+    // Before this, changing a super-packet's family also changed the size of its segments.
+    private static readonly Version OldestKernel = new(5, 14);
+
+    private static readonly Lazy<BpfObject> Program = new(() =>
+    {
+        using var resource = typeof(KernelTable).Assembly.GetManifestResourceStream("translate.o")!;
+        var elf = new byte[resource.Length];
+        resource.ReadExactly(elf);
+        return new(elf);
+    });
+
+    /// <param name="rules">The table and its filters.</param>
+    /// <param name="series">The series of each mapping.</param>
+    /// <param name="counters">What the program keeps from table to table.</param>
+    public static BpfProgram Load(FastPathRules rules, int[] series, KernelCounters counters)
+    {
+        if (Environment.OSVersion.Version < OldestKernel)
+            throw new LinuxException(Errno.NotSupported, "load the eBPF program", $"It needs Linux {OldestKernel} or later");
+
+        List<BpfMap> maps = [];
+        try
+        {
+            maps.AddRange(MapsOf(rules, series, counters.Secret));
+            return new(ProgramName, Program.Value, [.. maps, .. counters.Maps]);
+        }
+        finally
+        {
+            maps.ForEach(map => map.Dispose());
+        }
+    }
+
+    private static IEnumerable<BpfMap> MapsOf(FastPathRules rules, int[] series, long secret)
+    {
+        var mappings = rules.Table.Mappings;
+        var ipv4Hosts = Entries(mappings, series, m => m.IPv4.SuffixLength == 0, m => KernelIPv4Key.Of(m.IPv4).Address);
+        yield return BpfMap.Hash<uint, KernelMapping>("ipv4_hosts", ipv4Hosts.Keys, ipv4Hosts.Values);
+        var ipv6Hosts = Entries(mappings, series, m => m.IPv6.SuffixLength == 0, m => KernelIPv6Key.Of(m.IPv6).Address);
+        yield return BpfMap.Hash<KernelIPv6, KernelMapping>("ipv6_hosts", ipv6Hosts.Keys, ipv6Hosts.Values);
+        var ipv4Networks = Entries(mappings, series, m => m.IPv4.SuffixLength > 0, m => KernelIPv4Key.Of(m.IPv4));
+        yield return BpfMap.Trie<KernelIPv4Key, KernelMapping>("ipv4_networks", ipv4Networks.Keys, ipv4Networks.Values);
+        var ipv6Networks = Entries(mappings, series, m => m.IPv6.SuffixLength > 0, m => KernelIPv6Key.Of(m.IPv6));
+        yield return BpfMap.Trie<KernelIPv6Key, KernelMapping>("ipv6_networks", ipv6Networks.Keys, ipv6Networks.Values);
+
+        var exceptions = rules.Exceptions.ToList();
+        int[] uses = [.. exceptions.Select(network => UsesIn(rules, network))];
+        yield return BpfMap.Trie<KernelIPv4Key, int>("unusual_uses", [.. exceptions.Select(KernelIPv4Key.Of)], uses);
+        yield return BpfMap.Constant("settings", SettingsOf(rules, uses, hasNetworks: ipv6Networks.Keys.Length > 0, secret));
+    }
+
+    private static KernelSettings SettingsOf(FastPathRules rules, int[] unusualUses, bool hasNetworks, long secret)
+    {
+        var settings = rules.Table.Settings;
+
+        // Without a prefix no use of one is allowed, so any will do.
+        var prefix = settings.Prefix?.Network ?? new IPv6Prefix(default, 96);
+        var usual = UsesIn(rules, new IPv4Prefix(default, 0));
+        return new(
+            KernelIPv6.Of(prefix.Address.Bits), KernelIPv6.Of(IPv6Prefix.Mask(prefix.Length)), secret, prefix.Length,
+            hasNetworks ? 1 : 0, usual, VaryingUses: unusualUses.Aggregate(0, (varying, uses) => varying | (uses ^ usual)),
+            rules.Hairpinning, rules.ServesIPv4Side ? 1 : 0, settings.LowestIPv6Mtu,
+            KeptTrafficClass: settings.TrafficClass is null ? byte.MaxValue : 0, settings.TrafficClass ?? 0);
+    }
+
+    private static int UsesIn(FastPathRules rules, IPv4Prefix network) =>
+        (int)rules.ByPrefix(network) | (int)rules.ByMapping(network) << MappedShift;
+
+    private static (TKey[] Keys, KernelMapping[] Values) Entries<TKey>(
+        MappingTable mappings, int[] series, Func<Mapping, bool> belongs, Func<Mapping, TKey> keyOf)
+    {
+        var indexes = Enumerable.Range(0, mappings.Count).Where(index => belongs(mappings[index])).ToArray();
+        return (Array.ConvertAll(indexes, index => keyOf(mappings[index])),
+            Array.ConvertAll(indexes, index => KernelMapping.Of(mappings[index], series[index])));
+    }
+}

@@ -1,0 +1,196 @@
+// The kernel fast path: RFC 7915 for whole TCP and UDP packets with no options or extension headers. It runs on the egress of
+// a relay's TUN device and hands its result to that device's ingress, so routing and netfilter see what they would on the TUN
+// path. It judges nothing: any other packet, and any that is to be dropped, goes on unchanged to the workers.
+//
+// Packets are read and written through helpers, because direct access needs CAP_PERFMON on many kernels.
+
+#include "kernel.h"
+#include "addresses.h"
+
+enum { FALL_THROUGH = TC_ACT_OK };
+enum { ETHER_IPV4 = 0x0800, ETHER_IPV6 = 0x86DD, TCP = 6, UDP = 17, DONT_FRAGMENT = 0x4000, FRAGMENT_BITS = 0x3FFF };
+enum { TO_IPV6, TO_IPV4, DIRECTIONS };
+enum { IDENTIFICATION_COUNTERS = 1024, LONGEST_FRAGMENTABLE_PAYLOAD = 1280 - 40 };
+
+struct ipv4_header {
+  u8 version_and_length, traffic_class;
+  u16 total_length, identification, flags;
+  u8 hop_limit, protocol;
+  u16 checksum;
+  u32 source, destination;
+};
+
+struct ipv6_header {
+  u32 version_class_and_label;
+  u16 payload_length;
+  u8 protocol, hop_limit;
+  struct ipv6 source, destination;
+};
+
+// What follows the IP header. A super-packet stands for several segments, each with a transport header of its own.
+struct payload {
+  u32 protocol, length, header_length, checksum_at, checksum, has_partial_checksum, segments, longest_segment;
+};
+
+struct traffic { u64 packets, bytes; };
+
+// Arrays with a value for each CPU, which outlive a table.
+extern const char traffic, identifications;
+
+// RFC 1071. Sums are in host order.
+INLINE u32 halves_folded(u64 sum) {
+  sum = (sum >> 32) + (u32)sum;
+  return (sum >> 16) + (u16)sum;
+}
+
+INLINE u32 fold(u32 sum) {
+  sum = (sum >> 16) + (u16)sum;
+  return (sum >> 16) + (u16)sum;
+}
+
+INLINE u32 sum_ipv4(u32 source, u32 destination) { return fold(halves_folded((u64)swap32(source) + swap32(destination))); }
+
+INLINE u32 sum_ipv6(struct ipv6 source, struct ipv6 destination) {
+  return fold(halves_folded(source.high) + halves_folded(source.low) + halves_folded(destination.high) + halves_folded(destination.low));
+}
+
+INLINE struct ipv6 swap128(struct ipv6 address) { return (struct ipv6){swap64(address.high), swap64(address.low)}; }
+
+INLINE u32 traffic_class_for(u32 old) { return (old & settings.kept_traffic_class) | settings.traffic_class; }
+
+INLINE int read_payload(struct packet *packet, u32 start, u32 protocol, u32 address_sum, struct payload *payload) {
+  u16 words[10];
+  u32 length = packet->length - start, header_length, checksum;
+  if (protocol == TCP && bpf_skb_load_bytes(packet, start, words, 20) == 0) {
+    header_length = (u8)words[6] >> 4 << 2;
+    checksum = swap16(words[8]);
+  } else if (protocol == UDP && bpf_skb_load_bytes(packet, start, words, 8) == 0 && words[3] != 0) {
+    header_length = 8;
+    checksum = swap16(words[3]);
+  } else {
+    return 0;
+  }
+
+  // The kernel does not tell whether a checksum is still to be finished, but then it is the sum of the pseudo-header.
+  u32 is_partial = checksum == fold(address_sum + protocol + length);
+  *payload = (struct payload){protocol, length, header_length, protocol == TCP ? 16 : 6, checksum, is_partial, 1, length};
+  u32 size = packet->segment_size;
+  if (size == 0)
+    return 1;
+
+  // Without a partial checksum this is a chain of packets with headers of their own (rx-gro-list).
+  if (!is_partial || length <= header_length)
+    return 0;
+  // Changing the family would spoil TCP that is to be segmented inside a UDP tunnel. Only that may be resized, here by nothing.
+  if (protocol == UDP && bpf_skb_adjust_room(packet, 0, BPF_ADJ_ROOM_NET, 0) != -ENOTSUPP)
+    return 0;
+  payload->segments = (length - header_length + size - 1) / size;
+  payload->longest_segment = payload->segments > 1 ? header_length + size : length;
+  return 1;
+}
+
+// RFC 7915 §4.5 and §5.5, by RFC 1624 §3.
+INLINE long adjust_checksum(struct packet *packet, u32 start, const struct payload *payload, u32 old_sum, u32 new_sum) {
+  u32 at = start + payload->checksum_at, change = fold((u16)~old_sum + new_sum), is_udp = payload->protocol == UDP;
+  if (payload->has_partial_checksum)
+    return bpf_l4_csum_replace(packet, at, 0, swap16(change), BPF_F_PSEUDO_HDR | (is_udp ? BPF_F_MARK_MANGLED_0 : 0));
+
+  // That helper would take a tunnel's finished checksum for a partial one, if the packet inside the tunnel has one.
+  u16 checksum = swap16(~fold((u16)~payload->checksum + change));
+  if (is_udp && checksum == 0)
+    checksum = 0xFFFF;
+  return bpf_skb_store_bytes(packet, at, &checksum, sizeof checksum, 0);
+}
+
+// RFC 7739 §5.3, as IdentificationGenerator.cs does it.
+INLINE u16 take_identifications(u32 source, u32 destination, const struct payload *payload) {
+  u64 hash = (((u64)source << 32 | destination) ^ settings.secret) * 0x9E3779B97F4A7C15 + bpf_get_smp_processor_id();
+  hash = (hash ^ hash >> 32 ^ payload->protocol << 16) * (settings.secret | 1);
+  u32 index = (hash >> 32) % IDENTIFICATION_COUNTERS;
+  u64 *counter = bpf_map_lookup_elem(&identifications, &index);
+  if (!counter)
+    return 0;
+  *counter += payload->segments;
+  return *counter - payload->segments + (hash >> 48);
+}
+
+INLINE int send(struct packet *packet, u32 series, u32 direction, u32 old_header_length, const struct payload *payload) {
+  u32 index = series * DIRECTIONS + direction;
+  struct traffic *passed = bpf_map_lookup_elem(&traffic, &index);
+  if (passed) {
+    passed->packets += payload->segments;
+    passed->bytes += old_header_length + payload->length + (payload->segments - 1) * (old_header_length + payload->header_length);
+  }
+
+  // A mark would not survive the TUN path either. kube-proxy's would have the packet masqueraded in the other family.
+  packet->mark = 0;
+  return bpf_redirect(packet->link_index, BPF_F_INGRESS);
+}
+
+// RFC 7915 §4.1. The kernel has checked the header's checksum.
+INLINE int to_ipv6(struct packet *packet) {
+  struct ipv4_header old;
+  if (bpf_skb_load_bytes(packet, 0, &old, sizeof old) || old.version_and_length != 0x45 ||
+      swap16(old.total_length) != packet->length || swap16(old.flags) & FRAGMENT_BITS)
+    return FALL_THROUGH;
+
+  struct ipv6 source, destination;
+  long destination_series = to_ipv6_address(old.destination, IPV4_DESTINATION, &destination);
+  if (destination_series < 0)
+    return FALL_THROUGH;
+  long source_series = to_ipv6_address(old.source, IPV4_SOURCE, &source);
+  struct payload payload = {0};
+  u32 old_sum = sum_ipv4(old.source, old.destination);
+  if (source_series < 0 || !read_payload(packet, sizeof old, old.protocol, old_sum, &payload))
+    return FALL_THROUGH;
+
+  struct ipv6_header new = {
+      swap32(6 << 28 | traffic_class_for(old.traffic_class) << 20), swap16(payload.length), old.protocol, old.hop_limit,
+      swap128(source), swap128(destination),
+  };
+  int needs_fragmenting = !(swap16(old.flags) & DONT_FRAGMENT) && sizeof new + payload.longest_segment > settings.lowest_ipv6_mtu;
+  if (needs_fragmenting || bpf_skb_change_proto(packet, swap16(ETHER_IPV6), 0))
+    return FALL_THROUGH;
+  if (bpf_skb_store_bytes(packet, 0, &new, sizeof new, 0) ||
+      adjust_checksum(packet, sizeof new, &payload, old_sum, sum_ipv6(source, destination)))
+    return TC_ACT_SHOT;
+  return send(packet, settings.serves_ipv4_side ? source_series : destination_series, TO_IPV6, sizeof old, &payload);
+}
+
+// RFC 7915 §5.1.
+INLINE int to_ipv4(struct packet *packet) {
+  struct ipv6_header old;
+  if (bpf_skb_load_bytes(packet, 0, &old, sizeof old) || swap32(old.version_class_and_label) >> 28 != 6 ||
+      sizeof old + swap16(old.payload_length) != packet->length || swap16(old.payload_length) > 0xFFFF - sizeof(struct ipv4_header))
+    return FALL_THROUGH;
+
+  u32 source = 0, destination = 0;
+  long source_series = to_ipv4_address(swap128(old.source), IPV6_SOURCE, &source);
+  if (source_series < 0)
+    return FALL_THROUGH;
+  long destination_series = to_ipv4_address(swap128(old.destination), IPV6_DESTINATION, &destination);
+  struct payload payload = {0};
+  u32 old_sum = sum_ipv6(swap128(old.source), swap128(old.destination)), new_sum = sum_ipv4(source, destination);
+  if (destination_series < 0 || !read_payload(packet, sizeof old, old.protocol, old_sum, &payload))
+    return FALL_THROUGH;
+
+  u32 traffic_class = traffic_class_for((u8)(swap32(old.version_class_and_label) >> 20));
+  u32 length = sizeof(struct ipv4_header) + payload.length, identification = take_identifications(source, destination, &payload);
+  u32 flags = payload.longest_segment > LONGEST_FRAGMENTABLE_PAYLOAD ? DONT_FRAGMENT : 0;
+  u32 sum = 0x4500 + traffic_class + length + identification + flags + (old.hop_limit << 8) + old.protocol + new_sum;
+  struct ipv4_header new = {
+      0x45, traffic_class, swap16(length), swap16(identification), swap16(flags), old.hop_limit, old.protocol, swap16(~fold(sum)),
+      source, destination,
+  };
+  if (bpf_skb_change_proto(packet, swap16(ETHER_IPV4), 0))
+    return FALL_THROUGH;
+  if (bpf_skb_store_bytes(packet, 0, &new, sizeof new, 0) || adjust_checksum(packet, sizeof new, &payload, old_sum, new_sum))
+    return TC_ACT_SHOT;
+  return send(packet, settings.serves_ipv4_side ? destination_series : source_series, TO_IPV4, sizeof old, &payload);
+}
+
+int translate(struct packet *packet) {
+  return packet->ether_type == swap16(ETHER_IPV4) ? to_ipv6(packet)
+       : packet->ether_type == swap16(ETHER_IPV6) ? to_ipv4(packet)
+       : FALL_THROUGH;
+}

@@ -1,0 +1,35 @@
+using Siit.Linux;
+using Siit.Linux.Netlink;
+
+namespace Siit.Relay.Network;
+
+/// <summary>The devices of relays whose process has gone. Their fast path is still forwarding, by the last table.</summary>
+public static class AbandonedDevices
+{
+    public static IReadOnlyList<Link> List(RouteNetlink netlink) => [.. netlink.Links.List().Where(Includes)];
+
+    /// <summary>Deletes them, and so their routes, programs and maps. Returns their names.</summary>
+    public static IReadOnlyList<string> Remove(RouteNetlink netlink)
+    {
+        List<string> removed = [];
+        foreach (var device in List(netlink))
+        {
+            try
+            {
+                if (netlink.Links.Delete(device.Index))
+                    removed.Add(device.Name);
+            }
+            catch (LinuxException refusal) when (refusal.Errno == Errno.NotPermitted)
+            {
+                throw new LinuxException(refusal.Errno, $"remove {device.Name}", "That needs CAP_NET_ADMIN: run as root");
+            }
+        }
+
+        return removed;
+    }
+
+    /// <summary>The alias tells a relay's device from one that merely has such a name.</summary>
+    internal static string AliasFor(string role) => $"{DeviceNames.Stem} {role} relay";
+
+    internal static bool Includes(Link link) => link.OpenQueues == 0 && link.Alias?.Split(' ') is [DeviceNames.Stem, _, "relay"];
+}
