@@ -21,7 +21,7 @@ out/siit: $(call sources,$(LIBRARIES) Siit.Cli)
 	install -D artifacts/siit/siit $@
 
 out/siit-operator: $(call sources,$(LIBRARIES) Siit.Operator)
-	@scripts/install-packages
+	@scripts/install-packages build
 	rm -rf out/operator
 	dotnet publish src/Siit.Operator --output out/operator
 	ln -sf operator/siit-operator $@
@@ -59,7 +59,7 @@ bench:
 	SIIT=$(CURDIR)/out/siit dotnet run --project tests/Siit.Benchmarks --configuration Release -- $(BENCH)
 
 lint:
-	@scripts/install-packages lint
+	@scripts/install-packages build lint
 	scripts/lint
 
 clean:
