@@ -16,9 +16,9 @@ public class TaygaComparisonTests
     private const string Translatable = "198.51.100.9";
 
     [Theory]
-    [InlineData("2001:db8:46::/96", "2001:db8:46::c633:6409", "2001:db8:46::cb00:7132", "2001:db8:46::c000:211")]
-    [InlineData("2001:db8:46::/48", "2001:db8:46:c633:64:900::", "2001:db8:46:cb00:71:3200::", "2001:db8:46:c000:2:1100::")]
-    public void Both_map_the_same_addresses(string prefix, string translatable, string client, string hairpin)
+    [InlineData("2001:db8:46::/96", "2001:db8:46::c633:6409", "2001:db8:46::cb00:7132")]
+    [InlineData("2001:db8:46::/48", "2001:db8:46:c633:64:900::", "2001:db8:46:cb00:71:3200::")]
+    public void Both_map_the_same_addresses(string prefix, string translatable, string client)
     {
         string[] configuration =
         [
@@ -32,7 +32,6 @@ public class TaygaComparisonTests
         [
             .. new[] { "192.0.2.1", "192.0.2.17", "192.0.2.31", Translatable }.Select(to => (DataCentre.ClientIPv4, to)),
             .. servers.Select(from => (from, client)),
-            (servers[0], hairpin),
         ];
 
         var byTayga = Observe(servers, probes, lab => Tayga.Start(lab.Border, configuration, [prefix, Pool, $"{Translatable}/32"]));

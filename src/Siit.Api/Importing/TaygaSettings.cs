@@ -30,8 +30,6 @@ internal sealed class TaygaSettings(Draft draft, Dictionary<string, Setting> sin
             AllowNonGlobalIPv4 = isLenient ? true : null,
             LowestIPv6Mtu = Find("offlink-mtu") is { } mtu ? draft.Number("lowestIPv6Mtu", mtu) : null,
             UdpZeroChecksum = ReadUdpZeroChecksum().ToString(),
-            // TAYGA hands such a packet to the kernel as IPv4, and translates it like any other when it comes back.
-            Hairpinning = nameof(Hairpinning.Disabled),
             Icmpv6ErrorSource = Find("ipv6-addr") is { } own ? draft.Use("icmpv6ErrorSource", own) : DerivedIPv6Address(isLenient),
         };
 
@@ -99,6 +97,8 @@ internal sealed class TaygaSettings(Draft draft, Dictionary<string, Setting> sin
                 draft.Warn(setting, $"is not imported: {cause}");
         }
 
+        if (_prefix is not null && repeated.Contains("map"))
+            draft.Warn(draft.WholeFile, "TAYGA drops IPv6 packets for a mapped host's IPv4 address; a relay delivers them (RFC 7757 §4)");
         if (Find("strict-frag-hdr") is { } atomic && draft.IsOn(atomic))
             draft.Warn(atomic, "has no equivalent: a packet that needs no fragmenting gets no fragment header (RFC 7915 §4)");
     }

@@ -19,7 +19,6 @@ public class TaygaTests
           icmpErrorSources:
             - 192.0.2.254
           icmpv6ErrorSource: "2001:db8:46::c000:2fe"
-          hairpinning: Disabled
           udpZeroChecksum: Drop
         ---
         apiVersion: siit.dev/v1alpha1
@@ -54,7 +53,7 @@ public class TaygaTests
             "2001:db8::fe True Forward 1492 198.51.100.0/24 2001:db8:4::/64",
             $"{settings.Icmpv6ErrorSource} {settings.AllowNonGlobalIPv4} {settings.UdpZeroChecksum} {settings.LowestIPv6Mtu} " +
             $"{settings.TranslatableIPv4} {Assert.Single(settings.IPv6Routes)}");
-        Assert.Empty(result.Warnings);
+        Assert.Single(result.Warnings).Says(0, "", "a relay delivers them");
     }
 
     [Fact]
