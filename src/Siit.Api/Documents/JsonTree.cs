@@ -43,6 +43,7 @@ internal ref struct JsonTree(ReadOnlySpan<byte> text, int firstLine, ItemTaker? 
     {
         var line = CurrentLine();
         Limits.CheckTree(line, _reader.CurrentDepth, ++_values);
+        CheckLength();
         return _reader.TokenType switch
         {
             JsonTokenType.StartObject => ReadObject(line),
@@ -84,8 +85,15 @@ internal ref struct JsonTree(ReadOnlySpan<byte> text, int firstLine, ItemTaker? 
         return new(line, entries);
     }
 
+    private void CheckLength()
+    {
+        if (_reader.ValueSpan.Length > Limits.TextBytes)
+            throw Limits.TextTooLong(CurrentLine());
+    }
+
     private string ReadString()
     {
+        CheckLength();
         try
         {
             return _reader.GetString()!;

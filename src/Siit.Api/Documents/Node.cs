@@ -24,6 +24,14 @@ internal abstract record Node(int Line)
     /// <summary>The line of a path such as "spec.ipv4Pools[1]", or of as much of the path as exists.</summary>
     public int LineOf(ReadOnlySpan<char> path) => LineOf(path, Line);
 
+    /// <summary>Its length if each value were written out beside its whole path, as errors name it.</summary>
+    public long FlatLength(long pathLength = 0) => pathLength + this switch
+    {
+        ObjectNode { Fields: var fields } => fields.Sum(field => field.Value.FlatLength(pathLength + field.Key.Length + 1)),
+        ListNode => Items.Sum(item => item.FlatLength(pathLength + "[0]".Length)),
+        _ => Text?.Length ?? 0,
+    };
+
     private int LineOf(ReadOnlySpan<char> path, int lineSoFar)
     {
         if (path is ['[', .. var rest] && rest.IndexOf(']') is > 0 and var end && int.TryParse(rest[..end], out var index))

@@ -63,8 +63,8 @@ internal static class TextFile
     /// <summary>Works in place and returns the new length. Joined files have byte-order marks in the middle too.</summary>
     private static int Normalize(Span<byte> text)
     {
-        var length = 0;
-        for (var next = 0; next < text.Length; next++)
+        var length = text.IndexOfAny((byte)'\r', (byte)0xEF) is >= 0 and var first ? first : text.Length;
+        for (var next = length; next < text.Length; next++)
         {
             if (text[next..] is [0xEF, 0xBB, 0xBF, ..])
                 next += 2;

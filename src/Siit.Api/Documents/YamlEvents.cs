@@ -4,13 +4,14 @@ using YamlDotNet.Core.Events;
 namespace Siit.Api.Documents;
 
 /// <summary>The parser's events for one document, with its failures put in the file's terms.</summary>
-internal sealed class YamlEvents(TextReader reader, ArraySegment<byte> text, int firstLine)
+internal sealed class YamlEvents(YamlSource source, ArraySegment<byte> text, int firstLine)
 {
-    private readonly Parser _parser = new(reader);
+    private readonly Parser _parser = new(source);
 
     /// <exception cref="DocumentException">The text is not YAML.</exception>
     public ParsingEvent Next()
     {
+        source.StartValue();
         try
         {
             return _parser.MoveNext() ? _parser.Current! : throw new YamlException("The document ends too early.");

@@ -18,8 +18,8 @@ internal sealed class YamlTree(ItemTaker onItem)
     {
         (_firstLine, _values) = (firstLine, 0);
         _anchors.Clear();
-        using var reader = YamlScalars.OpenHidingFinalColons(text);
-        YamlEvents events = new(reader, text, firstLine);
+        using YamlSource source = new(text, firstLine);
+        YamlEvents events = new(source, text, firstLine);
         while (events.Next() is not StreamEnd and var next)
         {
             if (next is NodeEvent or AnchorAlias)
@@ -34,7 +34,8 @@ internal sealed class YamlTree(ItemTaker onItem)
             return Follow(alias, line, depth);
 
         var (valuesBefore, deepestBefore) = (_values, _deepest);
-        Limits.CheckTree(line, _deepest = depth, ++_values);
+        _values += 1 + ((first as ScalarEvent)?.Value.Length ?? 0) / Limits.CharactersPerValue;
+        Limits.CheckTree(line, _deepest = depth, _values);
         Node node = first switch
         {
             ScalarEvent scalar => ReadScalar(scalar, line),
@@ -63,7 +64,7 @@ internal sealed class YamlTree(ItemTaker onItem)
 
     private static Scalar ReadScalar(ScalarEvent scalar, int line)
     {
-        var value = YamlScalars.RestoreFinalColons(scalar.Value);
+        var value = YamlSource.RestoreFinalColons(scalar.Value);
         var isQuoted = scalar.Style != ScalarStyle.Plain;
         var isText = isQuoted || scalar.Tag == "tag:yaml.org,2002:str";
         return new(line, isText ? ScalarKind.Text : YamlScalars.KindOf(value), value, isQuoted);

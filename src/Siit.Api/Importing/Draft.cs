@@ -1,4 +1,5 @@
 using System.Globalization;
+using Siit.Api.Documents;
 using Siit.Api.Manifests;
 using Siit.Api.Resources;
 using Siit.Api.Rules;
@@ -21,7 +22,15 @@ internal sealed class Draft(string file, ImportOptions options, DiagnosticList d
     /// <summary>Stands for the file where no one line is at fault.</summary>
     public Setting WholeFile { get; } = new(file, 0, "", "");
 
-    public void Refuse(Setting setting, string cause) => diagnostics.Error(setting.File, setting.Line, setting.Key, cause);
+    /// <exception cref="ReadingStoppedException">There are too many errors.</exception>
+    public void Refuse(Setting setting, string cause)
+    {
+        diagnostics.StopIfFull(setting.File, setting.Line);
+        diagnostics.Error(setting.File, setting.Line, setting.Key, cause);
+    }
+
+    /// <inheritdoc cref="DiagnosticList.Stop"/>
+    public void Stop(Setting setting, string excess) => diagnostics.Stop(setting.File, setting.Line, excess);
 
     public void Warn(Setting setting, string cause) => diagnostics.Warn(setting.File, setting.Line, setting.Key, cause);
 
@@ -32,10 +41,17 @@ internal sealed class Draft(string file, ImportOptions options, DiagnosticList d
     {
         if (!_lists.TryGetValue(field, out var list))
             _lists[field] = list = [];
+        if (list.Count == Limits.ListEntries)
+            Stop(setting, $"more than {Limits.ListEntries:N0} entries for {field}");
         list.Add(Use($"{field}[{list.Count}]", setting));
     }
 
-    public void Map(Setting ipv4, Setting ipv6) => _mappings.Add((ipv4, ipv6));
+    public void Map(Setting ipv4, Setting ipv6)
+    {
+        if (_mappings.Count == Limits.Mappings)
+            Stop(ipv4, $"more than {Limits.Mappings:N0} mappings");
+        _mappings.Add((ipv4, ipv6));
+    }
 
     public int? Number(string field, Setting setting)
     {

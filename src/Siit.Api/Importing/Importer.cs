@@ -46,6 +46,10 @@ public static class Importer
                 new TaygaFile(file, draft).Read(text);
             manifests = draft.Finish();
         }
+        catch (ReadingStoppedException)
+        {
+            // The limit that was passed is among the errors.
+        }
         catch (Exception error) when (TextFile.CauseOf(error) is { } cause)
         {
             diagnostics.Error(file, (error as DocumentException)?.Line ?? 0, "", cause);

@@ -17,6 +17,7 @@ internal sealed class TaygaFile(string file, Draft draft)
 
     private readonly Dictionary<string, Setting> _single = [];
     private readonly List<Setting> _repeated = [];
+    private int _directives;
 
     public void Read(ArraySegment<byte> text)
     {
@@ -27,16 +28,29 @@ internal sealed class TaygaFile(string file, Draft draft)
         new TaygaSettings(draft, _single, _repeated.ToLookup(setting => setting.Key)).Apply();
     }
 
-    private static IEnumerable<Setting> LinesOf(string file, ArraySegment<byte> text) =>
-        from line in Encoding.UTF8.GetString(text).Split('\n').Index()
-        let words = line.Item.Split(default(char[]), StringSplitOptions.RemoveEmptyEntries).TakeWhile(w => w[0] != '#').ToArray()
-        where words.Length > 0
-        select new Setting(file, line.Index + 1, words[0].ToLowerInvariant(), string.Join(' ', words[1..]));
+    private IEnumerable<Setting> LinesOf(string path, ArraySegment<byte> text)
+    {
+        for (int start = 0, number = 1, length; start < text.Count; start += length + 1, number++)
+        {
+            length = text.AsSpan(start).IndexOf((byte)'\n') is >= 0 and var end ? end : text.Count - start;
+            if (length > Limits.LineBytes)
+                draft.Stop(new(path, number, "", ""), $"this line has more than {Limits.LineBytes:N0} bytes");
+            if (text.AsSpan(start, length).TrimStart(" \t"u8) is [] or [(byte)'#', ..])
+                continue;
+
+            var words = Encoding.UTF8.GetString(text.AsSpan(start, length))
+                .Split(default(char[]), StringSplitOptions.RemoveEmptyEntries).TakeWhile(word => word[0] != '#').ToArray();
+            if (words is [var directive, .. var arguments])
+                yield return new(path, number, directive.ToLowerInvariant(), string.Join(' ', arguments));
+        }
+    }
 
     private void ReadDirective(Setting line)
     {
         if (line.Key == "map")
             ReadMap(line);
+        else if (++_directives > Limits.Directives)
+            draft.Stop(line, $"more than {Limits.Directives:N0} directives other than map");
         else if (!SingleDirectives.Contains(line.Key) && !RepeatedDirectives.Contains(line.Key))
             draft.Warn(line, $"unknown, and not imported{HintFor(line.Key)}");
         else if (line.Key != "log" && (line.Value.Length == 0 || line.Value.Contains(' ')))

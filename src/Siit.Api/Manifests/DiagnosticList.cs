@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using Siit.Api.Documents;
 using Siit.Api.Rules;
 
@@ -8,8 +9,27 @@ internal sealed class DiagnosticList
 {
     private readonly Dictionary<Severity, List<Diagnostic>> _listed = new() { [Severity.Error] = [], [Severity.Warning] = [] };
     private readonly Dictionary<Severity, int> _unlisted = [];
+    private Diagnostic? _stop;
 
-    public bool HasErrors => _listed[Severity.Error].Count > 0;
+    public bool HasErrors => _listed[Severity.Error].Count > 0 || HasStopped;
+
+    public bool HasStopped => _stop is not null;
+
+    /// <summary>Reports a limit that was passed, as the last of all errors.</summary>
+    /// <exception cref="ReadingStoppedException">Always.</exception>
+    [DoesNotReturn]
+    public void Stop(string file, int line, string excess)
+    {
+        _stop = new(Severity.Error, file, line, "", $"{excess}, which is the limit: the rest is not read");
+        throw new ReadingStoppedException();
+    }
+
+    /// <exception cref="ReadingStoppedException">No more errors would be listed.</exception>
+    public void StopIfFull(string file, int line)
+    {
+        if (_listed[Severity.Error].Count >= Limits.Diagnostics)
+            Stop(file, line, $"{Limits.Diagnostics:N0} errors so far");
+    }
 
     public void Error(string file, int line, string field, string cause) => Add(Severity.Error, file, line, field, cause);
 
@@ -31,6 +51,8 @@ internal sealed class DiagnosticList
         var sorted = _listed[severity].OrderBy(d => d.File, StringComparer.Ordinal).ThenBy(d => d.Line).ToList();
         if (_unlisted.TryGetValue(severity, out var more))
             sorted.Add(new(severity, sorted[^1].File, 0, "", $"{more:N0} more are not listed"));
+        if (severity == Severity.Error && _stop is not null)
+            sorted.Add(_stop);
         return sorted;
     }
 

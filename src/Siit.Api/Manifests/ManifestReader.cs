@@ -8,9 +8,12 @@ internal sealed class ManifestReader(string file, IReadOnlyDictionary<string, Ac
 {
     private const string ListSuffix = "List";
 
+    private int _resources;
+
     /// <summary>Whether something that may have been a resource of ours could not be read.</summary>
     public bool HasLostDocuments { get; private set; }
 
+    /// <exception cref="ReadingStoppedException">A limit is passed.</exception>
     public void Read(ArraySegment<byte> text) =>
         new DocumentStream(document => ReadResource(document), TakeItem, error => Lose(error.Line, "", error.Message)).Read(text);
 
@@ -26,6 +29,9 @@ internal sealed class ManifestReader(string file, IReadOnlyDictionary<string, Ac
 
     private void ReadResource(Node node, string? listVersion = null, string? listKind = null)
     {
+        diagnostics.StopIfFull(file, node.Line);
+        if (++_resources > Limits.Resources)
+            diagnostics.Stop(file, node.Line, $"more than {Limits.Resources:N0} resources in one file");
         if (node.IsNull)
             return;
         if (node is not ObjectNode { Fields: var fields })
@@ -78,7 +84,9 @@ internal sealed class ManifestReader(string file, IReadOnlyDictionary<string, Ac
             diagnostics.Error(file, node.LineOf("apiVersion"), "apiVersion", $"must be {ApiGroup.ApiVersion}{found}");
         }
 
-        if (kinds.TryGetValue(kind, out var read))
+        if (node.FlatLength() > Limits.ResourceCharacters)
+            Lose(node.Line, "", $"written out field by field this is over {Limits.ResourceCharacters >> 20} MiB, which is the limit");
+        else if (kinds.TryGetValue(kind, out var read))
             read(new(file, node, diagnostics));
         else if (kind != ApiGroup.ReportKind)
             Lose(node.LineOf("kind"), "kind", $"{ApiGroup.Name} has no kind \"{kind}\": {Spelling.Hint(kind, kinds.Keys)}");
@@ -87,6 +95,7 @@ internal sealed class ManifestReader(string file, IReadOnlyDictionary<string, Ac
     private void Lose(int line, string field, string cause)
     {
         HasLostDocuments = true;
+        diagnostics.StopIfFull(file, line);
         diagnostics.Error(file, line, field, cause);
     }
 }

@@ -23,12 +23,22 @@ internal sealed class ManifestSetBuilder
         AddKind(ApiGroup.SixRdDomainKind, isNamespaced: false, Limits.SixRdDomains, _domains.Add);
     }
 
+    /// <summary>A limit was passed, so further files need not be read.</summary>
+    public bool HasStopped => _diagnostics.HasStopped;
+
     public void AddFile(string file, ArraySegment<byte> text)
     {
         _files.Add(file);
         ManifestReader reader = new(file, _kinds, _diagnostics);
-        reader.Read(text);
-        _isComplete &= !reader.HasLostDocuments;
+        try
+        {
+            reader.Read(text);
+            _isComplete &= !reader.HasLostDocuments;
+        }
+        catch (ReadingStoppedException)
+        {
+            _isComplete = false;
+        }
     }
 
     public void AddUnreadable(string file, string cause)
@@ -40,7 +50,7 @@ internal sealed class ManifestSetBuilder
     /// <param name="origin">What to call the input as a whole.</param>
     public ManifestSet Build(string origin)
     {
-        var tables = _tables.Build(_isComplete);
+        var tables = HasStopped ? [] : _tables.Build(_isComplete);
 
         // A file caught empty, halfway through being saved, must not pass for a wish to translate nothing.
         if (_tables.PrefixCount == 0 && _domains.Standalone.Count == 0 && !_diagnostics.HasErrors)
@@ -64,10 +74,8 @@ internal sealed class ManifestSetBuilder
         var count = 0;
         _kinds[kind] = manifest =>
         {
-            if (count++ == limit)
-                manifest.Refuse(manifest.Root.Line, "", $"more than {limit:N0} of kind {kind}, which is the limit");
-            if (count > limit)
-                return;
+            if (++count > limit)
+                _diagnostics.Stop(manifest.File, manifest.Root.Line, $"more than {limit:N0} of kind {kind}");
 
             var name = manifest.ReadName(isNamespaced);
             var line = manifest.Root.LineOf("metadata.name");

@@ -27,7 +27,7 @@ public sealed class ManifestSource(IReadOnlyList<string> paths, Func<Stream> ope
 
             // Stamped first, so that a write during the read shows as a change.
             _loaded = [.. files.Select(StampOf)];
-            foreach (var file in files)
+            foreach (var file in files.TakeWhile(_ => !builder.HasStopped))
             {
                 var name = NameOf(file);
                 if (TryRead(file, cause => builder.AddUnreadable(name, cause)) is { } text)

@@ -31,7 +31,7 @@ public static class DomainRules
             Mtu = findings.InRange("spec.mtu", spec.Mtu, TranslationSettings.MinimumIPv6Mtu, LargestMtu) ?? defaults.Mtu,
             Anycast = spec.Anycast ?? defaults.Anycast,
             TrafficClass = (byte?)findings.InRange("spec.trafficClass", spec.TrafficClass, 0, byte.MaxValue),
-            DenyIPv4 = new(Findings.Each("spec.denyIPv4", spec.DenyIPv4, findings.IPv4)),
+            DenyIPv4 = new(findings.Each("spec.denyIPv4", spec.DenyIPv4, findings.IPv4)),
             IcmpErrorsPerSecond =
                 findings.InRange("spec.icmpErrorsPerSecond", spec.IcmpErrorsPerSecond, 0, int.MaxValue) ?? defaults.IcmpErrorsPerSecond,
         };

@@ -1,3 +1,5 @@
+using Siit.Api.Documents;
+
 namespace Siit.Api.Rules;
 
 /// <summary>Gathers the faults of one resource, so that its author hears of all of them at once.</summary>
@@ -41,6 +43,12 @@ public sealed class Findings
     }
 
     /// <summary>The entries that <paramref name="parse"/> accepts, given each one's field and text.</summary>
-    public static List<T> Each<T>(string field, IReadOnlyList<string?>? texts, Func<string, string, T?> parse) where T : struct =>
-        [.. (texts ?? []).Select((text, index) => parse($"{field}[{index}]", text ?? "")).OfType<T>()];
+    public List<T> Each<T>(string field, IReadOnlyList<string?>? texts, Func<string, string, T?> parse) where T : struct
+    {
+        if (texts is not { Count: > Limits.ListEntries })
+            return [.. (texts ?? []).Select((text, index) => parse($"{field}[{index}]", text ?? "")).OfType<T>()];
+
+        Refuse(field, $"has {texts.Count:N0} entries, and {Limits.ListEntries:N0} is the limit");
+        return [];
+    }
 }

@@ -21,7 +21,7 @@ public static class PlacementRules
         if (placement is not BorderRelaySpec { Rollout: { } rollout })
             return;
 
-        findings.InRange($"{field}.rollout.minReadySeconds", rollout.MinReadySeconds, 0, int.MaxValue);
+        findings.InRange($"{field}.rollout.minReadySeconds", rollout.MinReadySeconds, 0, (int)TimeSpan.SecondsPerDay);
         if (rollout.MaxUnavailable is { ValueKind: not JsonValueKind.Null } limit && !IsCountOrPercentage(limit))
             findings.Refuse($"{field}.rollout.maxUnavailable", "must be a number from 1, or a percentage from 1% to 100%");
     }

@@ -44,15 +44,15 @@ public static class PrefixRules
     private static TranslationSettings ReadAddresses(Findings findings, TranslationPrefixSpec spec)
     {
         IPv4PrefixSet Bounded(string field, IReadOnlyList<string>? texts) =>
-            new(Findings.Each(field, texts, (entry, text) => ReadBounded(findings, entry, text)));
+            new(findings.Each(field, texts, (entry, text) => ReadBounded(findings, entry, text)));
 
         return new()
         {
             Prefix = ReadPrefix(findings, spec.Prefix),
             IPv4Pools = Bounded("spec.ipv4Pools", spec.IPv4Pools),
             TranslatableIPv4 = Bounded("spec.translatableIPv4", spec.TranslatableIPv4),
-            DenyIPv4 = new(Findings.Each("spec.denyIPv4", spec.DenyIPv4, findings.IPv4)),
-            IPv6Routes = [.. Findings.Each("spec.ipv6Routes", spec.IPv6Routes, findings.UsableIPv6).Distinct()],
+            DenyIPv4 = new(findings.Each("spec.denyIPv4", spec.DenyIPv4, findings.IPv4)),
+            IPv6Routes = [.. findings.Each("spec.ipv6Routes", spec.IPv6Routes, findings.UsableIPv6).Distinct()],
             IcmpErrorSources = Bounded("spec.icmpErrorSources", spec.IcmpErrorSources) is { Count: > 0 } sources
                 ? sources
                 : Defaults.IcmpErrorSources,

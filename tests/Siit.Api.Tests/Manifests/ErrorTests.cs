@@ -40,7 +40,7 @@ public class ErrorTests
     [InlineData("name: web", "labels: {}", 11, "metadata.name", "is required")]
     [InlineData("name: web", "name: web\n  namespace: a.b", 13, "metadata.namespace", "not a valid name")]
     [InlineData("name: web", "name: web\n  namepsace: a", 13, "metadata.namepsace", "did you mean namespace?")]
-    [InlineData("  ipv4", "ipv4: 1\nspec:\n  ipv4", 14, "ipv4", "unknown field")]
+    [InlineData("spec:", "ipv4: 1\nspec:", 13, "ipv4", "unknown field")]
     [InlineData("  ipv6", "  ipv66", 15, "spec.ipv66", "did you mean ipv6?")]
     [InlineData("  ipv6", "\tipv6", 15, "", "tab")]
     [InlineData("---", "---\nkind: Service", 11, "kind", "--- missing")]

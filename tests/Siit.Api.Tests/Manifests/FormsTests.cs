@@ -57,7 +57,7 @@ public class FormsTests
     public void Every_encoding_gives_the_same_table(string name)
     {
         var encoding = Encoding.GetEncoding(name);
-        var bytes = encoding.GetBytes($"# Café\n{Default}{Web}");
+        var bytes = encoding.GetBytes($"# Café \U0001F680\n{Default}{Web}");
 
         AssertUsualTable(name, Load(bytes));
         AssertUsualTable(name, Load([.. encoding.Preamble, .. bytes]));

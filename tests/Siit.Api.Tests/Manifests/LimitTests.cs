@@ -51,10 +51,29 @@ public class LimitTests
         Assert.Contains("more than 256", ErrorOf(string.Concat(Enumerable.Range(0, 300).Select(n => Prefix($"p{n}")))).Cause);
 
     [Fact]
-    public void Errors_past_a_thousand_are_counted()
+    public void Reading_stops_after_a_thousand_errors()
     {
         var errors = Load(string.Concat(Enumerable.Repeat("---\nwords\n", 1500))).Errors;
 
-        Assert.Equal((1001, "500 more are not listed"), (errors.Count, errors[^1].Cause));
+        Assert.Equal(1001, errors.Count);
+        errors[^1].Says(2002, "", "1,000 errors so far, which is the limit: the rest is not read");
+    }
+
+    [Fact]
+    public void Warnings_past_a_thousand_are_counted()
+    {
+        var set = Load(Default + string.Concat(Enumerable.Range(0, 1500).Select(n => Eam($"m{n}", "podSelector: {}"))));
+
+        Assert.Equal((true, 1001, "500 more are not listed"), (set.IsValid, set.Warnings.Count, set.Warnings[^1].Cause));
+    }
+
+    [Fact]
+    public void A_list_is_as_long_as_the_API_server_allows()
+    {
+        static string Denying(int count) => Prefix("default", "prefix: 2001:db8:46::/96",
+            $"denyIPv4: [{string.Join(", ", Enumerable.Range(0, count).Select(n => $"10.{n >> 8}.{(byte)n}.1"))}]");
+
+        Assert.Equal("Denied", TableOf(Denying(1024)).Map("10.3.255.1"));
+        ErrorOf(Denying(1025)).Says(8, "spec.denyIPv4", "1,024 is the limit");
     }
 }

@@ -56,7 +56,7 @@ public class MappingRulesTests
     [InlineData("192.0.2.0/31", "2001:db8:1::1", "SuffixTooLong")]
     [InlineData("198.51.100.1", null, "OutsidePools")]
     [InlineData(null, "2001:db8:46::203.0.113.5", "TranslationLoop")]
-    public void Addresses_must_fit_their_prefix(string ipv4, string ipv6, string reason)
+    public void Addresses_must_fit_their_prefix(string? ipv4, string? ipv6, string? reason)
     {
         var settings = PrefixRules.Judge(
             new() { Prefix = "2001:db8:46::/96", IPv4Pools = ["192.0.2.0/24"], IPv6Routes = ["2001:db8:4::/64"] }).Value.Settings;
@@ -82,7 +82,7 @@ public class MappingRulesTests
     [InlineData(null, "b a", "no TranslationPrefix is named \"default\", so name one of a, b")]
     [InlineData("c", "only", "there is no TranslationPrefix \"c\", only only")]
     [InlineData(null, "", "there is no TranslationPrefix")]
-    public void A_mapping_finds_its_prefix(string requested, string existing, string expected)
+    public void A_mapping_finds_its_prefix(string? requested, string existing, string? expected)
     {
         var choice = MappingRules.ChoosePrefix(requested, existing.Split(' ', StringSplitOptions.RemoveEmptyEntries));
 
