@@ -8,9 +8,8 @@ namespace Siit.Cli;
 /// <summary>The command line as a whole.</summary>
 internal static class SiitCommand
 {
-    public static async Task<int> RunAsync(string[] args, Terminal terminal, CancellationToken cancellation = default)
-    {
-        RootCommand root = new("Stateless IPv4/IPv6 translation (SIIT-DC), from the manifests that a cluster takes.")
+    public static RootCommand Create(Terminal terminal) =>
+        new("Stateless IPv4/IPv6 translation (SIIT-DC), from the manifests that a cluster takes.")
         {
             DemoCommand.Create(terminal),
             RelayCommand.Create(terminal),
@@ -21,8 +20,10 @@ internal static class SiitCommand
             DhcpOptionCommand.Create(terminal),
         };
 
+    public static async Task<int> RunAsync(string[] args, Terminal terminal, CancellationToken cancellation = default)
+    {
         // Without response files, a path may begin with @.
-        var parsed = root.Parse(args, new() { ResponseFileTokenReplacer = null });
+        var parsed = Create(terminal).Parse(args, new() { ResponseFileTokenReplacer = null });
         if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
             return RefuseUsage(parsed, terminal);
 
