@@ -6,10 +6,12 @@ export DOTNET_CLI_TELEMETRY_OPTOUT := 1
 # Folders are listed too, so that deleting a file counts as a change.
 sources = $(shell find $(addprefix src/,$(1))) Directory.Build.props Directory.Packages.props global.json
 LIBRARIES := Siit.Translation Siit.Api Siit.Linux Siit.Relay
-# The cluster tests belong to `make e2e`.
-TESTS ?= $(filter-out tests/Siit.Cluster.Tests,$(wildcard tests/*.Tests))
+# `make e2e` and `make test-dist` run the two that are left out. The tests with real traffic run on both data paths.
+TESTS ?= $(filter-out tests/Siit.Cluster.Tests tests/Siit.Dist.Tests tests/Siit.Relay.Tests,$(wildcard tests/*.Tests)) \
+  tests/Siit.Relay.Tests:tun tests/Siit.Relay.Tests:kernel
+ARCHS ?= x64 arm64
 
-.PHONY: all demo test e2e bench manifests lint clean
+.PHONY: all demo test e2e bench soak dist test-dist manifests pin-names lint clean
 # The projects share their intermediate files, so two builds cannot run at once.
 .NOTPARALLEL:
 
@@ -58,9 +60,32 @@ bench:
 	@$(MAKE) --no-print-directory all
 	SIIT=$(CURDIR)/out/siit dotnet run --project tests/Siit.Benchmarks --configuration Release -- $(BENCH)
 
+# Ten minutes, and no part of CI. SOAK holds the options, for example: make soak SOAK="--seconds 60"
+soak:
+	@scripts/need-root "make soak" build test
+	@scripts/install-packages build test
+	@$(MAKE) --no-print-directory out/siit
+	SIIT=$(CURDIR)/out/siit dotnet run --project tests/Siit.Soak --configuration Release -- $(SOAK)
+
+# Tarballs and the chart, in dist/. For one architecture: make dist ARCHS=x64
+dist: out/siit
+	@scripts/install-packages dist
+	packaging/build $(ARCHS)
+
+test-dist:
+	@scripts/need-root "make test-dist" build test dist
+	@scripts/install-packages build test dist
+	@$(MAKE) --no-print-directory dist
+	scripts/run-tests tests/Siit.Dist.Tests
+
+# Adds this build's commands, flags, values, metrics and fields to those that later builds must keep.
+pin-names:
+	@scripts/install-packages build
+	SIIT_PIN_NAMES=1 dotnet test tests/Siit.Project.Tests --filter PinnedNameTests
+
 lint:
 	@scripts/install-packages build lint
 	scripts/lint
 
 clean:
-	rm -rf artifacts out
+	rm -rf artifacts out dist

@@ -1,0 +1,3 @@
+namespace Siit.Soak;
+
+internal sealed record Finding(bool Holds, string Text);
