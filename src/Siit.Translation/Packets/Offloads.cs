@@ -22,7 +22,7 @@ internal static class Offloads
         {
             // Any other is the checksum of a tunnel's inner packet, which translation does not touch.
             var isOwn = isWhole && offload.ChecksumStart == headerLength && offload.ChecksumOffset == checksumAt;
-            return isOwn || (!offload.IsSuperPacket && TryFinishChecksum(buffer));
+            return isOwn || (!offload.IsSuperPacket && offload.ChecksumStart >= headerLength && TryFinishChecksum(buffer));
         }
 
         if (!isWhole)

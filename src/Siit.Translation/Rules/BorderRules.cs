@@ -8,10 +8,20 @@ namespace Siit.Translation.Rules;
 /// <summary>A Border Relay (RFC 7755): any IPv4 host on one side, and on the other the IPv6 hosts that it serves.</summary>
 public sealed class BorderRules(TranslationTable table) : AddressRules(table)
 {
+    private readonly bool[] _servesAllOf = [.. table.Mappings.Select(mapping => ServesAllOf(table.Settings, mapping))];
+
+    /// <summary>
+    /// A mapping for the IPv4 side serves only its addresses in the pools or in translatableIPv4. With neither set, nothing
+    /// tells the two sides of an IVI mapping apart.
+    /// </summary>
+    public static bool ServesAllOf(TranslationSettings settings, Mapping mapping) =>
+        !settings.IsOnIPv4Side(mapping.IPv4, mapping.IPv6) ||
+        (mapping.IPv4.Length == 0 && settings is { IPv4Pools.Count: 0, TranslatableIPv4.Count: 0 });
+
     public override Admission<IPv6Address> Admit(Endpoints<IPv4Address> packet, bool hairpinned)
     {
         var destination = Table.Translate(packet.Destination);
-        if (!Serves(destination.Rule, packet.Destination))
+        if (!Serves(destination, packet.Destination))
             return RefuseDestination(destination, packet.Destination);
 
         // RFC 7757 §4.2.1, rule 1.
@@ -42,7 +52,7 @@ public sealed class BorderRules(TranslationTable table) : AddressRules(table)
 
         // RFC 7757 §4.2.2, condition set A. A hairpin gives a source in the prefix back unchanged, so it forges nothing.
         var hairpin = IsHairpin(destination);
-        if (!hairpin && !Serves(source.Rule, source.Address))
+        if (!hairpin && !Serves(source, source.Address))
             return Refuse<IPv4Address>(DropReason.SpoofedSource, Culprit.Source);
 
         return new()
@@ -64,7 +74,7 @@ public sealed class BorderRules(TranslationTable table) : AddressRules(table)
         var destination = Table.Translate(outer.Destination);
 
         newQuoted = new(quotedSource.Address, quotedDestination.Address);
-        if (!Serves(destination.Rule, outer.Destination))
+        if (!Serves(destination, outer.Destination))
             return RefuseDestination(destination, outer.Destination);
         if (!quotedSource.Succeeded)
             return Refuse(quotedSource, Culprit.QuotedSource);
@@ -91,7 +101,12 @@ public sealed class BorderRules(TranslationTable table) : AddressRules(table)
             return Refuse(destination, Culprit.Destination);
         if (!quotedSource.Succeeded)
             return Refuse(quotedSource, Culprit.QuotedSource);
-        if (!quotedDestination.Succeeded)
+        if (IsIllegalSource(outer.Source))
+            return Refuse(source, Culprit.Source);
+
+        // An error's source is not filtered, so it must be about a packet that this relay could have sent. Otherwise any
+        // IPv6 host could forge errors between any two IPv4 hosts (RFC 6052 §5.1).
+        if (!Serves(quotedDestination, quotedDestination.Address))
             return Refuse(quotedDestination, Culprit.QuotedDestination);
 
         return new()
@@ -105,8 +120,13 @@ public sealed class BorderRules(TranslationTable table) : AddressRules(table)
     }
 
     /// <summary>Any other IPv4 address would loop as a destination, and be forged as a source.</summary>
-    private bool Serves(AddressRule rule, IPv4Address address) =>
-        rule == AddressRule.Mapping || (rule == AddressRule.Prefix && Settings.TranslatableIPv4.Contains(address));
+    private bool Serves<T>(in Translated<T> translated, IPv4Address address) where T : struct =>
+        (translated.Rule == AddressRule.Mapping &&
+            (_servesAllOf[translated.MappingIndex] || Settings.IPv4Pools.Contains(address))) ||
+        (translated.Succeeded && Settings.TranslatableIPv4.Contains(address));
+
+    /// <summary>RFC 7915 §5.1. Of the reserved addresses, only a link-local one can be a router's.</summary>
+    private static bool IsIllegalSource(IPv6Address address) => address.High == 0 || address.High >> 56 == 0xFF;
 
     /// <summary>What the prefix would make of an address matters only if the address was meant to go through it.</summary>
     private Admission<IPv6Address> RefuseDestination(in Translated<IPv6Address> destination, IPv4Address address) =>
