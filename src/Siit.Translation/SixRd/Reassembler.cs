@@ -24,6 +24,7 @@ internal sealed class Reassembler
     private const int LongestPayload = 9216;
     private const int Places = 64;
     private const int Unit = 8;
+    private const byte CongestionExperienced = 0b11;
     private const long LifetimeMilliseconds = 2000;
 
     private readonly Place[] _places = [.. Enumerable.Range(0, Places).Select(_ => new Place())];
@@ -48,6 +49,7 @@ internal sealed class Reassembler
 
             place.ExpiresAt = null;
             whole.Load(place.Payload);
+            fields.TrafficClass |= place.CongestionMark;
             fields = fields with { PayloadLength = whole.Length, FragmentOffset = 0, MoreFragments = false };
             IPv4Packet.WriteHeader(whole.ReplaceHeader(0, IPv4Packet.MinHeaderLength), fields, fragment.Addresses);
             return Reassembly.Complete;
@@ -88,6 +90,9 @@ internal sealed class Reassembler
         /// <summary>Null while the place is free.</summary>
         public long? ExpiresAt { get; set; }
 
+        /// <summary>RFC 3168 §5.3: a mark on any fragment is a mark on the packet.</summary>
+        public byte CongestionMark { get; private set; }
+
         public bool IsComplete => _hasLast && _received == _highestEnd;
 
         public ReadOnlySpan<byte> Payload => _bytes.AsSpan(0, _highestEnd);
@@ -95,6 +100,7 @@ internal sealed class Reassembler
         public void Start((IPv4Address, uint) key, long expiresAt)
         {
             (Key, ExpiresAt, _received, _highestEnd, _hasLast) = (key, expiresAt, 0, 0, false);
+            CongestionMark = 0;
             _filled.SetAll(false);
         }
 
@@ -118,6 +124,8 @@ internal sealed class Reassembler
             payload.CopyTo(_bytes.AsSpan(fields.FragmentOffset));
             (_received, _highestEnd) = (_received + payload.Length, Math.Max(_highestEnd, end));
             _hasLast |= !fields.MoreFragments;
+            if ((fields.TrafficClass & CongestionExperienced) == CongestionExperienced)
+                CongestionMark = CongestionExperienced;
             return true;
         }
     }

@@ -154,6 +154,19 @@ public class TunnelTests
     }
 
     [Fact]
+    public void A_congestion_mark_on_any_fragment_survives_reassembly()
+    {
+        var relay = BorderRelay();
+        var pieces = (Packet.Udp(Host, Native, 1232) with { TrafficClass = 2 }).Inside(Edge, Relay).Fragments(1024);
+
+        relay.Take(pieces[0] with { TrafficClass = 3 });
+        Assert.Equal(3, relay.Pass(pieces[1] with { TrafficClass = 2 }).TrafficClass);
+
+        relay.Take(pieces[0] with { TrafficClass = 2 });
+        Assert.Equal(2, relay.Pass(pieces[1] with { TrafficClass = 2 }).TrafficClass);
+    }
+
+    [Fact]
     public void Fragments_that_overlap_or_come_late_are_counted()
     {
         var (relay, outer) = (BorderRelay(), Packet.Udp(Host, Native, 1232).Inside(Edge, Relay));
