@@ -3,6 +3,7 @@ using System.Net;
 using Microsoft.Extensions.Logging;
 using Prometheus;
 using Siit.Api.Manifests;
+using Siit.Api.Rules;
 using Siit.Cli.Running;
 using Siit.Linux;
 using Siit.Relay.Hosting;
@@ -22,9 +23,12 @@ internal static class RelayCommand
         CountOption workers = new("--workers", "Threads that move packets", defaults.Workers, 1, 256);
         CountOption series = new(
             "--max-mapping-series", "Mappings of each relay that get metrics of their own", defaults.MappingSeriesLimit, 0, 100_000);
+        CountOption drain = new(
+            "--drain-seconds", "How long to go on forwarding after SIGTERM has emptied routing table 7755",
+            AnnounceRules.DefaultDrainSeconds, 0, AnnounceRules.LongestDrainSeconds);
         Command command = new("relay", "Run Border Relays on this host, reloading when the files change and on SIGHUP")
         {
-            files, datapath, listen, workers, series,
+            files, datapath, listen, workers, series, drain,
         };
         command.SetAction((parsed, cancellation) =>
         {
@@ -33,6 +37,7 @@ internal static class RelayCommand
                 Datapath = datapath.ValueIn(parsed),
                 Workers = parsed.GetValue(workers),
                 MappingSeriesLimit = parsed.GetValue(series),
+                DrainTime = TimeSpan.FromSeconds(parsed.GetValue(drain)),
             };
             using Signals signals = new(cancellation);
             return Task.FromResult(
@@ -51,6 +56,7 @@ internal static class RelayCommand
             using HttpEndpoint endpoint = new(listen, registry, () => host.IsReady);
             log.LogInformation("Serving /healthz, /readyz and /metrics on {Address}", endpoint.Address);
             var ran = follower.Run(signals);
+            host.Anycast.Drain(options.DrainTime, signals.Hurry);
             if (signals.IsRestart)
                 host.LeaveForwarding();
             return ran ? ExitCode.Success : ExitCode.Failure;

@@ -10,16 +10,22 @@ internal sealed class Signals : IDisposable
     private const PosixSignal SIGUSR2 = (PosixSignal)12;
 
     private readonly CancellationTokenSource _stop;
+    private readonly CancellationTokenSource _hurry;
     private readonly AutoResetEvent _hangUp = new(initialState: false);
     private readonly PosixSignalRegistration[] _registrations;
 
     public Signals(CancellationToken cancellation)
     {
         _stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        _hurry = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         _registrations =
         [
-            On(PosixSignal.SIGTERM, _stop.Cancel),
-            On(PosixSignal.SIGINT, _stop.Cancel),
+            On(PosixSignal.SIGTERM, () => (_stop.IsCancellationRequested ? _hurry : _stop).Cancel()),
+            On(PosixSignal.SIGINT, () =>
+            {
+                _hurry.Cancel();
+                _stop.Cancel();
+            }),
             On(SIGUSR2, () =>
             {
                 IsRestart = true;
@@ -30,6 +36,9 @@ internal sealed class Signals : IDisposable
     }
 
     public CancellationToken Stop => _stop.Token;
+
+    /// <summary>SIGINT, or a second SIGTERM: someone is waiting, and the network's convergence comes second.</summary>
+    public CancellationToken Hurry => _hurry.Token;
 
     /// <summary>The stop was asked for with SIGUSR2.</summary>
     public bool IsRestart { get; private set; }
@@ -42,6 +51,7 @@ internal sealed class Signals : IDisposable
         Array.ForEach(_registrations, registration => registration.Dispose());
         _hangUp.Dispose();
         _stop.Dispose();
+        _hurry.Dispose();
     }
 
     private static PosixSignalRegistration On(PosixSignal signal, Action action) => PosixSignalRegistration.Create(signal, context =>

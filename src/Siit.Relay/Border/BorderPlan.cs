@@ -1,8 +1,10 @@
 using System.Net;
+using Siit.Linux.Netfilter;
 using Siit.Relay.Counting;
 using Siit.Relay.FastPath;
 using Siit.Relay.Hosting;
 using Siit.Relay.Network;
+using Siit.Relay.Services;
 using Siit.Relay.Workers;
 using Siit.Translation.Addresses;
 using Siit.Translation.Rules;
@@ -13,7 +15,13 @@ namespace Siit.Relay.Border;
 /// <summary>The Border Relay of one TranslationPrefix (RFC 7755).</summary>
 public sealed class BorderPlan(TranslationTable table) : RelayPlan
 {
+    // RFC 6890: every site may use these, the dummy address among them, so they say nothing about where a packet should go.
+    private static readonly IPNetwork ProtocolAssignments = IPNetwork.Parse("192.0.0.0/24");
+
     public TranslationTable Table => table;
+
+    /// <summary>Null if no mapping leads to a Service.</summary>
+    public NodeServices? Services { get; init; }
 
     public override string Name => table.Name;
 
@@ -26,10 +34,25 @@ public sealed class BorderPlan(TranslationTable table) : RelayPlan
     public override IEnumerable<IPNetwork> Routes =>
         new IPv4PrefixSet(IPv4Routes()).Select(route => route.ToIPNetwork()).Concat(IPv6Routes().Select(route => route.ToIPNetwork()));
 
+    public override IEnumerable<IPNetwork> Announcements
+    {
+        get
+        {
+            var routable = Routes.Where(network => !ProtocolAssignments.Contains(network.BaseAddress));
+            return Services?.Steer(routable) ?? routable;
+        }
+    }
+
+    internal override IEnumerable<NftTable> Rules =>
+        Services is null ? [] : [ServiceRules.For(DeviceName, table.Settings, Services.All)];
+
     internal override FastPathRules FastPath => new BorderFastPath(table);
 
-    internal override IPacketHandler CreateHandler(MappingSeries series) =>
-        new TranslatingHandler(new BorderRules(table), series.Assign(table.Mappings));
+    internal override IPacketHandler CreateHandler(MappingSeries series)
+    {
+        TranslatingHandler handler = new(new BorderRules(table), series.Assign(table.Mappings));
+        return Services?.CopyingErrors(handler) ?? handler;
+    }
 
     private IEnumerable<IPv4Prefix> IPv4Routes()
     {

@@ -3,6 +3,7 @@ using Microsoft.Extensions.Logging;
 using Prometheus;
 using Siit.Linux;
 using Siit.Linux.Netlink;
+using Siit.Relay.Announcing;
 using Siit.Relay.Border;
 using Siit.Relay.Network;
 using Siit.Relay.Telemetry;
@@ -35,12 +36,15 @@ public sealed class RelayHost : IDisposable
         _workers = new(options.Workers);
         _forwarding = new(new(options.SysctlRoot), log);
         _routes = new(_netlink);
-        _watch = new(TryRepair);
+        Anycast = new(() => _isReady, registry, log);
+        _watch = new(() => TryRepair() & Anycast.TryRepair());
         RelayMetrics.Register(registry, Snapshot, () => IsReady);
     }
 
-    /// <summary>A whole table is live, with its devices and routes.</summary>
-    public bool IsReady => _isReady;
+    /// <summary>A whole table is live, with its devices and routes, and the host is not on its way out.</summary>
+    public bool IsReady => _isReady && !Anycast.IsDraining;
+
+    public Anycast Anycast { get; }
 
     /// <summary>Runs one Border Relay for each table.</summary>
     /// <inheritdoc cref="Apply(IReadOnlyList{RelayPlan})"/>
@@ -72,11 +76,13 @@ public sealed class RelayHost : IDisposable
                 throw;
             }
 
+            Anycast.ApplyRules(plans);
             foreach (var plan in plans)
                 next[plan.DeviceName].Swap(plan);
 
             var retired = _relays.Values.Except(next.Values).ToList();
             (_relays, _isReady) = (next, true);
+            Anycast.Announce(plans);
             _routes.RemoveAllBut(routes);
             Stop(retired);
         }
@@ -98,7 +104,12 @@ public sealed class RelayHost : IDisposable
         lock (_gate)
         {
             _isReady = false;
-            Stop(_relays.Values, leaves: _ => _leavesForwarding);
+            var staying = _relays.Values.Where(relay => _leavesForwarding && relay.TryLeaveForwarding()).ToList();
+            Anycast.Stop(staying.Select(relay => relay.State.Plan));
+
+            // First, so that this host's own pods turn to another relay while the workers empty their queues.
+            _routes.RemoveAllBut(RoutesOf(staying.Select(relay => relay.State.Plan), _relays));
+            Stop(_relays.Values, leaves: staying.Contains);
             _relays = [];
             _workers.Dispose();
 

@@ -14,6 +14,9 @@ public sealed record RelayOptions
 
     public Datapath Datapath { get; init; }
 
+    /// <summary>How long the network gets to converge, between withdrawing and stopping.</summary>
+    public TimeSpan DrainTime { get; init; }
+
     public string SysctlRoot { get; init; } = Sysctl.DefaultRoot;
 
     /// <summary>Whether a clean stop undoes the sysctls. Not on a cluster's node, where others come to rely on them.</summary>

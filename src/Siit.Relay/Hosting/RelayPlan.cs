@@ -1,4 +1,5 @@
 using System.Net;
+using Siit.Linux.Netfilter;
 using Siit.Linux.Tun;
 using Siit.Relay.Counting;
 using Siit.Relay.FastPath;
@@ -22,6 +23,12 @@ public abstract class RelayPlan
 
     /// <summary>The networks that the host sends into the device.</summary>
     public abstract IEnumerable<IPNetwork> Routes { get; }
+
+    /// <summary>The networks that other hosts should send to this one. While it is ready, table 7755 holds them.</summary>
+    public virtual IEnumerable<IPNetwork> Announcements => [];
+
+    /// <summary>What it needs of nftables. Each table is named after the device.</summary>
+    internal virtual IEnumerable<NftTable> Rules => [];
 
     /// <summary>The work that the kernel may leave undone in the packets that the handler gets.</summary>
     internal virtual TunOffloads Offloads => TunOffloads.All;

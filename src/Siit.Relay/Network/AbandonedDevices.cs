@@ -1,5 +1,6 @@
 using Siit.Linux;
 using Siit.Linux.Netlink;
+using Siit.Relay.Announcing;
 
 namespace Siit.Relay.Network;
 
@@ -8,7 +9,7 @@ public static class AbandonedDevices
 {
     public static IReadOnlyList<Link> List(RouteNetlink netlink) => [.. netlink.Links.List().Where(Includes)];
 
-    /// <summary>Deletes them, and so their routes, programs and maps. Returns their names.</summary>
+    /// <summary>Deletes them, and so their routes, programs, maps and rules. Returns their names.</summary>
     public static IReadOnlyList<string> Remove(RouteNetlink netlink)
     {
         List<string> removed = [];
@@ -18,6 +19,7 @@ public static class AbandonedDevices
             {
                 if (netlink.Links.Delete(device.Index))
                     removed.Add(device.Name);
+                RuleTables.RemoveAbandoned(device.Name);
             }
             catch (LinuxException refusal) when (refusal.Errno == Errno.NotPermitted)
             {

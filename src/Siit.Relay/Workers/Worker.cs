@@ -11,6 +11,7 @@ namespace Siit.Relay.Workers;
 internal sealed class Worker : IDisposable
 {
     private const ulong StopToken = 0;
+    private const int BatchesInFullQueue = 16;
 
     private readonly Epoll _epoll = new();
     private readonly EventFd _stop = new();
@@ -47,8 +48,14 @@ internal sealed class Worker : IDisposable
     {
         lock (_gate)
         {
-            if (_lanes.Remove(lane.Token))
-                _epoll.Remove(lane.Queue.Descriptor);
+            if (!_lanes.Remove(lane.Token))
+                return;
+
+            _epoll.Remove(lane.Queue.Descriptor);
+            for (var batch = 0; batch < BatchesInFullQueue && lane.TryDrainBatch(); batch++)
+            {
+                // What is still queued would be lost with the descriptor.
+            }
         }
     }
 

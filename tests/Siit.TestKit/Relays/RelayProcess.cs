@@ -19,7 +19,8 @@ public sealed class RelayProcess
         ManifestPath = manifestPath;
         listen = flags.SkipWhile(flag => flag != "--listen").Skip(1).FirstOrDefault() ?? DefaultListen;
         string[] datapath = Product.Datapath is { } chosen && !flags.Contains("--datapath") ? ["--datapath", chosen] : [];
-        Process = host.Spawn([.. wrapper, Product.Siit, "relay", "-f", manifestPath, .. datapath, .. flags]);
+        string[] drain = flags.Contains("--drain-seconds") ? [] : ["--drain-seconds", "0"];
+        Process = host.Spawn([.. wrapper, Product.Siit, "relay", "-f", manifestPath, .. datapath, .. drain, .. flags]);
     }
 
     public ChildProcess Process { get; }

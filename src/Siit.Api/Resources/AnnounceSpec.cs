@@ -1,0 +1,57 @@
+namespace Siit.Api.Resources;
+
+/// <summary>How relays of any kind tell the network about themselves.</summary>
+public sealed record AnnounceSpec
+{
+    public int? DrainSeconds { get; init; }
+
+    public BgpSpec? Bgp { get; init; }
+}
+
+public sealed record BgpSpec
+{
+    public long? LocalASN { get; init; }
+
+    public int? LocalPort { get; init; }
+
+    public IReadOnlyList<string>? Communities { get; init; }
+
+    public IReadOnlyList<BgpPeerSpec>? Peers { get; init; }
+}
+
+public sealed record BgpPeerSpec
+{
+    public string? Address { get; init; }
+
+    public long? Asn { get; init; }
+
+    public int? Port { get; init; }
+
+    public string? Interface { get; init; }
+
+    public bool? Multihop { get; init; }
+
+    public bool? ExtendedNextHop { get; init; }
+
+    public int? HoldTimeSeconds { get; init; }
+
+    public BfdSpec? Bfd { get; init; }
+
+    public SecretKeyReference? PasswordSecret { get; init; }
+
+    public IReadOnlyDictionary<string, string>? NodeSelector { get; init; }
+}
+
+public sealed record BfdSpec
+{
+    public int? IntervalMilliseconds { get; init; }
+
+    public int? Multiplier { get; init; }
+}
+
+public sealed record SecretKeyReference
+{
+    public string? Name { get; init; }
+
+    public string? Key { get; init; }
+}

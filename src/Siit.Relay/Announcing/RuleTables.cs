@@ -1,0 +1,118 @@
+using Microsoft.Extensions.Logging;
+using Siit.Linux;
+using Siit.Linux.Netfilter;
+
+namespace Siit.Relay.Announcing;
+
+/// <summary>
+/// The nftables tables that this process keeps. A relay translates without them, so a kernel that refuses them costs one
+/// warning. One thread at a time may use it.
+/// </summary>
+internal sealed class RuleTables(ILogger log) : IDisposable
+{
+    private static readonly NftFamily[] Families = [NftFamily.Inet, NftFamily.IPv6];
+
+    private readonly Dictionary<(NftFamily, string), NftTable> _written = [];
+
+    // What counters had reached when their tables were replaced.
+    private readonly Dictionary<(string Table, string Counter), long> _carried = [];
+    private IReadOnlyList<NftTable> _wanted = [];
+    private Nftables? _nftables;
+    private string? _failure;
+
+    private Nftables Kernel => _nftables ??= new();
+
+    /// <summary>Deletes whatever tables a relay that has gone left under its device's name.</summary>
+    public static void RemoveAbandoned(string device)
+    {
+        try
+        {
+            using Nftables kernel = new();
+            foreach (var family in Families)
+                kernel.Delete(new(family, device, []));
+        }
+        catch (LinuxException)
+        {
+            // Then that relay could not write any either.
+        }
+    }
+
+    public void Apply(IReadOnlyList<NftTable> tables)
+    {
+        _wanted = tables;
+        Try(Write);
+    }
+
+    /// <summary>Writes again what someone has flushed, as a firewall does when it reloads.</summary>
+    public void Repair() => Try(() =>
+    {
+        foreach (var table in _written.Values.Where(table => !Kernel.IsInPlace(table)).ToList())
+        {
+            log.LogWarning("The {Table} was changed or deleted: writing it again", table);
+            Replace(table);
+        }
+
+        if (_failure is not null)
+            Write();
+    });
+
+    public long ReadCounter(string tableName, string counter)
+    {
+        var live = 0L;
+        if (_written.Values.FirstOrDefault(table => table.Name == tableName && table.Counters.Contains(counter)) is { } holder)
+            live = Kernel.ReadCounter(holder, counter);
+        return live + _carried.GetValueOrDefault((tableName, counter));
+    }
+
+    /// <summary>Leaves the tables as they are.</summary>
+    public void Dispose() => _nftables?.Dispose();
+
+    private static (NftFamily, string) KeyOf(NftTable table) => (table.Family, table.Name);
+
+    private void Write()
+    {
+        // An earlier process may have left a table that this one has no use for.
+        foreach (var name in _wanted.Select(table => table.Name).Except(_written.Values.Select(table => table.Name)))
+        {
+            foreach (var family in Families.Except(_wanted.Where(table => table.Name == name).Select(table => table.Family)))
+                Kernel.Delete(new(family, name, []));
+        }
+
+        foreach (var table in _wanted)
+        {
+            if (!_written.TryGetValue(KeyOf(table), out var old) || !Nftables.AreAlike(old, table))
+                Replace(table);
+        }
+
+        foreach (var table in _written.Values.ExceptBy(_wanted.Select(KeyOf), KeyOf).ToList())
+        {
+            Kernel.Delete(table);
+            _written.Remove(KeyOf(table));
+        }
+    }
+
+    private void Replace(NftTable table)
+    {
+        var counters = _written.GetValueOrDefault(KeyOf(table))?.Counters ?? [];
+        var counts = counters.Select(counter => (counter, ReadCounter(table.Name, counter))).ToList();
+        Kernel.Replace(table);
+        _written[KeyOf(table)] = table;
+        foreach (var (counter, count) in counts)
+            _carried[(table.Name, counter)] = count;
+    }
+
+    private void Try(Action change)
+    {
+        try
+        {
+            change();
+            _failure = null;
+        }
+        catch (LinuxException failure)
+        {
+            if (_failure is null)
+                log.LogWarning("Without nftables, asymmetric paths may break and Services are left to kube-proxy: {Cause}", failure.Message);
+            _failure = failure.Message;
+        }
+    }
+}

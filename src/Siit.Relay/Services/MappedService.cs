@@ -1,0 +1,16 @@
+using Siit.Translation.Addresses;
+
+namespace Siit.Relay.Services;
+
+/// <summary>A mapping whose IPv6 address is a Kubernetes Service's cluster IP.</summary>
+/// <param name="IsLocal">Whether its externalTrafficPolicy is Local.</param>
+/// <param name="Endpoints">Under that policy, the ready ones on this node.</param>
+public sealed record MappedService(IPv4Address IPv4, IPv6Address ClusterIP, bool IsLocal, IReadOnlyList<LocalEndpoint> Endpoints)
+{
+    public bool IsServedHere => IsLocal && Endpoints.Count > 0;
+}
+
+/// <summary>One port of one pod.</summary>
+/// <param name="Protocol">An IP protocol number.</param>
+/// <param name="Port">The Service's port.</param>
+public sealed record LocalEndpoint(byte Protocol, ushort Port, IPv6Address Address, ushort TargetPort);
