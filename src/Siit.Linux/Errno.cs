@@ -19,10 +19,12 @@ public static class Errno
     public const int NoSuchCall = 38;
     public const int BadMessage = 74;
     public const int BadDescriptorState = 77;
+    public const int MessageTooLong = 90;
     public const int NotSupported = 95;
     public const int AddressNotAvailable = 99;
     public const int NetworkDown = 100;
     public const int NetworkUnreachable = 101;
     public const int NoBufferSpace = 105;
+    public const int ConnectionRefused = 111;
     public const int HostUnreachable = 113;
 }

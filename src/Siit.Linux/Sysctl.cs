@@ -36,6 +36,20 @@ public sealed class Sysctl(string root = Sysctl.DefaultRoot)
         }
     }
 
+    /// <summary>False where /proc/sys is mounted read-only, or the setting is not this process's to change.</summary>
+    public bool CanWrite(string name)
+    {
+        try
+        {
+            FileDescriptor.Open(PathOf(name), LibC.O_WRONLY, $"open {PathOf(name)}").Dispose();
+            return true;
+        }
+        catch (LinuxException)
+        {
+            return false;
+        }
+    }
+
     public void Write(string name, string value)
     {
         var attempt = $"set {PathOf(name)} to {value}";

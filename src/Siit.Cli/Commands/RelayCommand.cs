@@ -7,6 +7,7 @@ using Siit.Api.Rules;
 using Siit.Cli.Running;
 using Siit.Linux;
 using Siit.Relay.Hosting;
+using Siit.Relay.Status;
 using Siit.Relay.Telemetry;
 
 namespace Siit.Cli.Commands;
@@ -54,6 +55,7 @@ internal static class RelayCommand
             using RelayHost host = new(options, registry, log);
             ManifestFollower follower = new(source, manifests => Apply(host, manifests, log), registry, log);
             using HttpEndpoint endpoint = new(listen, registry, () => host.IsReady);
+            using StatusServer status = new(host.Snapshot, () => host.IsReady, log);
             log.LogInformation("Serving /healthz, /readyz and /metrics on {Address}", endpoint.Address);
             var ran = follower.Run(signals);
             host.Anycast.Drain(options.DrainTime, signals.Hurry);

@@ -16,16 +16,8 @@ public readonly struct NetlinkAttributes(ReadOnlyMemory<byte> bytes)
 
     public ReadOnlyMemory<byte>? Bytes(ushort type)
     {
-        for (var rest = bytes; !rest.IsEmpty;)
-        {
-            var header = NetlinkMessage.ReadChecked<AttributeHeader>(rest.Span);
-            if (header.Length < HeaderSize || header.Length > rest.Length)
-                throw NetlinkMessage.Malformed();
-            if ((header.Type & TypeMask) == type)
-                return rest[HeaderSize..header.Length];
-            rest = rest[Math.Min(NetlinkMessage.Align(header.Length), rest.Length)..];
-        }
-        return null;
+        var rest = bytes;
+        return Next(ref rest, type);
     }
 
     public T? Value<T>(ushort type) where T : unmanaged =>
@@ -42,4 +34,29 @@ public readonly struct NetlinkAttributes(ReadOnlyMemory<byte> bytes)
 
     /// <summary>The attributes inside one; none if it is absent.</summary>
     public NetlinkAttributes Nested(ushort type) => new(Bytes(type) ?? default);
+
+    /// <summary>The attributes inside each one of a type, as in a list.</summary>
+    public IReadOnlyList<NetlinkAttributes> AllNested(ushort type)
+    {
+        List<NetlinkAttributes> all = [];
+        for (var rest = bytes; Next(ref rest, type) is { } value;)
+            all.Add(new(value));
+        return all;
+    }
+
+    private static ReadOnlyMemory<byte>? Next(ref ReadOnlyMemory<byte> rest, ushort type)
+    {
+        while (!rest.IsEmpty)
+        {
+            var header = NetlinkMessage.ReadChecked<AttributeHeader>(rest.Span);
+            if (header.Length < HeaderSize || header.Length > rest.Length)
+                throw NetlinkMessage.Malformed();
+
+            var value = rest[HeaderSize..header.Length];
+            rest = rest[Math.Min(NetlinkMessage.Align(header.Length), rest.Length)..];
+            if ((header.Type & TypeMask) == type)
+                return value;
+        }
+        return null;
+    }
 }

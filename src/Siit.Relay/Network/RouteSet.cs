@@ -6,7 +6,7 @@ using Siit.Linux.Netlink;
 namespace Siit.Relay.Network;
 
 /// <summary>The routes that this process keeps in one routing table: each network, and the link that it leads into.</summary>
-internal sealed class RouteSet(RouteNetlink netlink, uint table = Route.MainTable)
+public sealed class RouteSet(RouteNetlink netlink, uint table = Route.MainTable)
 {
     /// <summary>Marks the routes as ours: `ip route show proto 77`. The number is unassigned.</summary>
     public const byte Protocol = 77;

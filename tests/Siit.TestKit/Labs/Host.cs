@@ -90,5 +90,6 @@ public sealed class Host
 
     public override string ToString() => Name;
 
-    private string[] Entering(IEnumerable<string> command) => ["nsenter", $"--net={Namespace.Path}", "--", .. command];
+    private string[] Entering(IEnumerable<string> command) =>
+        ["env", $"SIIT_RUNTIME_DIR={Lab.RuntimeFolder}", "nsenter", $"--net={Namespace.Path}", "--", .. command];
 }

@@ -21,6 +21,9 @@ public class Lab : IDisposable
     /// <summary>For files; deleted with the lab.</summary>
     public string Folder { get; }
 
+    /// <summary>Stands for /run/siit in every process of the lab.</summary>
+    public string RuntimeFolder => Path.Join(Folder, "run");
+
     /// <summary>Disposes of it with the lab, latest first.</summary>
     public T Own<T>(T resource) where T : IDisposable
     {

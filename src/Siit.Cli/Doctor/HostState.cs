@@ -1,0 +1,48 @@
+using System.Net;
+using System.Net.Sockets;
+using Siit.Linux;
+using Siit.Linux.Netlink;
+using Siit.Relay.Network;
+
+namespace Siit.Cli.Doctor;
+
+/// <summary>This network namespace as the checks see it, and the relays that it is to carry.</summary>
+internal sealed class HostState(RouteNetlink netlink, IReadOnlyList<ExpectedRelay> relays)
+{
+    private readonly Dictionary<int, Link> _links = netlink.Links.List().ToDictionary(link => link.Index);
+
+    public RouteNetlink Netlink => netlink;
+
+    public Sysctl Sysctl { get; } = new();
+
+    public IReadOnlyList<ExpectedRelay> Relays => relays;
+
+    /// <summary>Those of the main table.</summary>
+    public IReadOnlyList<Route> Routes { get; } = netlink.Routes.List(Route.MainTable);
+
+    public IReadOnlyList<LinkAddress> Addresses { get; } = netlink.Addresses.List();
+
+    /// <summary>The links that lead to other hosts.</summary>
+    public IEnumerable<Link> Uplinks =>
+        _links.Values.Where(link => link is { IsUp: true, IsLoopback: false } && !IsOurs(link)).OrderBy(link => link.Index);
+
+    /// <summary>Those of the uplinks that have an address or a route of that family, link-local ones aside.</summary>
+    public IEnumerable<Link> UplinksOf(AddressFamily family)
+    {
+        bool Counts(IPAddress address) => address.AddressFamily == family && !address.IsIPv6LinkLocal;
+
+        var used = Routes.Where(route => Counts(route.Destination.BaseAddress)).Select(route => route.LinkIndex)
+            .Concat(Addresses.Where(address => Counts(address.Address)).Select(address => (int?)address.LinkIndex)).ToHashSet();
+        return Uplinks.Where(link => used.Contains(link.Index));
+    }
+
+    /// <summary>Null while the relay does not run.</summary>
+    public Link? DeviceOf(ExpectedRelay relay) => _links.Values.FirstOrDefault(link => link.Name == relay.Device);
+
+    public Link? LinkOf(Route? route) => route?.LinkIndex is { } index ? _links.GetValueOrDefault(index) : null;
+
+    public bool HasDefaultRoute(AddressFamily family) =>
+        Routes.Any(route => route.Destination.PrefixLength == 0 && route.Destination.BaseAddress.AddressFamily == family);
+
+    private static bool IsOurs(Link link) => link.Kind == "tun" && link.Name.StartsWith(DeviceNames.Stem, StringComparison.Ordinal);
+}

@@ -1,0 +1,70 @@
+using Siit.Relay.Counting;
+using Siit.Relay.Hosting;
+using Siit.Translation.Packets;
+
+namespace Siit.Relay.Status;
+
+/// <summary>Two snapshots of one relay, put into words. Without the first there are no rates.</summary>
+internal sealed class Observation(RelaySnapshot? before, RelaySnapshot now, TimeSpan elapsed)
+{
+    private readonly RelayContents _contents = RelayContents.Of(now.Plan);
+
+    public RelayStatus Describe(int maxEntries)
+    {
+        var (plan, routes) = (now.Plan, now.Plan.Routes.ToList());
+        return new()
+        {
+            Name = plan.Name,
+            Role = plan.Role,
+            Device = plan.DeviceName,
+            Datapath = now.HasFastPath ? "kernel" : "tun",
+            TableAgeSeconds = (long)now.TableAge.TotalSeconds,
+            Settings = _contents.Settings.ToDictionary(),
+            RouteCount = routes.Count,
+            Routes = [.. routes.Take(maxEntries).Select(route => route.ToString())],
+            MappingCount = plan.MappingCount,
+            Mappings = [.. Mappings(maxEntries)],
+            Traffic = [.. now.Passed.ByDirection.Select(each => TrafficIn(each.Direction))],
+            Drops = [.. Drops()],
+        };
+    }
+
+    private static long? PacketsOf(RelaySnapshot relay, string mapping) => relay.PassedByMapping.TryGetValue(mapping, out var passed)
+        ? passed.ByDirection.Sum(each => each.Traffic.Packets)
+        : null;
+
+    private IEnumerable<MappingStatus> Mappings(int count) => _contents.Mappings
+        .Select(mapping => (Mapping: mapping, Packets: PacketsOf(now, mapping.Name) is null
+            ? null
+            : Tally(relay => PacketsOf(relay, mapping.Name) ?? 0)))
+        .OrderByDescending(each => (each.Packets?.PerSecond, each.Packets?.Total))
+        .Take(count)
+        .Select(each => new MappingStatus(each.Mapping.Name, $"{each.Mapping.IPv4}", $"{each.Mapping.IPv6}", each.Packets));
+
+    private TrafficStatus TrafficIn(string direction)
+    {
+        Traffic Of(Passed passed) => passed.ByDirection.First(each => each.Direction == direction).Traffic;
+
+        return new(
+            direction, Tally(relay => Of(relay.Passed).Packets), Tally(relay => Of(relay.Passed).Bytes),
+            Tally(relay => Of(relay.PassedInKernel).Packets));
+    }
+
+    private IEnumerable<DropStatus> Drops()
+    {
+        var samples = now.ReadRecentDrops().ToLookup(
+            sample => sample.Reason, sample => new RecentDrop(sample.Time, sample.Packet, sample.Explanation));
+        return
+            from dropped in now.Dropped
+            where dropped.Value > 0
+            orderby dropped.Value descending
+            let text = dropped.Key.Text()
+            select new DropStatus(
+                text.Name, Tally(relay => relay.Dropped.GetValueOrDefault(dropped.Key)), text.Cause, text.Cure,
+                [.. samples[dropped.Key]]);
+    }
+
+    // A counter goes back if its mapping or relay was removed and added again.
+    private Tally Tally(Func<RelaySnapshot, long> read) =>
+        new(read(now), before is null ? null : Math.Round(Math.Max(read(now) - read(before), 0) / elapsed.TotalSeconds, 2));
+}

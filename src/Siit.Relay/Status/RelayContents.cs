@@ -1,0 +1,18 @@
+using Siit.Relay.Border;
+using Siit.Relay.Hosting;
+using Siit.Translation.Tables;
+
+namespace Siit.Relay.Status;
+
+/// <summary>What status shows of a relay's plan, whatever its kind.</summary>
+/// <param name="Settings">Under the names of the resource's fields.</param>
+internal sealed record RelayContents(IEnumerable<(string Name, string Value)> Settings, IEnumerable<Mapping> Mappings)
+{
+    public static RelayContents Of(RelayPlan plan) => plan switch
+    {
+        BorderPlan border => Of(border.Table),
+        _ => new([], []),
+    };
+
+    private static RelayContents Of(TranslationTable table) => new(SettingsText.Of(table.Settings), table.Mappings);
+}

@@ -1,0 +1,63 @@
+using System.Text.Json.Serialization;
+
+namespace Siit.Relay.Status;
+
+/// <param name="IntervalSeconds">How long to count for the rates. Zero gives none.</param>
+/// <param name="MaxEntries">How many mappings, and routes, of each relay to list.</param>
+public sealed record StatusRequest(int IntervalSeconds, int MaxEntries)
+{
+    public const int MaxIntervalSeconds = 60;
+}
+
+/// <summary>What the relays of a process are doing. This is also the output of <c>siit status -o json</c>.</summary>
+public sealed record StatusReport(bool Ready, IReadOnlyList<RelayStatus> Relays);
+
+public sealed record RelayStatus
+{
+    public required string Name { get; init; }
+
+    public required string Role { get; init; }
+
+    public required string Device { get; init; }
+
+    /// <summary>"kernel" while the fast path is attached, and otherwise "tun".</summary>
+    public required string Datapath { get; init; }
+
+    public required long TableAgeSeconds { get; init; }
+
+    /// <summary>Under the names of the resource's fields, with the defaults filled in.</summary>
+    public required IReadOnlyDictionary<string, string> Settings { get; init; }
+
+    public required int RouteCount { get; init; }
+
+    public required IReadOnlyList<string> Routes { get; init; }
+
+    public required int MappingCount { get; init; }
+
+    /// <summary>The busiest first.</summary>
+    public required IReadOnlyList<MappingStatus> Mappings { get; init; }
+
+    public required IReadOnlyList<TrafficStatus> Traffic { get; init; }
+
+    /// <summary>The reasons that have occurred, the most frequent first.</summary>
+    public required IReadOnlyList<DropStatus> Drops { get; init; }
+}
+
+/// <summary>A counter, and how fast it grew during the interval.</summary>
+public sealed record Tally(long Total, double? PerSecond);
+
+/// <param name="Packets">Null for a mapping past the limit on series.</param>
+public sealed record MappingStatus(
+    string Name, [property: JsonPropertyName("ipv4")] string IPv4, [property: JsonPropertyName("ipv6")] string IPv6, Tally? Packets);
+
+/// <param name="PacketsInKernel">The part of the packets that the fast path carried.</param>
+public sealed record TrafficStatus(string Direction, Tally Packets, Tally Bytes, Tally PacketsInKernel);
+
+public sealed record DropStatus(string Reason, Tally Packets, string Cause, string Cure, IReadOnlyList<RecentDrop> Recent);
+
+public sealed record RecentDrop(DateTimeOffset Time, string Packet, string Explanation);
+
+[JsonSourceGenerationOptions(PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase)]
+[JsonSerializable(typeof(StatusRequest))]
+[JsonSerializable(typeof(StatusReport))]
+public sealed partial class StatusJson : JsonSerializerContext;
