@@ -27,6 +27,15 @@ public static class Translating
     public static Outcome Translate(this AddressRules rules, byte[] packet, Offload offload = default, bool countsAsHop = false) =>
         Benches.Value!.Run(rules, packet, offload, countsAsHop);
 
+    /// <summary>The offload of a packet whose checksum, and segmentation if a size is given, are still to be done.</summary>
+    public static Offload LeftToDevice(this Packet packet, int segmentSize = 0) => new()
+    {
+        HasPartialChecksum = true,
+        ChecksumStart = packet.Length - packet.Payload.Length,
+        ChecksumOffset = packet.ChecksumOffset,
+        SegmentSize = segmentSize,
+    };
+
     private sealed class Bench : IPacketSink
     {
         private readonly Translator device = new(), router = new(countsAsHop: true);

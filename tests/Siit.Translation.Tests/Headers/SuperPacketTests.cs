@@ -13,10 +13,10 @@ public class SuperPacketTests
     {
         var packet = Carrying(protocol, Client4, Server4, 65000).WithPartialChecksum() with { DontFragment = dontFragment };
         var expected = Carrying(protocol, Client6, Server6, 65000).WithPartialChecksum();
-        var outcome = Relay.Translate(packet, OffloadOf(packet, segment));
+        var outcome = Relay.Translate(packet, packet.LeftToDevice(segment));
 
         Assert.Equal(expected, outcome.Only);
-        Assert.Equal([OffloadOf(expected, segment)], outcome.Offloads);
+        Assert.Equal([expected.LeftToDevice(segment)], outcome.Offloads);
         Assert.Null(outcome.Reply);
     }
 
@@ -27,17 +27,17 @@ public class SuperPacketTests
     {
         var packet = Packet.Tcp(Server6, Client6, 65000).WithPartialChecksum();
         var expected = Packet.Tcp(Server4, Client4, 65000).WithPartialChecksum() with { DontFragment = dontFragment };
-        var outcome = Relay.Translate(packet, OffloadOf(packet, segment));
+        var outcome = Relay.Translate(packet, packet.LeftToDevice(segment));
 
         Assert.Equal(expected, outcome.Only.Unnumbered());
-        Assert.Equal([OffloadOf(expected, segment)], outcome.Offloads);
+        Assert.Equal([expected.LeftToDevice(segment)], outcome.Offloads);
     }
 
     [Fact]
     public void Each_segment_is_counted_and_takes_an_identification()
     {
         var packet = Packet.Tcp(Server6, Client6, 9500).WithPartialChecksum();
-        var first = Relay.Translate(packet, OffloadOf(packet, 1000));
+        var first = Relay.Translate(packet, packet.LeftToDevice(1000));
 
         Assert.Equal((10, 9500 + 10 * 60), (first.Verdict.Packets, first.Verdict.Bytes));
         Assert.Equal((ushort)(first.Only.Identification + 10), Relay.Translate(Packet.Tcp(Server6, Client6)).Only.Identification);
@@ -62,7 +62,7 @@ public class SuperPacketTests
             return segment.WithRightChecksum().Fragments(1232);
         });
 
-        var outcome = Relay.Translate(packet.WithPartialChecksum() with { Identification = 0xFFFF }, OffloadOf(packet, 1400));
+        var outcome = Relay.Translate(packet.WithPartialChecksum() with { Identification = 0xFFFF }, packet.LeftToDevice(1400));
 
         Assert.Equal(expected, outcome.Sent);
         Assert.All(outcome.Offloads, offload => Assert.Equal(default, offload));
@@ -73,7 +73,7 @@ public class SuperPacketTests
     {
         var packet = Packet.Udp(Client4, Server4, 1400).WithPartialChecksum();
 
-        Assert.Equal(Packet.Udp(Client6, Server6, 1400).Fragments(1232), Relay.Translate(packet, OffloadOf(packet)).Sent);
+        Assert.Equal(Packet.Udp(Client6, Server6, 1400).Fragments(1232), Relay.Translate(packet, packet.LeftToDevice()).Sent);
     }
 
     [Fact]
@@ -83,7 +83,7 @@ public class SuperPacketTests
         var outcome = Relay.Translate(packet, new() { SegmentSize = 1400 });
 
         Assert.Equal(Packet.Tcp(Client6, Server6, 5000).WithPartialChecksum(), outcome.Only);
-        Assert.Equal([OffloadOf(outcome.Only, 1400)], outcome.Offloads);
+        Assert.Equal([outcome.Only.LeftToDevice(1400)], outcome.Offloads);
     }
 
     [Fact]
@@ -108,12 +108,4 @@ public class SuperPacketTests
             Packet.Udp(Client4, Server4),
             new() { HasPartialChecksum = true, ChecksumStart = start, ChecksumOffset = offset, SegmentSize = segment })
         .IsSilentlyDropped(DropReason.BadOffload);
-
-    internal static Offload OffloadOf(Packet packet, int segmentSize = 0) => new()
-    {
-        HasPartialChecksum = true,
-        ChecksumStart = packet.Length - packet.Payload.Length,
-        ChecksumOffset = packet.ChecksumOffset,
-        SegmentSize = segmentSize,
-    };
 }
