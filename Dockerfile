@@ -5,10 +5,12 @@ ARG SDK_IMAGE
 ARG RUNTIME_IMAGE
 
 FROM ${SDK_IMAGE} AS build
-WORKDIR /source
+# Given the path of a checkout, with that checkout's artifacts/ mounted below it, the build compiles only what has changed.
+ARG SOURCE=/source
+WORKDIR ${SOURCE}
 COPY . .
 RUN dotnet publish src/Siit.Operator --disable-build-servers --output /out \
- && dotnet publish src/Siit.Cli --disable-build-servers --output /native \
+ && dotnet publish src/Siit.Cli --use-current-runtime --disable-build-servers --output /native \
  && cp /native/siit /out/
 
 FROM ${RUNTIME_IMAGE} AS siit

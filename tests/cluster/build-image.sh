@@ -8,6 +8,7 @@ set -euo pipefail
 . "$SCRIPTS/images.sh"
 
 DOTNET=$(dirname "$(readlink -f "$(command -v dotnet)")")
+PACKAGES=${NUGET_PACKAGES:-$HOME/.nuget/packages}
 
 # The SDK's stand-in is an empty frame: the build mounts this machine's /usr, /etc and SDK in it.
 fill_sdk() {
@@ -31,7 +32,7 @@ recipe() { cat "$SCRIPTS"/{build-image,images}.sh && ls "$DOTNET/sdk" "$DOTNET/s
 
 build_stand_ins() {
   ! recipe | cmp -s - "$WORK/stand-ins" || return 0
-  image_of sdk fill_sdk "ENV PATH=$DOTNET:/usr/bin HOME=/root DOTNET_CLI_TELEMETRY_OPTOUT=1 DOTNET_NOLOGO=1"
+  image_of sdk fill_sdk "ENV PATH=$DOTNET:/usr/bin HOME=/root NUGET_PACKAGES=$PACKAGES DOTNET_CLI_TELEMETRY_OPTOUT=1 DOTNET_NOLOGO=1"
   image_of runtime fill_runtime 'ENV PATH=/usr/local/bin:/usr/bin:/bin'
   recipe >"$WORK/stand-ins"
 }
@@ -42,14 +43,15 @@ content_hash() {
     LC_ALL=C sort -z | xargs -0 sha256sum; } | sha256sum | cut -c1-12
 }
 
-# The packages are restored out here, where there is a network. The artifacts are kept, so the next build is incremental.
+# The packages are restored out here, where there is a network. The Dockerfile's commands run on a copy of this
+# checkout's artifacts, at the same path, so they do not compile again what `make` has, above all with NativeAOT.
 prepare_full() {
-  local packages project
-  for project in Operator Cli; do dotnet restore -v q "$CHECKOUT/src/Siit.$project"; done
-  packages=$(dotnet nuget locals global-packages --list | sed 's/^[^/]*//')
-  mkdir -p "$WORK/artifacts"
-  options=(-v /usr:/usr:ro -v /etc:/etc:ro -v "$DOTNET:$DOTNET:ro" -v "$packages:/root/.nuget/packages"
-    -v "$WORK/artifacts:/source/artifacts")
+  make -C "$CHECKOUT" --no-print-directory all
+  rm -rf "$WORK/artifacts"
+  mkdir "$WORK/artifacts"
+  cp -a "$CHECKOUT"/artifacts/{bin,obj} "$WORK/artifacts/"
+  options=(-v /usr:/usr:ro -v /etc:/etc:ro -v "$DOTNET:$DOTNET:ro" -v "$PACKAGES:$PACKAGES"
+    -v "$WORK/artifacts:$CHECKOUT/artifacts" --build-arg "SOURCE=$CHECKOUT")
 }
 
 prepare_quick() {

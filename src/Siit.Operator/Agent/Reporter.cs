@@ -14,6 +14,7 @@ internal sealed class Reporter
     private static readonly TimeSpan Recheck = TimeSpan.FromSeconds(1);
 
     private readonly WorkQueue _queue = new();
+    private readonly ReportPace _pace = new();
     private readonly ApiClient _api;
     private readonly AgentPod _pod;
     private readonly Func<RelayReport> _describe;
@@ -39,6 +40,8 @@ internal sealed class Reporter
         var (report, written) = (_describe() with { Node = _pod.Node }, _written.Items.SingleOrDefault()?.Report);
         if (!_informers.HasSynced || report == written)
             return Recheck;
+        if (_pace.Hold(report, written, TimeSpan.FromMilliseconds(Environment.TickCount64)) is { } pause)
+            return pause;
 
         try
         {

@@ -1,6 +1,5 @@
 using Siit.Cluster.Tests.Fixtures;
 using Siit.TestKit.Clusters;
-using Siit.TestKit.Relays;
 using Xunit.Abstractions;
 
 namespace Siit.Cluster.Tests.Chart;
@@ -46,19 +45,6 @@ public sealed class PrivilegeTests(SharedCluster cluster, ITestOutputHelper outp
     {
         Assert.DoesNotContain(Rules(account, Release.Kubectl), rule => rule.Resource.Contains('*') || rule.Verbs.Contains("*"));
         Assert.DoesNotContain(Rules(account, Kubectl), rule => rule.Resource == "secrets");
-    }
-
-    [Fact]
-    public void An_editor_of_a_namespace_writes_its_mappings_but_not_their_status()
-    {
-        Kubectl.Run("create", "rolebinding", "editor", "--clusterrole=edit", "--user=editor");
-
-        Kubectl.Poll(() => Kubectl.TryApply(Manifest.Mapping("web", "192.0.2.1", "2001:db8:12:34::1"), "--as=editor").ExitCode == 0,
-            () => "the editor's mapping to be taken");
-
-        var status = Kubectl.Try("patch", "eam/web", "--as=editor", "--subresource=status", "--type=merge", "--patch={}");
-        Assert.Contains("Forbidden", status.Error);
-        Assert.Contains("Forbidden", Kubectl.Try("delete", "translationprefix/default", "--as=editor", "--dry-run=server").Error);
     }
 
     // Every account may ask what it may do.

@@ -13,7 +13,8 @@ internal sealed record MappingPlan(Decision Decision, MappingStatus Status, bool
 /// <summary>Turns decisions into statuses, in the order in which they should be written.</summary>
 internal static class MappingPlanner
 {
-    private static readonly TimeSpan TimeToSpread = TimeSpan.FromSeconds(2);
+    // Longer than a relay holds back a report.
+    private static readonly TimeSpan TimeToSpread = TimeSpan.FromSeconds(3);
     private static readonly Outcome Passing = Outcome.True(Programmed, "relays are translating");
     private static readonly Outcome Spreading = Outcome.False(Programming, "not every relay has the mapping yet");
     private static readonly Outcome Relayless = Outcome.False(NoRelays, "its TranslationPrefix has no relay that announces");
