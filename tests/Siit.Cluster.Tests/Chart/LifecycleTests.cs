@@ -8,12 +8,22 @@ namespace Siit.Cluster.Tests.Chart;
 
 public sealed class LifecycleTests(SharedCluster cluster, ITestOutputHelper output) : ClusterTest(cluster, output)
 {
+    // One test, because each step would otherwise be undone by a rollout of its own.
     [Fact]
-    public void An_upgrade_changes_the_CRDs_rolls_the_relays_and_keeps_the_mappings()
+    public void A_mapping_outlasts_an_upgrade_and_an_uninstall()
     {
-        const string NextImage = "localhost/siit:next";
         ResetAfterwards();
         var (pod, ipv4) = Publish("web");
+
+        An_upgrade_changes_the_CRDs_and_rolls_the_relays(pod, ipv4);
+        An_uninstall_leaves_only_the_CRDs_and_their_objects(ipv4);
+        The_plain_manifests_take_over_and_leave_as_little(pod, ipv4);
+    }
+
+    private void An_upgrade_changes_the_CRDs_and_rolls_the_relays(Pod pod, string ipv4)
+    {
+        const string NextImage = "localhost/siit:next";
+        Kubectl.Patch("translationprefix/default", """{"spec": {"borderRelay": {"rollout": {"maxUnavailable": 2, "minReadySeconds": 0}}}}""");
         foreach (var node in TestCluster.Nodes)
             TestCluster.Exec(node, "ctr", "--namespace=k8s.io", "images", "tag", "--force", Release.Image, NextImage).Checked();
         var chart = Path.Join(Lab.Folder, "siit");
@@ -29,11 +39,8 @@ public sealed class LifecycleTests(SharedCluster cluster, ITestOutputHelper outp
         Assert.Equal(pod.Name, Lab.Fetch(ipv4));
     }
 
-    [Fact]
-    public void An_uninstall_leaves_only_the_CRDs_and_their_objects_which_the_plain_manifests_then_take_over()
+    private void An_uninstall_leaves_only_the_CRDs_and_their_objects(string ipv4)
     {
-        ResetAfterwards();
-        var (pod, ipv4) = Publish("web");
         Kubectl.Apply(PodMapping("spare", "absent"));
         Kubectl.WaitForReason("eam/spare", "Ready", "NoTarget");
         Assert.All(Lab.Nodes.Values, node => Assert.Contains("192.0.2.0/24", NodeNetwork.Describe(node)));
@@ -45,7 +52,10 @@ public sealed class LifecycleTests(SharedCluster cluster, ITestOutputHelper outp
         // With no controller, a finalizer would hold this for ever.
         Kubectl.Run("delete", "eam/spare", "--timeout=30s");
         Assert.All(Kubectl.List("translationprefixes,eam"), kept => Assert.Empty(kept.Items("metadata.finalizers")));
+    }
 
+    private void The_plain_manifests_take_over_and_leave_as_little(Pod pod, string ipv4)
+    {
         var manifests = Path.Join(Lab.Folder, "siit.yaml");
         File.WriteAllText(manifests, Checkout.Read("deploy/siit.yaml").Replace($"siit:{ChartFiles.AppVersion}", Release.Image));
         try

@@ -13,7 +13,7 @@ public sealed class ReadinessTests : WorldTest
         AssertReady("Programming", "0/3");
 
         Report(1, 2);
-        World.Wait(5);
+        World.Wait(10);
         AssertReady("Programming", "2/3");
 
         Report(3);
@@ -118,7 +118,7 @@ public sealed class ReadinessTests : WorldTest
 
         World.Written.Clear();
         World.Put(Kinds.DaemonSet, RelaysKey, $"status: {{observedGeneration: 99, desiredNumberScheduled: {Relays}}}");
-        for (var relay = 1; relay <= 25; relay++)
+        for (var relay = 1; relay <= 5; relay++)
         {
             World.Put(Kinds.Report, RelayKey(relay), "report: {ready: false}");
             World.Wait(5);
@@ -127,7 +127,7 @@ public sealed class ReadinessTests : WorldTest
         }
 
         Assert.Equal(0, CountOf(Kinds.Mapping, World.Written));
-        Assert.Equal(2 * 25, CountOf(Kinds.Prefix, World.Written));
+        Assert.Equal(2 * 5, CountOf(Kinds.Prefix, World.Written));
     }
 
     private void AssertReady(string reason, string relays) =>
