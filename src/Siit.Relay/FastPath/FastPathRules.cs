@@ -24,6 +24,9 @@ internal abstract class FastPathRules(TranslationTable table)
 
     private bool BarsNonGlobal => Table.Settings is { Prefix.IsWellKnown: true, AllowNonGlobalIPv4: false };
 
+    /// <summary>For the addresses of one mapping, as far as <see cref="ByMapping"/> agrees.</summary>
+    public virtual Uses OfMapping(int index) => Uses.All;
+
     /// <summary>For the addresses of a network that have a mapping, less those in any exception inside it.</summary>
     public abstract Uses ByMapping(IPv4Prefix network);
 

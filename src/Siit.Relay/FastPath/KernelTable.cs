@@ -48,14 +48,13 @@ internal static class KernelTable
 
     private static IEnumerable<BpfMap> MapsOf(FastPathRules rules, int[] series, long secret)
     {
-        var mappings = rules.Table.Mappings;
-        var ipv4Hosts = Entries(mappings, series, m => m.IPv4.SuffixLength == 0, m => KernelIPv4Key.Of(m.IPv4).Address);
+        var ipv4Hosts = Entries(rules, series, m => m.IPv4.SuffixLength == 0, m => KernelIPv4Key.Of(m.IPv4).Address);
         yield return BpfMap.Hash<uint, KernelMapping>("ipv4_hosts", ipv4Hosts.Keys, ipv4Hosts.Values);
-        var ipv6Hosts = Entries(mappings, series, m => m.IPv6.SuffixLength == 0, m => KernelIPv6Key.Of(m.IPv6).Address);
+        var ipv6Hosts = Entries(rules, series, m => m.IPv6.SuffixLength == 0, m => KernelIPv6Key.Of(m.IPv6).Address);
         yield return BpfMap.Hash<KernelIPv6, KernelMapping>("ipv6_hosts", ipv6Hosts.Keys, ipv6Hosts.Values);
-        var ipv4Networks = Entries(mappings, series, m => m.IPv4.SuffixLength > 0, m => KernelIPv4Key.Of(m.IPv4));
+        var ipv4Networks = Entries(rules, series, m => m.IPv4.SuffixLength > 0, m => KernelIPv4Key.Of(m.IPv4));
         yield return BpfMap.Trie<KernelIPv4Key, KernelMapping>("ipv4_networks", ipv4Networks.Keys, ipv4Networks.Values);
-        var ipv6Networks = Entries(mappings, series, m => m.IPv6.SuffixLength > 0, m => KernelIPv6Key.Of(m.IPv6));
+        var ipv6Networks = Entries(rules, series, m => m.IPv6.SuffixLength > 0, m => KernelIPv6Key.Of(m.IPv6));
         yield return BpfMap.Trie<KernelIPv6Key, KernelMapping>("ipv6_networks", ipv6Networks.Keys, ipv6Networks.Values);
 
         var exceptions = rules.Exceptions.ToList();
@@ -82,10 +81,11 @@ internal static class KernelTable
         (int)rules.ByPrefix(network) | (int)rules.ByMapping(network) << MappedShift;
 
     private static (TKey[] Keys, KernelMapping[] Values) Entries<TKey>(
-        MappingTable mappings, int[] series, Func<Mapping, bool> belongs, Func<Mapping, TKey> keyOf)
+        FastPathRules rules, int[] series, Func<Mapping, bool> belongs, Func<Mapping, TKey> keyOf)
     {
+        var mappings = rules.Table.Mappings;
         var indexes = Enumerable.Range(0, mappings.Count).Where(index => belongs(mappings[index])).ToArray();
         return (Array.ConvertAll(indexes, index => keyOf(mappings[index])),
-            Array.ConvertAll(indexes, index => KernelMapping.Of(mappings[index], series[index])));
+            Array.ConvertAll(indexes, index => KernelMapping.Of(mappings[index], series[index], rules.OfMapping(index))));
     }
 }

@@ -8,7 +8,8 @@ struct ipv6_key { u32 length, address[4]; };
 
 struct mapping {
   struct ipv6 ipv6;
-  u32 ipv4, suffix_mask, padding, series;
+  u32 ipv4, suffix_mask, series;
+  u16 padding, uses;
 };
 
 // Uses.cs. These bits are for an address that goes through the prefix, and the next four for one that has a mapping.
@@ -61,7 +62,7 @@ INLINE long to_ipv6_address(u32 address, u32 use, struct ipv6 *result) {
   if (mapping) {
     struct ipv6 suffix = shifted(swap32(address) & mapping->suffix_mask, mapping->padding);
     *result = (struct ipv6){mapping->ipv6.high | suffix.high, mapping->ipv6.low | suffix.low};
-    return allows(&key, use << MAPPED) ? (long)mapping->series : -1;
+    return mapping->uses & use && allows(&key, use << MAPPED) ? (long)mapping->series : -1;
   }
 
   struct ipv6 embedded = shifted(swap32(address), 96 - settings.prefix_length);
@@ -82,7 +83,7 @@ INLINE long to_ipv4_address(struct ipv6 address, u32 use, u32 *result) {
   struct ipv4_key key = {32};
   if (mapping) {
     *result = key.address = swap32(mapping->ipv4 | (bits_at(address, mapping->padding) & mapping->suffix_mask));
-    return allows(&key, use << MAPPED) ? (long)mapping->series : -1;
+    return mapping->uses & use && allows(&key, use << MAPPED) ? (long)mapping->series : -1;
   }
 
   if ((address.high & settings.prefix_mask.high) != settings.prefix.high ||

@@ -1,6 +1,5 @@
 using System.Buffers.Binary;
 using System.Diagnostics;
-using System.Net;
 using System.Net.Sockets;
 using Siit.TestKit.Labs;
 
@@ -13,7 +12,6 @@ namespace Siit.TestKit.Traffic;
 public sealed class PacketTap
 {
     private const int EthernetHeaderSize = 14;
-    private const ushort AnyEtherType = 0x0003, IPv4EtherType = 0x0800, IPv6EtherType = 0x86dd;
     private const int SocketLevel = 1, ForceReceiveBuffer = 33, PacketLevel = 263, IgnoreOutgoing = 23;
 
     private readonly Socket socket;
@@ -33,7 +31,7 @@ public sealed class PacketTap
     /// <summary>Sends an IPv4 or IPv6 packet exactly as given.</summary>
     public void Send(ReadOnlySpan<byte> packet)
     {
-        var type = packet[0] >> 4 == 4 ? IPv4EtherType : IPv6EtherType;
+        var type = packet[0] >> 4 == 4 ? LinkEndPoint.IPv4 : LinkEndPoint.IPv6;
         socket.Send((byte[])[.. hardwareAddresses, (byte)(type >> 8), (byte)type, .. packet]);
     }
 
@@ -69,23 +67,9 @@ public sealed class PacketTap
         var isMulticast = (frame[0] & 1) != 0;
         return BinaryPrimitives.ReadUInt16BigEndian(frame.AsSpan(12)) switch
         {
-            IPv4EtherType when !isMulticast => packet,
-            IPv6EtherType when !isMulticast && !(packet.Length > 40 && packet[6] == 58 && packet[40] is >= 133 and <= 137) => packet,
+            LinkEndPoint.IPv4 when !isMulticast => packet,
+            LinkEndPoint.IPv6 when !isMulticast && !(packet.Length > 40 && packet[6] == 58 && packet[40] is >= 133 and <= 137) => packet,
             _ => null,
         };
-    }
-
-    /// <summary>struct sockaddr_ll.</summary>
-    private sealed class LinkEndPoint(int index) : EndPoint
-    {
-        public override AddressFamily AddressFamily => AddressFamily.Packet;
-
-        public override SocketAddress Serialize()
-        {
-            var address = new SocketAddress(AddressFamily.Packet, 20);
-            BinaryPrimitives.WriteUInt16BigEndian(address.Buffer.Span[2..], AnyEtherType);
-            BitConverter.TryWriteBytes(address.Buffer.Span[4..], index);
-            return address;
-        }
     }
 }

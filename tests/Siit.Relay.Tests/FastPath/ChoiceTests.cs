@@ -1,0 +1,62 @@
+using Siit.Relay.Tests.Node;
+using Siit.TestKit.Labs;
+using Siit.TestKit.Relays;
+using Siit.TestKit.Traffic;
+using static Siit.TestKit.Labs.DataCentre;
+
+namespace Siit.Relay.Tests.FastPath;
+
+/// <summary>What --datapath does, with and without the right to load eBPF.</summary>
+public sealed class ChoiceTests : IDisposable
+{
+    private const string Refusal = "Operation not permitted. That needs CAP_BPF";
+
+    private readonly DataCentre lab = new();
+
+    public ChoiceTests() => _ = new EchoServer(lab.Server, ServerIPv6);
+
+    public void Dispose() => lab.Dispose();
+
+    [Theory]
+    [InlineData("auto", "+net_admin,+bpf", 1)]
+    [InlineData("tun", "+net_admin,+bpf", 0)]
+    public void The_fast_path_needs_two_capabilities_and_can_be_declined(string datapath, string capabilities, int active)
+    {
+        var relay = Launch(datapath, capabilities).WaitUntilReady();
+
+        lab.Client.ConnectUdp(ServerIPv4).Echo();
+
+        var metrics = relay.Scrape();
+        Assert.Equal((active, 2 * active), (metrics.Value("siit_fast_path_active"), metrics.Sum("siit_fast_path_packets_total")));
+        Assert.DoesNotContain("warn", relay.Log);
+    }
+
+    [Fact]
+    public void Where_eBPF_is_refused_auto_says_why_once_and_runs_on_the_TUN_device()
+    {
+        var relay = Launch("auto", "+net_admin").WaitUntilReady();
+        relay.Reload(Manifests("lowestIPv6Mtu: 1500"));
+
+        lab.Client.ConnectTcp(ServerIPv4).Echo();
+
+        Assert.Equal(0, relay.Scrape().Value("siit_fast_path_active"));
+        Assert.Single(relay.Stop().Error.Split('\n'), line => line.Contains(Refusal, StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public void Where_eBPF_is_refused_kernel_fails_and_leaves_nothing()
+    {
+        var before = NetworkState.Of(lab.Border);
+
+        var result = Launch("kernel", "+net_admin").Process.WaitForExit();
+
+        Assert.Equal(1, result.ExitCode);
+        Assert.Contains(Refusal, result.Error);
+        NetworkState.WaitFor(before, lab.Border);
+    }
+
+    private RelayProcess Launch(string datapath, string capabilities) => RelayProcess.Launch(
+        lab.Border, RelayProcess.Save(lab.Border, Manifests()), ["--datapath", datapath],
+        // The last is for a checkout that is not root's own.
+        ["setpriv", "--bounding-set", $"-all,{capabilities},+dac_read_search", "--inh-caps", "-all"]);
+}

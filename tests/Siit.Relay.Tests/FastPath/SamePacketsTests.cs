@@ -1,0 +1,141 @@
+using Siit.Linux.Tun;
+using Siit.Relay.Border;
+using Siit.Relay.Counting;
+using Siit.Relay.FastPath;
+using Siit.Relay.Hosting;
+using Siit.TestKit;
+using Siit.TestKit.Labs;
+using Siit.TestKit.Packets;
+using Siit.Translation.Addresses;
+using Siit.Translation.Tables;
+
+namespace Siit.Relay.Tests.FastPath;
+
+/// <summary>The workers are the reference. The kernel must send what they would, and count it as they would.</summary>
+public sealed class SamePacketsTests : IDisposable
+{
+    private readonly Lab lab = new();
+    private readonly TappedRelay tun, kernel;
+    private long sent;
+
+    public SamePacketsTests() => (tun, kernel) = (new(lab, Datapath.Tun), new(lab, Datapath.Kernel));
+
+    public void Dispose() => lab.Dispose();
+
+    [Fact]
+    public void A_Border_Relay_gives_the_same_from_both_paths_and_its_kernel_takes_all_that_is_ordinary() =>
+        CompareGenerated(tables: 48, table => new BorderPlan(table));
+
+    [Fact]
+    public void A_finished_checksum_stays_finished_beside_a_partial_one_inside_a_tunnel()
+    {
+        Apply(Plan("2001:db8:46::/96", "3fff::1"));
+        var outer = Packet.Udp("203.0.113.50", "192.0.2.1", data: 100);
+
+        kernel.Send(new(outer, new() { Flags = ChecksumState.NeedsChecksum, ChecksumStart = 70, ChecksumOffset = 16 }));
+
+        var (packet, offload) = Assert.Single(kernel.Receive(1));
+        Assert.Equal((0xFFFF, 90), (packet.TransportSum, offload.ChecksumStart));
+    }
+
+    [Fact]
+    public void A_UDP_checksum_that_becomes_zero_is_sent_as_all_ones()
+    {
+        Apply(Plan("2001:db8:46::/96", "3fff::1"));
+        var port = Packet.Udp("2001:db8:46::cb00:7132", "3fff::1", sourcePort: 0).Checksum;
+
+        kernel.Send(new(Packet.Udp("203.0.113.50", "192.0.2.1", sourcePort: port)));
+
+        Assert.Equal(0xFFFF, Assert.Single(kernel.Receive(1)).Packet.Checksum);
+    }
+
+    [Fact]
+    public void Identifications_count_up_within_a_flow_and_start_elsewhere_in_another()
+    {
+        Apply(Plan("2001:db8:46::/96", "3fff::1"));
+        for (var i = 0; i < 400; i++)
+            kernel.Send(new(Packet.Udp("3fff::1", $"2001:db8:46::cb00:71{i / 100:x2}")));
+
+        var flows = kernel.Receive(400).GroupBy(frame => frame.Packet.Destination, frame => frame.Packet.Identification).ToList();
+
+        // Each CPU has counters of its own, so the run breaks when this thread is moved.
+        Assert.All(flows, flow => Assert.InRange(flow.Count(id => flow.Contains((id + 1) % 65536)), 50, 100));
+        Assert.True(flows.Select(flow => flow.First() / 512).Distinct().Count() > 1);
+    }
+
+    [Fact]
+    public async Task While_tables_are_swapped_each_packet_sees_one_whole_and_none_is_lost()
+    {
+        RelayPlan[] plans = [Plan("2001:db8:46::/96", "3fff::1"), Plan("2001:db8:64::/96", "3fff::2")];
+        kernel.Apply(plans[0]);
+        var swapping = Task.Factory.StartNew(
+            () => Enumerable.Range(1, 30).ToList().ForEach(swap => kernel.Apply(plans[swap % 2])), TaskCreationOptions.LongRunning);
+        HashSet<(string, string)> seen = [];
+        Frame frame = new(Packet.Udp("203.0.113.50", "192.0.2.1"));
+
+        for (; !swapping.IsCompleted; sent++)
+        {
+            kernel.Send(frame);
+            var packet = Assert.Single(kernel.Receive(1)).Packet;
+            seen.Add((packet.Source, packet.Destination));
+        }
+
+        await swapping;
+        Assert.Subset(new HashSet<(string, string)> { ("2001:db8:46::cb00:7132", "3fff::1"), ("2001:db8:64::cb00:7132", "3fff::2") }, seen);
+        Assert.Equal(sent, kernel.Snapshot.PassedInKernel.ToIPv6.Packets);
+    }
+
+    private static BorderPlan Plan(string prefix, string server) => new(new(
+        "default", new() { Prefix = EmbeddingPrefix.Parse(prefix) },
+        new([new("web", IPv4Prefix.Parse("192.0.2.1"), IPv6Prefix.Parse(server))])));
+
+    private static long SegmentsOf(Frame frame) => frame.Offload.GsoSize is > 0 and var size
+        ? (frame.Packet.Payload.Length - (frame.Packet.Protocol == Packet.TcpProtocol ? 20 : 8) + size - 1) / size
+        : 1;
+
+    // Each path draws its own identifications.
+    private static IEnumerable<string> Comparable(IEnumerable<Frame> frames) => frames
+        .Select(frame => (frame.Offload, Packet: frame.Packet.IsIPv6 ? frame.Packet : frame.Packet with { Identification = 0 }))
+        .Select(frame => $"{Convert.ToHexString(frame.Packet.ToBytes())} {frame.Offload}").Order(StringComparer.Ordinal);
+
+    private void Apply(RelayPlan plan)
+    {
+        tun.Apply(plan);
+        kernel.Apply(plan);
+    }
+
+    private void CompareGenerated(int tables, Func<TranslationTable, RelayPlan> planOf)
+    {
+        Generator generator = new(seed: 7755);
+        for (var number = 0; number < tables; number++)
+        {
+            var table = generator.Table(number);
+            Apply(planOf(table));
+
+            var (passed, inKernel) = Compare([.. Enumerable.Range(0, 150).Select(_ => generator.Ordinary(table))]);
+            Assert.Equal(passed with { Hairpin = default }, inKernel);
+            Assert.Equal(default, Compare([.. Enumerable.Range(0, 30).Select(_ => generator.Unusual(table))]).InKernel);
+        }
+
+        var total = kernel.Snapshot.PassedInKernel;
+        Assert.All([total.ToIPv6, total.ToIPv4], traffic => Assert.InRange(traffic.Packets, sent / 10, sent / 2));
+    }
+
+    private (Passed Passed, Passed InKernel) Compare(List<Frame> frames)
+    {
+        var before = kernel.Snapshot;
+        frames.ForEach(tun.Send);
+        frames.ForEach(kernel.Send);
+        sent += frames.Sum(SegmentsOf);
+        Wait.Until(() => tun.Handled >= sent && kernel.Handled >= sent, () => $"{sent} packets: {tun.Handled}, {kernel.Handled}");
+
+        // A worker's write has reached the tap before it is counted.
+        var expected = tun.Receive(atLeast: 0);
+        Assert.Equal(Comparable(expected), Comparable(kernel.Receive(expected.Count)));
+        var (reference, after) = (tun.Snapshot, kernel.Snapshot);
+        Assert.Equal(reference.Passed, after.Passed);
+        Assert.Equal(reference.PassedByMapping, after.PassedByMapping);
+        Assert.Equal(reference.Dropped, after.Dropped);
+        return (after.Passed - before.Passed, after.PassedInKernel - before.PassedInKernel);
+    }
+}
