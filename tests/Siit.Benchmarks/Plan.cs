@@ -6,6 +6,9 @@ namespace Siit.Benchmarks;
 /// <summary>Who is measured, how often and for how long.</summary>
 internal sealed record Plan(IReadOnlyList<IContender> Contenders, int Repeats, TimeSpan Duration)
 {
+    /// <summary>The same, without the peers.</summary>
+    public Plan OfSiit => this with { Contenders = [.. Contenders.OfType<SiitRelay>()] };
+
     /// <summary>
     /// Measures each contender once a round, on a fresh rig, and a different one goes first each round.
     /// A slow spell of the machine so falls on all of them alike.

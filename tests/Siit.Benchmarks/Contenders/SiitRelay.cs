@@ -5,12 +5,16 @@ using Siit.TestKit.Relays;
 namespace Siit.Benchmarks.Contenders;
 
 /// <summary>`siit relay` on one data path, with default settings.</summary>
-internal sealed class SiitRelay(string datapath) : IContender
+internal sealed record SiitRelay(string Datapath) : IContender
 {
+    /// <summary>What the default comes to wherever eBPF is allowed. Asked for by name, so that no fallback is measured.</summary>
+    public static SiitRelay Kernel { get; } = new("kernel");
+
     public static SiitRelay Tun { get; } = new("tun");
 
-    public string Name => $"siit-{datapath}";
+    public string Name => $"siit-{Datapath}";
 
-    public ChildProcess Start(DataCentre lab) =>
-        RelayProcess.Start(lab.Border, DataCentre.Manifests(), "--datapath", datapath).Process;
+    public string Manifests { get; init; } = DataCentre.Manifests();
+
+    public ChildProcess Start(DataCentre lab) => RelayProcess.Start(lab.Border, Manifests, "--datapath", Datapath).Process;
 }

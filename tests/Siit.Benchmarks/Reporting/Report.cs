@@ -14,7 +14,7 @@ internal sealed class Report(TextWriter output)
         output.WriteLine($"Machine: {Environment.ProcessorCount} cores of {model?.Split(':', 2)[1].Trim() ?? "an unnamed CPU"}, " +
             $"Linux {File.ReadAllText("/proc/sys/kernel/osrelease").Trim()}, load {File.ReadAllText("/proc/loadavg").Split(' ')[0]}");
         output.WriteLine($"Binary: {Product.Siit}");
-        output.WriteLine($"Each figure is the median (lowest to highest) of {plan.Repeats} runs of {plan.Duration.TotalSeconds} s.");
+        output.WriteLine($"Each figure is the median (lowest to highest) of {plan.Repeats} runs of up to {plan.Duration.TotalSeconds} s.");
     }
 
     public void Write(ISuite suite, Figures figures)
@@ -27,11 +27,13 @@ internal sealed class Report(TextWriter output)
             .. figures.All.Select(figure => figure.Contender).Distinct().Select(contender =>
                 (string[])[contender, .. measures.Select(measure => Cell(figures.Find(measure, contender)))]),
         ]);
-        output.WriteLine();
-        foreach (var judgement in suite.Targets.Select(target => target.Judge(figures)).OfType<Judgement>())
+        var judged = suite.Targets.Select(target => target.Judge(figures)).OfType<Judgement>().ToList();
+        if (judged.Count > 0)
+            output.WriteLine();
+        foreach (var judgement in judged)
         {
             judgements.Add(judgement);
-            output.WriteLine($"{(judgement.IsMet ? "met   " : "MISSED")}  {judgement.Text}");
+            output.WriteLine($"- {(judgement.IsMet ? "Met" : "MISSED")}. {judgement.Text}");
         }
     }
 
@@ -46,7 +48,7 @@ internal sealed class Report(TextWriter output)
     private static string Cell(Figure? figure) =>
         figure is null ? "" : $"{Number(figure.Median)} ({Number(figure.Values.Min())} to {Number(figure.Values.Max())})";
 
-    private static string Number(double value) => value.ToString(value switch { >= 100 => "0", >= 10 => "0.0", _ => "0.00" });
+    internal static string Number(double value) => value.ToString(value switch { >= 100 => "0", >= 10 => "0.0", _ => "0.00" });
 
     private void WriteTable(List<string[]> rows)
     {

@@ -23,9 +23,25 @@ internal sealed record RatioTarget(Measure Measure, string Contender, double AtL
     }
 }
 
+/// <summary>The same, for what should be small.</summary>
+internal sealed record CostTarget(Measure Measure, string Contender, double AtMost, string Baseline) : ITarget
+{
+    public Judgement? Judge(Figures figures) =>
+        figures.Find(Measure, Contender)?.Median / figures.Find(Measure, Baseline)?.Median is { } ratio
+            ? new(ratio <= AtMost, $"{Measure.Name}: {Contender} is {ratio:0.00} times {Baseline} (target: at most {AtMost})")
+            : null;
+}
+
+internal sealed record FloorTarget(Measure Measure, string Contender, double AtLeast) : ITarget
+{
+    public Judgement? Judge(Figures figures) => figures.Find(Measure, Contender) is { Median: var median }
+        ? new(median >= AtLeast, $"{Measure.Name}: {Contender} has {median:0.0} {Measure.Unit} (target: at least {AtLeast})")
+        : null;
+}
+
 internal sealed record LimitTarget(Measure Measure, string Contender, double Under) : ITarget
 {
     public Judgement? Judge(Figures figures) => figures.Find(Measure, Contender) is { Median: var median }
-        ? new(median < Under, $"{Measure.Name}: {Contender} takes {median:0.0} {Measure.Unit} (target: under {Under})")
+        ? new(median < Under, $"{Measure.Name}: {Contender} has {median:0.0#} {Measure.Unit} (target: under {Under})")
         : null;
 }
