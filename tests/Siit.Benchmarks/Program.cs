@@ -4,17 +4,28 @@ using Siit.Benchmarks.Contenders;
 using Siit.Benchmarks.Reporting;
 using Siit.Benchmarks.Suites;
 
-ISuite[] suites = [new TcpSuite(), new SmallPacketSuite(), new MemorySuite()];
-IContender[] contenders = [SiitRelay.Tun, new TaygaRelay(), new Untranslated()];
+ISuite[] charted = [new TcpSuite(), new SmallPacketSuite()];
+ISuite[] suites =
+[
+    .. charted,
+    new LatencySuite(),
+    new LargeTableSuite(),
+    new GrowthSuite(),
+    new IcmpFloodSuite(),
+    new FootprintSuite(),
+    new AllocationSuite(),
+];
+IContender[] contenders = [SiitRelay.Kernel, SiitRelay.Tun, new TaygaRelay(), new Untranslated()];
 
 var suiteNames = Choice("--suite", "Run only these suites", [.. suites.Select(suite => suite.Name)]);
 var contenderNames = Choice("--contender", "Measure only these", [.. contenders.Select(contender => contender.Name)]);
 var repeats = Count("--repeats", "How often each figure is taken", 5);
-var seconds = Count("--seconds", "How long each load lasts", 3);
+var seconds = Count("--seconds", "How long each load lasts", 2);
+Option<string> chart = new("--chart") { Description = "Where to draw throughput", DefaultValueFactory = _ => "artifacts/performance.svg" };
 
 RootCommand command = new("Measures siit beside its peers. Exits with 1 if a target is missed.")
 {
-    suiteNames, contenderNames, repeats, seconds,
+    suiteNames, contenderNames, repeats, seconds, chart,
 };
 command.SetAction(parsed =>
 {
@@ -23,8 +34,17 @@ command.SetAction(parsed =>
         parsed.GetValue(repeats), TimeSpan.FromSeconds(parsed.GetValue(seconds)));
     var report = new Report(Console.Out);
     report.WriteHeading(plan);
+    List<(string, Figures)> rows = [];
     foreach (var suite in suites.Where(suite => parsed.GetRequiredValue(suiteNames).Contains(suite.Name)))
-        report.Write(suite, suite.Run(plan));
+    {
+        var figures = suite.Run(plan);
+        report.Write(suite, figures);
+        if (charted.Contains(suite))
+            rows.Add((suite.Title, figures));
+    }
+
+    if (rows.Count > 0)
+        Chart.Write(parsed.GetRequiredValue(chart), rows);
     return report.WriteVerdict() ? 0 : 1;
 });
 return command.Parse(args).Invoke();
