@@ -37,7 +37,7 @@ public sealed class MetricsTests : IDisposable
             Assert.Equal(bytes, metrics.Value("siit_mapping_bytes_total", direction, Web));
         }
         Assert.Equal(20, metrics.Sum("siit_mapping_packets_total"));
-        Assert.Equal(0, metrics.Sum("siit_drops_total"));
+        Assert.Empty(Drops(relay));
     }
 
     [Fact]
@@ -68,7 +68,7 @@ public sealed class MetricsTests : IDisposable
         relay.WaitForDrop(reason);
         relay.WaitForMetric("siit_icmp_errors_sent_total", errors, ("family", "ipv6"));
         Assert.Equal(errors, relay.Scrape().Sum("siit_icmp_errors_sent_total"));
-        Assert.Equal(1, relay.Scrape().Sum("siit_drops_total"));
+        Assert.Equal([(reason, 1)], Drops(relay));
         Assert.Empty(tap.Drain());
     }
 
@@ -130,4 +130,7 @@ public sealed class MetricsTests : IDisposable
         Assert.Null(lab.Border.HttpGet("http://[::1]:9464/healthz"));
         Assert.Null(lab.Client.HttpGet($"http://{BorderIPv4}:8080/healthz"));
     }
+
+    private static IEnumerable<(string Reason, double Packets)> Drops(RelayProcess relay) => relay.Scrape()
+        .Series("siit_drops_total").Where(series => series.Value > 0).Select(series => (series.Labels["reason"], series.Value));
 }
