@@ -42,7 +42,8 @@ internal sealed class DocumentStream(Action<Node> onDocument, ItemTaker onItem, 
             return;
 
         var contentLine = line + text.AsSpan(0, text.Count - content.Length).Count((byte)'\n');
-        var isLikeJson = content[0] is (byte)'{' or (byte)'[' && content[1..].TrimStart(" \t\n{"u8) is [(byte)'"', ..];
+        var isLikeJson = content.StartsWith("//"u8) ||
+            (content[0] is (byte)'{' or (byte)'[' && content[1..].TrimStart(" \t\n{"u8) is [(byte)'"' or (byte)'/', ..]);
         var jsonError = isLikeJson ? JsonTree.FindSyntaxError(content, contentLine) : null;
         try
         {

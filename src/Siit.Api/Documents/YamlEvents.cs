@@ -29,18 +29,29 @@ internal sealed class YamlEvents(YamlSource source, ArraySegment<byte> text, int
 
     private DocumentException Failure(long line, string cause)
     {
-        if (cause.Contains("tab", StringComparison.OrdinalIgnoreCase) && FirstLineIndentedByTab(line) is { } tabbed)
+        // The scanner names the value before a tab, and may stumble a line before or after a space that is none.
+        if (cause.Contains("tab", StringComparison.OrdinalIgnoreCase) && FirstLine(from: line, IsIndentedByTab) is { } tabbed)
             (line, cause) = (tabbed, "this line is indented with a tab, and YAML takes only spaces");
+        else if (FirstLine(from: line - 1, HasNoBreakSpace) is { } pasted && pasted <= line + 1)
+            (line, cause) = (pasted, "this line has a no-break space (U+00A0), as text from a web page may: use a plain one");
+        else if (FirstLine(from: line, IsFence) == line)
+            cause = "``` belongs to Markdown: delete this line";
         return new(firstLine + (int)line - 1, $"not valid YAML: {cause}");
     }
 
-    // The scanner names the value before the tab.
-    private int? FirstLineIndentedByTab(long from)
+    private static bool IsIndentedByTab(ReadOnlySpan<byte> line) => line.TrimStart((byte)' ') is [(byte)'\t', ..];
+
+    private static bool HasNoBreakSpace(ReadOnlySpan<byte> line) =>
+        line.IndexOf("\u00A0"u8) is >= 0 and var index && !line[..index].Contains((byte)'#');
+
+    private static bool IsFence(ReadOnlySpan<byte> line) => line.StartsWith("```"u8);
+
+    private int? FirstLine(long from, Func<ReadOnlySpan<byte>, bool> matches)
     {
         var line = 0;
         foreach (var range in text.AsSpan().Split((byte)'\n'))
         {
-            if (++line >= from && text.AsSpan(range).TrimStart((byte)' ') is [(byte)'\t', ..])
+            if (++line >= from && matches(text.AsSpan(range)))
                 return line;
         }
 

@@ -78,6 +78,7 @@ internal sealed class ManifestSetBuilder
                 _diagnostics.Stop(manifest.File, manifest.Root.Line, $"more than {limit:N0} of kind {kind}");
 
             var name = manifest.ReadName(isNamespaced);
+            _isComplete &= name is not null;
             var line = manifest.Root.LineOf("metadata.name");
             if (name is not null && !defined.TryAdd(name, (manifest.File, line)))
             {

@@ -43,9 +43,18 @@ public class ErrorTests
     [InlineData("spec:", "ipv4: 1\nspec:", 13, "ipv4", "unknown field")]
     [InlineData("  ipv6", "  ipv66", 15, "spec.ipv66", "did you mean ipv6?")]
     [InlineData("  ipv6", "\tipv6", 15, "", "tab")]
+    [InlineData("kind: ", "kind:\u00A0", 10, "", "no-break space")]
+    [InlineData("  ipv4: ", "  ipv4:\u00A0", 14, "", "no-break space")]
+    [InlineData("---", "---\n```yaml", 9, "", "Markdown")]
+    [InlineData("---", "---\n{\n// ours\n\"a\": 1}\n---", 10, "", "not valid JSON: '/'")]
+    [InlineData("---", "---\n// ours\n{\n\"a\": 1}\n---", 9, "", "not valid JSON: '/'")]
     [InlineData("---", "---\nkind: Service", 11, "kind", "--- missing")]
     public void A_slip_never_loses_a_mapping_in_silence(string right, string wrong, int line, string field, string cause) =>
         Load(Default + Web.Replace(right, wrong)).Errors[0].Says(line, field, cause);
+
+    [Fact]
+    public void A_prefix_without_a_name_is_not_blamed_on_its_mappings() =>
+        ErrorOf(Default.Replace("name: default", "name:") + Web).Says(5, "metadata.name", "is required");
 
     [Fact]
     public void A_name_is_defined_once_in_each_namespace()
