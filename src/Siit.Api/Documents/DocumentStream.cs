@@ -43,7 +43,7 @@ internal sealed class DocumentStream(Action<Node> onDocument, ItemTaker onItem, 
 
         var contentLine = line + text.AsSpan(0, text.Count - content.Length).Count((byte)'\n');
         var isLikeJson = content.StartsWith("//"u8) ||
-            (content[0] is (byte)'{' or (byte)'[' && content[1..].TrimStart(" \t\n{"u8) is [(byte)'"' or (byte)'/', ..]);
+            (content[0] is (byte)'{' or (byte)'[' && content[1..].TrimStart(" \t\n{"u8) is [(byte)'"', ..]);
         var jsonError = isLikeJson ? JsonTree.FindSyntaxError(content, contentLine) : null;
         try
         {

@@ -46,7 +46,6 @@ public class ErrorTests
     [InlineData("kind: ", "kind:\u00A0", 10, "", "no-break space")]
     [InlineData("  ipv4: ", "  ipv4:\u00A0", 14, "", "no-break space")]
     [InlineData("---", "---\n```yaml", 9, "", "Markdown")]
-    [InlineData("---", "---\n{\n// ours\n\"a\": 1}\n---", 10, "", "not valid JSON: '/'")]
     [InlineData("---", "---\n// ours\n{\n\"a\": 1}\n---", 9, "", "not valid JSON: '/'")]
     [InlineData("---", "---\nkind: Service", 11, "kind", "--- missing")]
     public void A_slip_never_loses_a_mapping_in_silence(string right, string wrong, int line, string field, string cause) =>
