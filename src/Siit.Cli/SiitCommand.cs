@@ -1,7 +1,9 @@
 using System.CommandLine;
 using Siit.Cli.Commands;
 using Siit.Cli.Demo;
+using Siit.Cli.Doctor;
 using Siit.Cli.SixRd;
+using Siit.Cli.Status;
 
 namespace Siit.Cli;
 
@@ -14,6 +16,8 @@ internal static class SiitCommand
             DemoCommand.Create(terminal),
             RelayCommand.Create(terminal),
             CleanupCommand.Create(terminal),
+            StatusCommand.Create(terminal),
+            DoctorCommand.Create(terminal),
             CheckCommand.Create(terminal),
             MapCommand.Create(terminal),
             ImportCommand.Create(terminal),
