@@ -7,20 +7,17 @@ namespace Siit.Relay.FastPath;
 /// <summary><see cref="BorderRules"/> for the kernel.</summary>
 internal sealed class BorderFastPath(TranslationTable table) : FastPathRules(table)
 {
-    private readonly IPv4PrefixSet _ipv4Side =
-        new(table.Mappings.Where(mapping => !BorderRules.ServesAllOf(table.Settings, mapping)).Select(mapping => mapping.IPv4));
-
     public override Hairpinning Hairpinning => Table.Settings.Hairpinning;
 
-    protected override IEnumerable<IPv4Prefix> OwnExceptions =>
-        Table.Settings.IPv4Pools.Concat(Table.Settings.TranslatableIPv4).Concat(_ipv4Side);
+    protected override IEnumerable<IPv4Prefix> OwnExceptions => Table.Settings.IPv4Pools.Concat(Table.Settings.TranslatableIPv4);
 
-    public override Uses ByMapping(IPv4Prefix network)
-    {
-        if (Table.Settings.IPv4Pools.Contains(network))
-            return Hairpinning == Hairpinning.Intrinsic ? Uses.All & ~Uses.IPv4Source : Uses.All;
-        return _ipv4Side.Contains(network) && !Table.Settings.TranslatableIPv4.Contains(network) ? Uses.IPv4Host : Uses.All;
-    }
+    public override bool Serves(int mapping) => BorderRules.ServesAllOf(Table.Settings, Table.Mappings[mapping]);
+
+    public override Uses ByServedMapping(IPv4Prefix network) =>
+        Hairpinning == Hairpinning.Intrinsic && Table.Settings.IPv4Pools.Contains(network) ? Uses.All & ~Uses.IPv4Source : Uses.All;
+
+    public override Uses ByOtherMapping(IPv4Prefix network) =>
+        Table.Settings.IPv4Pools.Contains(network) ? ByServedMapping(network) : ByUsablePrefix(network);
 
     protected override Uses ByUsablePrefix(IPv4Prefix network) =>
         Table.Settings.TranslatableIPv4.Contains(network) ? Uses.All : Uses.IPv4Host;

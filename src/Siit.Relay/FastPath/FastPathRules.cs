@@ -24,11 +24,14 @@ internal abstract class FastPathRules(TranslationTable table)
 
     private bool BarsNonGlobal => Table.Settings is { Prefix.IsWellKnown: true, AllowNonGlobalIPv4: false };
 
-    /// <summary>For the addresses of one mapping, as far as <see cref="ByMapping"/> agrees.</summary>
-    public virtual Uses OfMapping(int index) => Uses.All;
+    /// <summary>Whether the mapping at this index is for hosts that the relay serves, rather than for those that they talk to.</summary>
+    public abstract bool Serves(int mapping);
 
-    /// <summary>For the addresses of a network that have a mapping, less those in any exception inside it.</summary>
-    public abstract Uses ByMapping(IPv4Prefix network);
+    /// <summary>For the addresses of a network that have such a mapping, less those in any exception inside it.</summary>
+    public abstract Uses ByServedMapping(IPv4Prefix network);
+
+    /// <summary>The same for those that have another mapping.</summary>
+    public abstract Uses ByOtherMapping(IPv4Prefix network);
 
     /// <summary>The same for those that have none.</summary>
     public Uses ByPrefix(IPv4Prefix network)

@@ -26,11 +26,11 @@ internal readonly record struct KernelIPv6Key(int Length, KernelIPv6 Address)
     public static KernelIPv6Key Of(IPv6Prefix network) => new(network.Length, KernelIPv6.Of(network.Address.Bits).InNetworkOrder);
 }
 
-internal readonly record struct KernelMapping(KernelIPv6 IPv6, uint IPv4, uint SuffixMask, int Series, ushort Padding, ushort Uses)
+internal readonly record struct KernelMapping(KernelIPv6 IPv6, uint IPv4, uint SuffixMask, int Series, ushort Padding, ushort UsesAt)
 {
-    public static KernelMapping Of(Mapping mapping, int series, Uses uses) => new(
+    public static KernelMapping Of(Mapping mapping, int series, int usesAt) => new(
         KernelIPv6.Of(mapping.IPv6.Address.Bits), mapping.IPv4.Address.Bits, ~IPv4Prefix.Mask(mapping.IPv4.Length),
-        series, (ushort)(mapping.IPv6.SuffixLength - mapping.IPv4.SuffixLength), (ushort)uses);
+        series, (ushort)(mapping.IPv6.SuffixLength - mapping.IPv4.SuffixLength), (ushort)usesAt);
 }
 
 internal readonly record struct KernelSettings(

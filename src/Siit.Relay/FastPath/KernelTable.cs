@@ -13,7 +13,8 @@ internal static class KernelTable
 {
     public const string ProgramName = "siit_translate";
 
-    private const int MappedShift = 4;
+    // Where in a set of uses those by each kind of mapping are. Those by the prefix come first.
+    private const int ServedAt = 4, OtherAt = 8;
 
     // Before this, changing a super-packet's family also changed the size of its segments.
     private static readonly Version OldestKernel = new(5, 14);
@@ -78,7 +79,7 @@ internal static class KernelTable
     }
 
     private static int UsesIn(FastPathRules rules, IPv4Prefix network) =>
-        (int)rules.ByPrefix(network) | (int)rules.ByMapping(network) << MappedShift;
+        (int)rules.ByPrefix(network) | (int)rules.ByServedMapping(network) << ServedAt | (int)rules.ByOtherMapping(network) << OtherAt;
 
     private static (TKey[] Keys, KernelMapping[] Values) Entries<TKey>(
         FastPathRules rules, int[] series, Func<Mapping, bool> belongs, Func<Mapping, TKey> keyOf)
@@ -86,6 +87,6 @@ internal static class KernelTable
         var mappings = rules.Table.Mappings;
         var indexes = Enumerable.Range(0, mappings.Count).Where(index => belongs(mappings[index])).ToArray();
         return (Array.ConvertAll(indexes, index => keyOf(mappings[index])),
-            Array.ConvertAll(indexes, index => KernelMapping.Of(mappings[index], series[index], rules.OfMapping(index))));
+            Array.ConvertAll(indexes, i => KernelMapping.Of(mappings[i], series[i], rules.Serves(i) ? ServedAt : OtherAt)));
     }
 }

@@ -9,11 +9,11 @@ struct ipv6_key { u32 length, address[4]; };
 struct mapping {
   struct ipv6 ipv6;
   u32 ipv4, suffix_mask, series;
-  u16 padding, uses;
+  u16 padding, uses_at;
 };
 
-// Uses.cs. These bits are for an address that goes through the prefix, and the next four for one that has a mapping.
-enum { IPV4_SOURCE = 1, IPV4_DESTINATION = 2, IPV6_SOURCE = 4, IPV6_DESTINATION = 8, MAPPED = 4 };
+// Uses.cs. These bits are for an address that goes through the prefix, and a mapping says where its own four are.
+enum { IPV4_SOURCE = 1, IPV4_DESTINATION = 2, IPV6_SOURCE = 4, IPV6_DESTINATION = 8 };
 enum { INTRINSIC, SIMPLE };
 
 // Frozen before the program is loaded, so the verifier takes out every branch that this table does not need.
@@ -62,7 +62,7 @@ INLINE long to_ipv6_address(u32 address, u32 use, struct ipv6 *result) {
   if (mapping) {
     struct ipv6 suffix = shifted(swap32(address) & mapping->suffix_mask, mapping->padding);
     *result = (struct ipv6){mapping->ipv6.high | suffix.high, mapping->ipv6.low | suffix.low};
-    return mapping->uses & use && allows(&key, use << MAPPED) ? (long)mapping->series : -1;
+    return allows(&key, use << mapping->uses_at) ? (long)mapping->series : -1;
   }
 
   struct ipv6 embedded = shifted(swap32(address), 96 - settings.prefix_length);
@@ -83,7 +83,7 @@ INLINE long to_ipv4_address(struct ipv6 address, u32 use, u32 *result) {
   struct ipv4_key key = {32};
   if (mapping) {
     *result = key.address = swap32(mapping->ipv4 | (bits_at(address, mapping->padding) & mapping->suffix_mask));
-    return mapping->uses & use && allows(&key, use << MAPPED) ? (long)mapping->series : -1;
+    return allows(&key, use << mapping->uses_at) ? (long)mapping->series : -1;
   }
 
   if ((address.high & settings.prefix_mask.high) != settings.prefix.high ||

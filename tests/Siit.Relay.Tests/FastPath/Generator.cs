@@ -32,6 +32,7 @@ internal sealed class Generator(int seed)
             IPv4Pools = Maybe("192.0.2.0/24"),
             TranslatableIPv4 = Maybe("198.51.100.0/25"),
             DenyIPv4 = Maybe("203.0.113.128/26", "198.51.100.64/27", "192.0.2.0/28"),
+            IPv6Routes = random.Next(2) == 0 ? [] : [IPv6Prefix.Parse("3fff:2::/31")],
             Hairpinning = (Hairpinning)(number % 3),
             UdpZeroChecksum = (UdpZeroChecksum)random.Next(3),
             AllowNonGlobalIPv4 = random.Next(3) == 0,
@@ -51,7 +52,7 @@ internal sealed class Generator(int seed)
                 mappings.Add(new($"m{i}", ipv4, ipv6));
         }
 
-        if (prefix is null && number % 16 < 8)
+        if (prefix is null && number % 32 != 7)
             mappings.Add(new("ivi", IPv4Prefix.Parse("0.0.0.0/0"), IPv6Prefix.Parse("2001:db8:ff00::/40")));
         return new("default", settings, new(mappings));
     }
