@@ -19,7 +19,7 @@ all: out/siit out/siit-operator
 
 out/siit: $(call sources,$(LIBRARIES) Siit.Cli)
 	@scripts/install-packages build
-	dotnet publish src/Siit.Cli --use-current-runtime --output artifacts/siit
+	dotnet publish src/Siit.Cli --output artifacts/siit
 	install -D artifacts/siit/siit $@
 
 out/siit-operator: $(call sources,$(LIBRARIES) Siit.Operator)

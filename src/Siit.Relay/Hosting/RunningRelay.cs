@@ -26,6 +26,7 @@ internal sealed class RunningRelay : IDisposable
         try
         {
             _kernel.Start(_device);
+            _device.CountQueueDropsFromNow();
         }
         catch
         {
@@ -70,6 +71,7 @@ internal sealed class RunningRelay : IDisposable
         _queueDropsOfLostDevices += lost.QueueDrops;
         lost.Dispose();
         _kernel.Update(_device);
+        _device.CountQueueDropsFromNow();
     }
 
     public RelaySnapshot Snapshot()

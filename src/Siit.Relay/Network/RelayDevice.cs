@@ -32,7 +32,7 @@ internal sealed class RelayDevice : IDisposable
     private readonly RouteNetlink _netlink;
     private readonly TunDevice _tun;
     private readonly IDisposable _service;
-    private readonly ulong _earlierQueueDrops;
+    private ulong _earlierQueueDrops;
 
     public RelayDevice(RelayPlan plan, Port port, WorkerPool workers, RouteNetlink netlink)
     {
@@ -46,7 +46,7 @@ internal sealed class RelayDevice : IDisposable
             if (link.OpenQueues > workers.Size)
                 throw new LinuxException(Errno.Busy, $"take over TUN device {name}", "Another process did so at the same moment");
 
-            (Index, _earlierQueueDrops) = (link.Index, link.TransmitDrops);
+            Index = link.Index;
             Filter = new(netlink.Socket, Index);
             netlink.Links.Set(Index, Settings with { Alias = AbandonedDevices.AliasFor(plan.Role) });
 
@@ -74,6 +74,12 @@ internal sealed class RelayDevice : IDisposable
 
     /// <summary>The packets that the kernel dropped because the workers were behind, as last read.</summary>
     public long QueueDrops { get; private set; }
+
+    /// <summary>
+    /// Call it once the device is set up. Linux stops a link while it adds the fast path's hook, and counts the host's own MLD
+    /// reports of that moment as dropped.
+    /// </summary>
+    public void CountQueueDropsFromNow() => _earlierQueueDrops = _netlink.Links.Find(Index)?.TransmitDrops ?? 0;
 
     /// <summary>Brings the device up if someone took it down. False if it is gone.</summary>
     public bool TryRevive()
