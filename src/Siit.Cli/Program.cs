@@ -1,3 +1,7 @@
 using Siit.Cli;
+using Siit.Cli.Cni;
 
-return await SiitCommand.RunAsync(args, new(Console.Out, Console.Error, Console.OpenStandardInput));
+Terminal terminal = new(Console.Out, Console.Error, Console.OpenStandardInput);
+return CniPlugin.IsCalled(args)
+    ? CniPlugin.Run(Environment.GetEnvironmentVariable, terminal)
+    : await SiitCommand.RunAsync(args, terminal);

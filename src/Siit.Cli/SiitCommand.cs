@@ -15,6 +15,7 @@ internal static class SiitCommand
         {
             DemoCommand.Create(terminal),
             RelayCommand.Create(terminal),
+            new EdgeCommand(terminal),
             CleanupCommand.Create(terminal),
             StatusCommand.Create(terminal),
             DoctorCommand.Create(terminal),

@@ -1,11 +1,13 @@
 using System.CommandLine;
 using Siit.Operator.Agent;
 using Siit.Operator.Controller;
+using Siit.Operator.Edge;
 
 RootCommand root = new("Runs SIIT-DC in a Kubernetes cluster.")
 {
     new ControllerCommand(),
     new AgentCommand(),
+    new EdgeAgentCommand(),
 };
 
 // SIGTERM cancels the command. How long it may then take is for the pod's grace period to say.

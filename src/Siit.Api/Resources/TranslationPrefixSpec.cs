@@ -73,4 +73,15 @@ public sealed record RolloutSpec
     public int? MinReadySeconds { get; init; }
 }
 
-public sealed record EdgeRelaySpec : Placement;
+public sealed record EdgeRelaySpec : Placement
+{
+    public CniSpec? Cni { get; init; }
+}
+
+/// <summary>Where the nodes' container runtime keeps its CNI files.</summary>
+public sealed record CniSpec
+{
+    public string? BinDir { get; init; }
+
+    public string? ConfDir { get; init; }
+}

@@ -18,12 +18,20 @@ public static class PlacementRules
         CheckShape(findings, $"{field}.affinity", placement?.Affinity, JsonValueKind.Object);
         CheckShape(findings, $"{field}.tolerations", placement?.Tolerations, JsonValueKind.Array);
         CheckShape(findings, $"{field}.resources", placement?.Resources, JsonValueKind.Object);
+        CheckFolder(findings, $"{field}.cni.binDir", (placement as EdgeRelaySpec)?.Cni?.BinDir);
+        CheckFolder(findings, $"{field}.cni.confDir", (placement as EdgeRelaySpec)?.Cni?.ConfDir);
         if (placement is not BorderRelaySpec { Rollout: { } rollout })
             return;
 
         findings.InRange($"{field}.rollout.minReadySeconds", rollout.MinReadySeconds, 0, (int)TimeSpan.SecondsPerDay);
         if (rollout.MaxUnavailable is { ValueKind: not JsonValueKind.Null } limit && !IsCountOrPercentage(limit))
             findings.Refuse($"{field}.rollout.maxUnavailable", "must be a number from 1, or a percentage from 1% to 100%");
+    }
+
+    private static void CheckFolder(Findings findings, string field, string? path)
+    {
+        if (path is not null && (!path.StartsWith('/') || path.Split('/').Contains("..")))
+            findings.Refuse(field, "must be an absolute path on the nodes, with no \"..\" in it");
     }
 
     private static void CheckShape(Findings findings, string field, JsonElement? value, JsonValueKind expected)

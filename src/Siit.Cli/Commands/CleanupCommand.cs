@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Siit.Linux;
 using Siit.Linux.Netlink;
+using Siit.Relay.Edge;
 using Siit.Relay.Network;
 
 namespace Siit.Cli.Commands;
@@ -17,7 +18,10 @@ internal static class CleanupCommand
             try
             {
                 using RouteNetlink netlink = new();
-                Write(terminal, AbandonedDevices.Remove(netlink), output.IsJson(parsed));
+
+                // An Edge Relay also leaves rules, which do not go with its device.
+                string[] edge = Capabilities.Has(Capability.NetAdmin) && EdgeRelay.RemoveAbandoned() ? [EdgePlan.Device] : [];
+                Write(terminal, [.. edge, .. AbandonedDevices.Remove(netlink)], output.IsJson(parsed));
                 return ExitCode.Success;
             }
             catch (LinuxException failure)

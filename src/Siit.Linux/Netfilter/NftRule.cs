@@ -11,7 +11,8 @@ namespace Siit.Linux.Netfilter;
 public sealed class NftRule
 {
     private const int VerdictRegister = 0, Register = 1, SecondRegister = 2;
-    private const int InputName = 6, OutputName = 7, TransportProtocol = 16;
+    private const int PacketMark = 3, InputName = 6, OutputName = 7, TransportProtocol = 16;
+    private const int ConnectionMark = 3;
     private const int NetworkHeader = 1, TransportHeader = 2;
     private const int SourceAt = 8, DestinationAt = 24, DestinationPortAt = 2;
     private const int InterfaceNameSize = 16;
@@ -23,16 +24,43 @@ public sealed class NftRule
 
     public NftRule To(string device) => Meta(OutputName).Equal(NameOf(device));
 
-    public NftRule Source(IPAddress address, IPAddress mask) => Load(NetworkHeader, SourceAt, 16)
-        .With("bitwise", data => data.AddNumber(1, Register).AddNumber(2, Register).AddNumber(3, 16)
-            .AddNested(4, and => and.AddBytes(Value, mask.GetAddressBytes()))
-            .AddNested(5, xor => xor.AddBytes(Value, new byte[16])))
-        .Equal(address.GetAddressBytes());
+    public NftRule Source(IPAddress address, IPAddress mask) =>
+        Load(NetworkHeader, SourceAt, 16).Masked(mask.GetAddressBytes()).Equal(address.GetAddressBytes());
 
     public NftRule Destination(IPAddress address) => Load(NetworkHeader, DestinationAt, 16).Equal(address.GetAddressBytes());
 
     public NftRule DestinationPort(byte protocol, ushort port) =>
         Meta(TransportProtocol).Equal([protocol]).Load(TransportHeader, DestinationPortAt, 2).Equal(BytesOf(port));
+
+    public NftRule Protocol(byte protocol) => Meta(TransportProtocol).Equal([protocol]);
+
+    public NftRule OtherProtocolThan(byte protocol) => Meta(TransportProtocol).Equal([protocol], negated: true);
+
+    /// <summary>An ICMPv6 error about a packet that was on its way to this network.</summary>
+    public NftRule ErrorAbout(IPAddress network, IPAddress mask)
+    {
+        const byte Icmpv6 = 58, Informational = 0x80, QuoteAt = 8;
+        return Protocol(Icmpv6).Load(TransportHeader, 0, 1).Masked([Informational]).Equal([0])
+            .Load(TransportHeader, QuoteAt + DestinationAt, 16).Masked(mask.GetAddressBytes()).Equal(network.GetAddressBytes());
+    }
+
+    /// <summary>An ordinary socket of this host would take the packet.</summary>
+    public NftRule HasSocket()
+    {
+        const int IsTransparent = 0;
+        return With("socket", data => data.AddNumber(1, IsTransparent).AddNumber(2, Register)).Equal([0]);
+    }
+
+    public NftRule Marked(uint mark) => Meta(PacketMark).Equal(BitConverter.GetBytes(mark));
+
+    public NftRule ConnectionMarked(uint mark) =>
+        With("ct", data => data.AddNumber(1, Register).AddNumber(2, ConnectionMark)).Equal(BitConverter.GetBytes(mark));
+
+    public NftRule Mark(uint mark) =>
+        Set(Register, BitConverter.GetBytes(mark)).With("meta", data => data.AddNumber(2, PacketMark).AddNumber(3, Register));
+
+    public NftRule MarkConnection(uint mark) =>
+        Set(Register, BitConverter.GetBytes(mark)).With("ct", data => data.AddNumber(2, ConnectionMark).AddNumber(4, Register));
 
     /// <summary>The destination that the connection had before any NAT.</summary>
     public NftRule OriginalDestination(IPAddress address)
@@ -83,8 +111,13 @@ public sealed class NftRule
     private NftRule Load(int header, int offset, int length) =>
         With("payload", data => data.AddNumber(1, Register).AddNumber(2, header).AddNumber(3, offset).AddNumber(4, length));
 
-    private NftRule Equal(byte[] bytes) =>
-        With("cmp", data => data.AddNumber(1, Register).AddNumber(2, 0).AddNested(3, value => value.AddBytes(Value, bytes)));
+    private NftRule Masked(byte[] mask) => With("bitwise", data => data
+        .AddNumber(1, Register).AddNumber(2, Register).AddNumber(3, mask.Length)
+        .AddNested(4, and => and.AddBytes(Value, mask))
+        .AddNested(5, xor => xor.AddBytes(Value, new byte[mask.Length])));
+
+    private NftRule Equal(byte[] bytes, bool negated = false) => With("cmp", data => data
+        .AddNumber(1, Register).AddNumber(2, negated ? 1 : 0).AddNested(3, value => value.AddBytes(Value, bytes)));
 
     private NftRule Set(int register, byte[] bytes) =>
         With("immediate", data => data.AddNumber(1, register).AddNested(2, value => value.AddBytes(Value, bytes)));

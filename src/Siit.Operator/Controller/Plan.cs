@@ -18,12 +18,14 @@ internal sealed record Plan(
         var (instances, routes) = PrefixJudge.Judge(snapshot.Prefixes);
         var decisions = MappingJudge.Judge(snapshot, instances, routes);
 
-        var (daemonSets, surplus) = DaemonSetPlanner.Plan(snapshot, [.. instances.SelectMany(instance => instance.RelaySets)]);
+        RelaySet[] edgeSets = EdgeAgents.For(instances) is { } edgeSet ? [edgeSet] : [];
+        var (daemonSets, surplus) = DaemonSetPlanner.Plan(snapshot, [.. instances.SelectMany(i => i.RelaySets), .. edgeSets]);
+        var edge = edgeSets.Select(set => Fleet.Of(snapshot, set, 0, daemonSets)).SingleOrDefault();
         var fleets = instances.ToDictionary(i => i.Name, i => Fleet.Of(snapshot, i.BorderRelays, i.Generation, daemonSets));
 
         var mappings = MappingPlanner.Plan(decisions, fleets, snapshot.Time);
         var byPrefix = mappings.ToLookup(mapping => mapping.Decision.Prefix);
-        var prefixes = instances.Select(i => PrefixPlanner.Plan(i, fleets[i.Name], byPrefix[i.Name], snapshot.Time)).ToList();
+        var prefixes = instances.Select(i => PrefixPlanner.Plan(i, fleets[i.Name], byPrefix[i.Name], snapshot.Time, edge)).ToList();
         return new(daemonSets, surplus, prefixes, mappings, ServicePlanner.Plan(snapshot));
     }
 }

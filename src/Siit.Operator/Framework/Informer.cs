@@ -7,7 +7,12 @@ namespace Siit.Operator.Framework;
 /// <summary>Which objects to follow: all of a kind, those in one namespace, or the one with a name.</summary>
 internal sealed record WatchScope(ResourceKind Kind, string? Namespace = null, string? Name = null)
 {
-    public string Query => $"{Kind.PathIn(Namespace)}?{(Name is null ? "" : $"fieldSelector=metadata.name%3D{Name}&")}";
+    /// <summary>For pods: only those of this node.</summary>
+    public string? Node { get; init; }
+
+    public string Query => $"{Kind.PathIn(Namespace)}?{(Field is null ? "" : $"fieldSelector={Field}&")}";
+
+    private string? Field => Name is not null ? $"metadata.name%3D{Name}" : Node is not null ? $"spec.nodeName%3D{Node}" : null;
 }
 
 /// <summary>Keeps a store in step with the API server by list and watch, through every failure, until it is cancelled.</summary>

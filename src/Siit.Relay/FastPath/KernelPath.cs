@@ -30,7 +30,7 @@ internal sealed class KernelPath(RelayState state, Datapath datapath, ILogger lo
         // A program that could not be replaced would translate by an old table.
         if (!IsRunning && (wasRunning || device.WasAdopted))
             device.Filter.Detach();
-        device.SetPersistent(IsRunning);
+        device.SetPersistent(IsRunning || state.Plan.KeepsDevice);
         if (IsRunning && !wasRunning)
             log.LogInformation("The kernel fast path of {Relay} is on", state.Plan.Name);
     }

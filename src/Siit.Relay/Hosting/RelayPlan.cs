@@ -36,5 +36,8 @@ public abstract class RelayPlan
     /// <summary>Null for a kind of relay that has no fast path. Its device then goes with its process.</summary>
     internal virtual FastPathRules? FastPath => null;
 
+    /// <summary>Whether the device outlives its process even without a fast path.</summary>
+    internal virtual bool KeepsDevice => false;
+
     internal abstract IPacketHandler CreateHandler(MappingSeries series);
 }

@@ -83,8 +83,8 @@ internal sealed class RunningRelay : IDisposable
         };
     }
 
-    /// <summary>Spares the device from <see cref="Dispose"/>, if it has a fast path to forward with.</summary>
-    public bool TryLeaveForwarding() => _leavesDevice = _kernel.IsRunning;
+    /// <summary>Spares the device from <see cref="Dispose"/>, if it has a fast path to forward with or its plan keeps it.</summary>
+    public bool TryLeaveForwarding() => _leavesDevice = _kernel.IsRunning || State.Plan.KeepsDevice;
 
     public void Dispose()
     {

@@ -14,6 +14,17 @@ internal sealed class Forwarding(Sysctl sysctl, ILogger log)
     /// <summary>Writes nothing where forwarding is already on, so a read-only /proc/sys will then do.</summary>
     public void SwitchOn()
     {
+        SwitchOnIPv6();
+        if (sysctl.Read(IPv4) == "0")
+        {
+            var links = sysctl.IPv4Interfaces().Append("default").Select(name => $"net/ipv4/conf/{name}/forwarding");
+            Set(IPv4, "0", "1", links.Append("net/ipv4/conf/all/accept_redirects"));
+        }
+    }
+
+    /// <inheritdoc cref="SwitchOn"/>
+    public void SwitchOnIPv6()
+    {
         if (sysctl.Read(IPv6) == "0")
         {
             // A router drops the routes that it learned from advertisements, unless accept_ra is 2. A link that already
@@ -22,12 +33,6 @@ internal sealed class Forwarding(Sysctl sysctl, ILogger log)
             foreach (var link in links.Where(link => sysctl.TryRead($"{link}/forwarding") == "0"))
                 Set($"{link}/accept_ra", "1", "2", []);
             Set(IPv6, "0", "1", links.SelectMany(link => (string[])[$"{link}/forwarding", $"{link}/force_forwarding"]));
-        }
-
-        if (sysctl.Read(IPv4) == "0")
-        {
-            var links = sysctl.IPv4Interfaces().Append("default").Select(name => $"net/ipv4/conf/{name}/forwarding");
-            Set(IPv4, "0", "1", links.Append("net/ipv4/conf/all/accept_redirects"));
         }
     }
 
@@ -48,7 +53,8 @@ internal sealed class Forwarding(Sysctl sysctl, ILogger log)
         }
     }
 
-    private void Set(string name, string before, string after, IEnumerable<string> overwritten)
+    /// <summary>Changes a setting, if it has the value that it is expected to have.</summary>
+    public void Set(string name, string before, string after, IEnumerable<string> overwritten)
     {
         if (sysctl.TryRead(name) != before)
             return;

@@ -13,14 +13,15 @@ public sealed class RelayProcess
     private readonly Host host;
     private readonly string listen;
 
-    private RelayProcess(Host host, string manifestPath, string[] flags, string[] wrapper)
+    private RelayProcess(Host host, string command, string? manifestPath, string[] flags, string[] wrapper)
     {
         this.host = host;
-        ManifestPath = manifestPath;
+        ManifestPath = manifestPath ?? "";
+        string[] files = manifestPath is null ? [] : ["-f", manifestPath];
         listen = flags.SkipWhile(flag => flag != "--listen").Skip(1).FirstOrDefault() ?? DefaultListen;
         string[] datapath = Product.Datapath is { } chosen && !flags.Contains("--datapath") ? ["--datapath", chosen] : [];
-        string[] drain = flags.Contains("--drain-seconds") ? [] : ["--drain-seconds", "0"];
-        Process = host.Spawn([.. wrapper, Product.Siit, "relay", "-f", manifestPath, .. datapath, .. drain, .. flags]);
+        string[] drain = command != "relay" || flags.Contains("--drain-seconds") ? [] : ["--drain-seconds", "0"];
+        Process = host.Spawn([.. wrapper, Product.Siit, command, .. files, .. datapath, .. drain, .. flags]);
     }
 
     public ChildProcess Process { get; }
@@ -39,7 +40,11 @@ public sealed class RelayProcess
     /// <summary>Starts a relay on a file or folder, and does not wait.</summary>
     /// <param name="wrapper">A command that ends by executing the relay, such as setpriv.</param>
     public static RelayProcess Launch(Host host, string manifestPath, string[]? flags = null, string[]? wrapper = null) =>
-        new(host, manifestPath, flags ?? [], wrapper ?? []);
+        new(host, "relay", manifestPath, flags ?? [], wrapper ?? []);
+
+    /// <summary>Starts `siit edge`, on manifests or on none, and does not wait.</summary>
+    public static RelayProcess LaunchEdge(Host host, string? manifestPath, string[] flags, string[]? wrapper = null) =>
+        new(host, "edge", manifestPath, flags, wrapper ?? []);
 
     /// <summary>Writes manifests to a new file of the lab, and returns its path.</summary>
     public static string Save(Host host, string manifests)

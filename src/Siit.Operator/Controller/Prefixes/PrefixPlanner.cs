@@ -15,7 +15,7 @@ internal static class PrefixPlanner
     // The counts move with every mapping, and every agent watches this object.
     private static readonly TimeSpan CountsEvery = TimeSpan.FromSeconds(1);
 
-    public static PrefixPlan Plan(Instance instance, Fleet fleet, IEnumerable<MappingPlan> mappings, Patience time)
+    public static PrefixPlan Plan(Instance instance, Fleet fleet, IEnumerable<MappingPlan> mappings, Patience time, Fleet? edge)
     {
         var (resource, old) = (instance.Resource, instance.Resource.Status);
 
@@ -24,6 +24,7 @@ internal static class PrefixPlanner
         var revisions = written.Select(status => status.Revision).OfType<long>().ToList();
         var lagging = fleet.Lagging(RelayReport.DigestOf(instance.Generation, revisions), time);
 
+        (string, Outcome)[] ofEdge = EdgeAgents.AreWantedBy(instance) ? [(EdgeAgents.Condition, EdgeAgents.Ready(edge!))] : [];
         PrefixStatus status = new()
         {
             // A generation has one spec. The same instance of it keeps an unchanged status equal to itself.
@@ -34,11 +35,12 @@ internal static class PrefixPlanner
             Mappings = revisions.Count,
             Pool = instance.Running is { } running ? PoolAllocator.UseOf(running.Valid.Settings, HeldBy(mappings)) : null,
             ObservedGeneration = resource.Generation,
-            Conditions = old.Conditions.Next(resource.Generation, time.Now,
+            Conditions = old.Conditions.Next(resource.Generation, time.Now, [
                 (ConditionTypes.Accepted, instance.Accepted),
                 (ConditionTypes.Ready, Ready(instance, fleet)),
                 (ConditionTypes.Redundant, FleetConditions.Redundant(fleet)),
-                (ConditionTypes.Consistent, FleetConditions.Consistent(lagging))),
+                (ConditionTypes.Consistent, FleetConditions.Consistent(lagging)),
+                .. ofEdge]),
         };
 
         var isDue = status with { Mappings = old.Mappings, Pool = old.Pool } != old ||

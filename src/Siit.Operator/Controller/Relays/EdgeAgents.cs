@@ -1,0 +1,74 @@
+using k8s.Models;
+using Siit.Api.Resources;
+using Siit.Operator.Controller.Prefixes;
+using Siit.Operator.Framework;
+using Siit.Operator.Resources;
+using Siit.Relay.Edge.Pods;
+
+namespace Siit.Operator.Controller.Relays;
+
+/// <summary>The DaemonSet that gives pods their Edge Relays. A node has one CNI chain, so all prefixes share one agent.</summary>
+internal static class EdgeAgents
+{
+    public const string Name = "siit-edge";
+    public const string Instance = "edge";
+    public const string Condition = "EdgeReady";
+    public const string DefaultBinFolder = "/opt/cni/bin";
+    public const string DefaultConfFolder = "/etc/cni/net.d";
+
+    private const string NotChained = "CniNotChained";
+    private const string Bin = "/host/cni/bin", Conf = "/host/cni/conf", Proc = "/host/processes";
+
+    public static bool AreWantedBy(Instance instance) => instance.Running?.Spec.EdgeRelay?.Enabled == true;
+
+    /// <summary>Placed by the oldest prefix that wants it. Null if none does.</summary>
+    public static RelaySet? For(IEnumerable<Instance> instances)
+    {
+        var wanting = instances.Where(AreWantedBy).OrderBy(i => i.Resource.Created).ThenBy(i => i.Name, StringComparer.Ordinal);
+        return wanting.FirstOrDefault()?.Running!.Spec.EdgeRelay is not { } spec
+            ? null
+            : new("edge-agent", Instance, Name, ["edge-agent", "--cni-bin-dir", Bin, "--cni-conf-dir", Conf, "--proc-root", Proc])
+            {
+                Placement = spec,
+                Rollout = new() { MinReadySeconds = 0 },
+                Extend = (pod, options, _) => Extend(pod, options, spec.Cni),
+            };
+    }
+
+    public static Outcome Ready(Fleet fleet) => fleet switch
+    {
+        { Failure: { } failure } => Outcome.False(ClusterReasons.DaemonSetFailed, failure),
+        { IsStarting: true } => Outcome.False(ClusterReasons.Progressing, "edge agents are starting"),
+        { Complaint: { } complaint } => Outcome.False(NotChained, complaint),
+        { Desired: 0 } => Outcome.False(ClusterReasons.NoRelays, "no node matches spec.edgeRelay's placement"),
+        _ when fleet.Serving.Count < fleet.Desired =>
+            Outcome.False(ClusterReasons.Progressing, $"not every pod of DaemonSet {Name} is ready"),
+        _ => Outcome.True(ClusterReasons.RelaysReady, "pods can have Edge Relays"),
+    };
+
+    private static void Extend(V1PodSpec pod, ControllerOptions options, CniSpec? cni)
+    {
+        // It reads pods, which Border Relays have no need to.
+        pod.ServiceAccountName = $"{options.AgentServiceAccount}-edge";
+
+        // SYS_ADMIN enters a pod's network namespace, and SYS_PTRACE finds it by the pod's processes.
+        var container = pod.Containers[0];
+        var capabilities = container.SecurityContext.Capabilities;
+        capabilities.Add = [.. capabilities.Add.Union(["SYS_ADMIN", "SYS_PTRACE"])];
+
+        // The API server refuses "false" beside SYS_ADMIN.
+        container.SecurityContext.AllowPrivilegeEscalation = null;
+
+        var sockets = Path.GetDirectoryName(AgentProtocol.DefaultSocket)!;
+        Mount("cni-bin", cni?.BinDir ?? DefaultBinFolder, Bin);
+        Mount("cni-conf", cni?.ConfDir ?? DefaultConfFolder, Conf);
+        Mount("plugin-socket", sockets, sockets, type: "DirectoryOrCreate");
+        Mount("processes", "/proc", Proc, readOnly: true);
+
+        void Mount(string name, string onHost, string inContainer, string type = "Directory", bool? readOnly = null)
+        {
+            pod.Volumes.Add(new() { Name = name, HostPath = new() { Path = onHost, Type = type } });
+            container.VolumeMounts.Add(new() { Name = name, MountPath = inContainer, ReadOnlyProperty = readOnly });
+        }
+    }
+}

@@ -1,0 +1,101 @@
+using Microsoft.Extensions.Logging;
+using Prometheus;
+using Siit.Operator.Agent;
+using Siit.Operator.Controller.Relays;
+using Siit.Operator.Edge.Chain;
+using Siit.Operator.Edge.Pods;
+using Siit.Operator.Framework;
+using Siit.Operator.Resources;
+using Siit.Relay.Edge;
+using Siit.Relay.Hosting;
+
+namespace Siit.Operator.Edge;
+
+/// <param name="ProcRoot">The node's /proc.</param>
+internal sealed record EdgeAgentOptions(CniFiles Cni, string ProcRoot, RelayOptions Relays);
+
+/// <summary>Gives this node's annotated pods their Edge Relays. Reconciling makes them right; the plugin makes that prompt.</summary>
+internal sealed class EdgeAgent : IDisposable
+{
+    private static readonly TimeSpan RepairInterval = TimeSpan.FromSeconds(10);
+
+    // Every mapping of the cluster wakes the agent.
+    private static readonly TimeSpan Spacing = TimeSpan.FromMilliseconds(100);
+
+    private readonly WorkQueue _queue = new();
+    private readonly EdgeAgentOptions _options;
+    private readonly ILogger _log;
+    private readonly InformerSet _informers;
+    private readonly EdgeView _view;
+    private readonly EdgeHost _host;
+    private readonly EventRecorder _events;
+    private readonly PodRelays _relays;
+    private readonly ChainKeeper _chain;
+    private readonly Reporter _reporter;
+    private readonly Succession _succession;
+    private long _repairAt;
+    private volatile bool _isReady;
+
+    public EdgeAgent(ApiClient api, AgentPod pod, EdgeAgentOptions options, CollectorRegistry registry, ILogger log)
+    {
+        (_options, _log) = (options, log);
+        var metrics = Metrics.WithCustomRegistry(registry);
+        _informers = new(api, _queue, metrics, log);
+        _view = new(_informers, pod.Node, new(_queue.Enqueue));
+        _host = new(options.Relays, registry, () => IsReady, log);
+        _events = new(api, EdgeAgents.Name, log);
+        _relays = new(_host, _events.Record, log);
+        _chain = new(options.Cni, log);
+        _reporter = new(api, pod, Describe, metrics, log);
+        _succession = new(api, pod);
+
+        var chained = metrics.CreateGauge("siit_edge_cni_chained", "1 while the plugin is safely in the node's CNI chain.");
+        registry.AddBeforeCollectCallback(() => chained.Set(_chain.Trouble is null ? 1 : 0));
+    }
+
+    /// <summary>It has been through all of the node's pods once.</summary>
+    public bool IsReady => _isReady;
+
+    public async Task RunAsync(CancellationToken stop)
+    {
+        PluginListener listener = new(_options.Cni.Socket, new PluginCalls(_view, _relays).ServeAsync, _log);
+        await Tasks.RunTogetherAsync(stop,
+            _informers.RunAsync, listener.RunAsync, _chain.RunAsync, _events.RunAsync, _reporter.RunAsync, _succession.RunAsync,
+            token => _queue.RunAsync(ReconcileAsync, token));
+
+        if (await _succession.IsExpectedAsync())
+        {
+            _log.LogInformation("Leaving the CNI chain and the pods' devices for the next agent");
+            return;
+        }
+
+        await _chain.RemoveAsync();
+        _relays.Release((_, _) => true);
+    }
+
+    public void Dispose()
+    {
+        _relays.Dispose();
+        _host.Dispose();
+    }
+
+    private async Task<TimeSpan?> ReconcileAsync(CancellationToken cancellation)
+    {
+        if (!_view.HasSynced)
+            return null;
+
+        var repair = Environment.TickCount64 >= _repairAt;
+        if (repair)
+            _repairAt = Environment.TickCount64 + (long)RepairInterval.TotalMilliseconds;
+
+        SandboxFinder finder = new(_options.ProcRoot);
+        _relays.Reconcile(_view.Pods, _view.Entitlements, finder, repair);
+        if (!_isReady)
+            _relays.RemoveLeftovers(_view.Pods.Items, finder);
+        _isReady = true;
+        await Task.Delay(Spacing, cancellation);
+        return RepairInterval;
+    }
+
+    private RelayReport Describe() => new() { Instance = EdgeAgents.Instance, Ready = IsReady, Message = _chain.Trouble };
+}

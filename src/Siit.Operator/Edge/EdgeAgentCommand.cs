@@ -1,0 +1,52 @@
+using System.CommandLine;
+using Siit.Linux;
+using Siit.Operator.Agent;
+using Siit.Operator.Controller;
+using Siit.Operator.Controller.Relays;
+using Siit.Operator.Edge.Chain;
+using Siit.Operator.Hosting;
+using Siit.Relay.Edge.Pods;
+using Siit.Relay.Hosting;
+using Siit.Relay.Telemetry;
+
+namespace Siit.Operator.Edge;
+
+/// <summary><c>siit-operator edge-agent</c>.</summary>
+internal sealed class EdgeAgentCommand : ServiceCommand
+{
+    // Each pod's device has a queue for each worker.
+    private const int MostWorkers = 4;
+
+    private readonly Option<string> _bin = PathOption("--cni-bin-dir", "The runtime's CNI plugins", EdgeAgents.DefaultBinFolder);
+    private readonly Option<string> _conf = PathOption("--cni-conf-dir", "The runtime's CNI configuration", EdgeAgents.DefaultConfFolder);
+    private readonly Option<string> _socket = PathOption("--socket", "Where the plugin finds the agent", AgentProtocol.DefaultSocket);
+    private readonly Option<string> _proc = PathOption("--proc-root", "Where the node's /proc is", "/proc");
+    private readonly Option<string> _sysctls = PathOption("--sysctl-root", "Where /proc/sys is writable", Sysctl.DefaultRoot);
+
+    private readonly Option<string> _plugin =
+        PathOption("--plugin", "The program to install as the CNI plugin", Path.Join(AppContext.BaseDirectory, AgentProtocol.PluginName));
+
+    public EdgeAgentCommand() : base("edge-agent", "Give this node's pods their Edge Relays", ControllerOptions.DefaultRelayPort) =>
+        Add(_bin, _conf, _plugin, _socket, _proc, _sysctls);
+
+    protected override async Task RunAsync(ServiceContext context, CancellationToken stop)
+    {
+        var (parsed, api, listen, registry, log) = context;
+        string Value(Option<string> option) => parsed.GetRequiredValue(option);
+
+        CniFiles files = new(Value(_bin), Value(_conf), Value(_plugin), Value(_socket));
+        RelayOptions relays = new()
+        {
+            Workers = Math.Min(Environment.ProcessorCount, MostWorkers),
+            // A relay is one pod's, and so has one mapping to count under.
+            MappingSeriesLimit = 1,
+            SysctlRoot = Value(_sysctls),
+        };
+        using EdgeAgent agent = new(api, AgentPod.FromEnvironment(), new(files, Value(_proc), relays), registry, log);
+        using HttpEndpoint endpoint = new(listen, registry, () => agent.IsReady);
+        await agent.RunAsync(stop);
+    }
+
+    private static Option<string> PathOption(string name, string description, string byDefault) =>
+        new(name) { Description = description, DefaultValueFactory = _ => byDefault };
+}

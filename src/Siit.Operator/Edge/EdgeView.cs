@@ -1,0 +1,19 @@
+using Siit.Operator.Agent;
+using Siit.Operator.Edge.Pods;
+using Siit.Operator.Framework;
+using Siit.Operator.Resources;
+
+namespace Siit.Operator.Edge;
+
+/// <summary>Everything that the edge agent watches.</summary>
+internal sealed class EdgeView(InformerSet informers, string node, PrefixDiscovery discovery)
+{
+    private readonly Store<LivePrefix> _prefixes = informers.Watch(new(Kinds.Prefix), LivePrefix.From);
+    private readonly Store<EdgeMapping> _mappings = informers.Watch(new(Kinds.Mapping), EdgeMapping.From);
+
+    public Store<EdgePod> Pods { get; } = informers.Watch(new(Kinds.Pod) { Node = node }, EdgePod.From);
+
+    public bool HasSynced => informers.HasSynced;
+
+    public Entitlements Entitlements => new(_prefixes.Items, _mappings.Items, discovery.Current);
+}

@@ -1,0 +1,75 @@
+using System.Net;
+using Siit.Operator.Agent;
+using Siit.Operator.Controller.Relays;
+using Siit.Operator.Framework;
+using Siit.Operator.Resources;
+
+namespace Siit.Operator.Edge;
+
+/// <summary>
+/// Tells an upgrade or a restart from being switched off, since the signal is the same. Another agent will come if the
+/// DaemonSet is still there and nothing has changed that put this one on its node.
+/// </summary>
+internal sealed class Succession(ApiClient api, AgentPod pod)
+{
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
+
+    private string? _placementAtStart;
+
+    public async Task RunAsync(CancellationToken cancellation)
+    {
+        for (var failures = 1; _placementAtStart is null; failures++)
+        {
+            try
+            {
+                _placementAtStart = await ReadPlacementAsync(cancellation);
+            }
+            catch (ApiException)
+            {
+                await Task.Delay(Backoff.After(failures, Patience), cancellation);
+            }
+        }
+
+        await Task.Delay(Timeout.Infinite, cancellation);
+    }
+
+    public async Task<bool> IsExpectedAsync()
+    {
+        using CancellationTokenSource deadline = new(Patience);
+        try
+        {
+            var placement = await ReadPlacementAsync(deadline.Token);
+            return placement != "" && placement == (_placementAtStart ?? placement);
+        }
+        catch (ApiException e) when (e.Status is HttpStatusCode.NotFound or HttpStatusCode.Unauthorized or HttpStatusCode.Forbidden)
+        {
+            // An uninstall takes the agent's account and rights before its pod.
+            return false;
+        }
+        catch (Exception e) when (e is ApiException or OperationCanceledException)
+        {
+            // With no API server nobody can have switched anything off: the node is shutting down.
+            return true;
+        }
+    }
+
+    /// <summary>Empty for a DaemonSet that is being deleted.</summary>
+    private async Task<string> ReadPlacementAsync(CancellationToken cancellation)
+    {
+        using var daemonSet = await api.SendAsync(ApiRequest.Get(Kinds.DaemonSet.PathOf(pod.Id.Namespace, EdgeAgents.Name)), cancellation);
+        using var node = await api.SendAsync(ApiRequest.Get(Kinds.Node.PathOf("", pod.Node)), cancellation);
+        var spec = daemonSet.RootElement.At("spec", "template", "spec");
+        var labels = node.RootElement.Labels();
+        if (daemonSet.RootElement.IsTerminating() || !labels.Include(spec.Read<Labels>("nodeSelector") ?? []))
+            return "";
+
+        // Affinity and tolerations are the scheduler's to judge, so any change that could bear on them counts as a farewell.
+        var affinity = spec.At("affinity").ToString();
+        var evicting = node.RootElement.Items("spec", "taints")
+            .Where(taint => taint.Text("key")?.StartsWith("node.kubernetes.io/", StringComparison.Ordinal) == false);
+        return string.Join('\n', [
+            "placed", affinity, spec.At("tolerations"), .. evicting,
+            .. labels.Where(label => affinity.Contains(label.Key, StringComparison.Ordinal)),
+            .. spec.Items("volumes").Select(volume => volume.Text("hostPath", "path"))]);
+    }
+}

@@ -1,0 +1,197 @@
+using Microsoft.Extensions.Logging;
+using Siit.Linux;
+using Siit.Linux.Netfilter;
+using Siit.Linux.Netlink;
+using Siit.Relay.Hosting;
+using Siit.Relay.Network;
+using Siit.Relay.Workers;
+
+namespace Siit.Relay.Edge;
+
+/// <summary>The Edge Relay of one network namespace, with all that leads packets into it. Any thread may use it.</summary>
+public sealed class EdgeRelay : IDisposable
+{
+    private readonly NetworkNamespace? _network;
+    private readonly RouteNetlink _netlink;
+    private readonly Nftables _nftables;
+    private readonly Forwarding _forwarding;
+    private readonly RunningRelay _running;
+    private readonly Action<EdgeRelay> _stopped;
+    private readonly Lock _gate = new();
+    private NftTable? _steering;
+    private bool _isStopped;
+
+    /// <summary>To be called inside the namespace.</summary>
+    internal EdgeRelay(
+        EdgePlan plan, NetworkNamespace? network, RelayOptions options, WorkerPool workers, Action<EdgeRelay> stopped, ILogger log)
+    {
+        (Plan, _network, _stopped) = (plan, network, stopped);
+        _forwarding = new(new(options.SysctlRoot), log);
+        _netlink = new();
+        try
+        {
+            _nftables = new();
+            _running = new(plan.Within(HostView.Read(plan, _netlink).Uplink.Mtu), options, workers, _netlink, log);
+        }
+        catch
+        {
+            _netlink.Dispose();
+            _nftables?.Dispose();
+            throw;
+        }
+    }
+
+    public EdgePlan Plan { get; private set; }
+
+    /// <summary>The kernel was as the plan wants it, when last looked at.</summary>
+    public bool IsReady { get; private set; }
+
+    internal bool WasAdopted => _running.WasAdopted;
+
+    /// <summary>Removes what an Edge Relay that has lost its process left in this thread's namespace. False if there is none.</summary>
+    public static bool RemoveAbandoned()
+    {
+        using RouteNetlink netlink = new();
+        if (netlink.Links.Find(EdgePlan.Device) is not { } device || !AbandonedDevices.Includes(device))
+            return false;
+
+        using Nftables nftables = new();
+        nftables.Delete(Steering.Empty);
+        new EdgeRouting(netlink).Apply(null, device.Index);
+        return netlink.Links.Delete(device.Index);
+    }
+
+    /// <summary>Runs this plan. With the plan that it has, it puts right whatever has changed on the host.</summary>
+    /// <exception cref="IOException">It cannot be done, and the plan before still runs.</exception>
+    public void Apply(EdgePlan plan) => Inside(() =>
+    {
+        try
+        {
+            Settle(plan);
+            Plan = plan;
+        }
+        catch (IOException) when (plan != Plan)
+        {
+            Settle(Plan);
+            throw;
+        }
+    });
+
+    /// <summary>Stops, and leaves the host as it was.</summary>
+    public void Remove() => Inside(() =>
+    {
+        try
+        {
+            new EdgeRouting(_netlink).Apply(null, _running.LinkIndex);
+            if (_steering is not null)
+                _nftables.Delete(Steering.Empty);
+
+            // Another process's relay needs forwarding as much as this one did.
+            if (!_netlink.Links.List().Any(link => link.Index != _running.LinkIndex && IsRelayDevice(link)))
+                _forwarding.Restore();
+        }
+        finally
+        {
+            Stop();
+        }
+    });
+
+    /// <summary>Stops, and leaves the device with its addresses, routes and fast path for the next process.</summary>
+    public void Dispose() => Inside(() =>
+    {
+        _running.TryLeaveForwarding();
+        Stop();
+    });
+
+    /// <summary>Null once it has stopped.</summary>
+    internal RelaySnapshot? Snapshot()
+    {
+        lock (_gate)
+            return _isStopped ? null : _running.Snapshot();
+    }
+
+    private static bool IsRelayDevice(Link link) =>
+        link.Kind == "tun" && link.Name.StartsWith(DeviceNames.Stem, StringComparison.Ordinal);
+
+    private void Settle(EdgePlan plan)
+    {
+        try
+        {
+            _running.RepairDevice();
+            var host = HostView.Read(plan, _netlink);
+            EdgeLayout layout = new(plan, host, _running.LinkIndex);
+            SwitchOnForwarding(layout);
+            if (plan.Within(host.Uplink.Mtu) is var fitted && !fitted.IsLike((EdgePlan)_running.State.Plan))
+                _running.Swap(fitted);
+            Configure(layout);
+            new EdgeRouting(_netlink).Apply(layout, _running.LinkIndex);
+            Steer(layout.SteeringTable);
+            IsReady = true;
+        }
+        catch (IOException)
+        {
+            IsReady = false;
+            throw;
+        }
+    }
+
+    /// <summary>What leaves the device as IPv6 is forwarded, even with a source that is the host's own.</summary>
+    private void SwitchOnForwarding(EdgeLayout layout)
+    {
+        _forwarding.SwitchOnIPv6();
+        if (layout.Segment is { } segment)
+            _forwarding.Set($"net/ipv4/conf/{segment.Name}/forwarding", "0", "1", []);
+        if (!layout.Proxies.Any())
+            return;
+
+        // Only the setting of "all" covers the unicast solicitations that confirm a neighbour. 0.8 s is Linux's own delay.
+        _forwarding.Set("net/ipv6/conf/all/proxy_ndp", "0", "1", []);
+        _forwarding.Set($"net/ipv6/neigh/{layout.Uplink.Name}/proxy_delay", "80", "0", []);
+    }
+
+    private void Configure(EdgeLayout layout)
+    {
+        // A device that is new, adopted or revived has a Border Relay's settings, which its MTU gives away.
+        var servesSegment = layout.Segment is not null;
+        if (_netlink.Links.Find(_running.LinkIndex)?.Mtu != layout.DeviceMtu)
+            _netlink.Links.Set(_running.LinkIndex, new() { Mtu = layout.DeviceMtu, IPv4Forwarding = servesSegment, AcceptLocal = servesSegment });
+    }
+
+    private void Steer(NftTable? table)
+    {
+        if (table is null)
+        {
+            if (_steering is not null)
+                _nftables.Delete(_steering);
+        }
+        else if (_steering is null || !Nftables.AreAlike(table, _steering) || !_nftables.IsInPlace(table))
+        {
+            _nftables.Replace(table);
+        }
+
+        _steering = table;
+    }
+
+    private void Stop()
+    {
+        (_isStopped, IsReady) = (true, false);
+        _stopped(this);
+        _running.Dispose();
+        _nftables.Dispose();
+        _netlink.Dispose();
+    }
+
+    // Sysctls and new devices belong to the namespace of the thread.
+    private void Inside(Action action)
+    {
+        lock (_gate)
+        {
+            if (_isStopped)
+                return;
+            if (_network is null)
+                action();
+            else
+                _network.Run(action);
+        }
+    }
+}

@@ -1,0 +1,72 @@
+using System.Net;
+using Siit.Linux.Netfilter;
+using Siit.Translation.Addresses;
+using Siit.Translation.Wire;
+
+namespace Siit.Relay.Edge;
+
+/// <summary>
+/// Of the packets that come to an address which the host shares with its relay, marks those that stand for IPv4. A routing rule
+/// sends them into the device, and the rest go to the host's own stack.
+/// </summary>
+internal static class Steering
+{
+    /// <summary>Clear of the bits that kube-proxy acts on.</summary>
+    public const uint Mark = 0x7756_0000;
+
+    /// <summary>Each costs a rule that native packets pass through.</summary>
+    private const int MostPeers = 256;
+
+    // That of iptables' mangle table: after conntrack, before routing.
+    private const int Priority = -150;
+
+    /// <summary>The table with no rules in it.</summary>
+    public static NftTable Empty { get; } = new(NftFamily.IPv6, EdgePlan.Device, []);
+
+    public static NftTable TableFor(EdgePlan plan, IReadOnlyList<IPv6Address> shared)
+    {
+        var peers = plan.Peers.Select(peer => peer.IPv6).Except(plan.Outside).ToList();
+        if (peers.Count > MostPeers)
+        {
+            throw new EdgeException($"A relay that shares its host's address reaches at most {MostPeers} mappings directly, " +
+                $"not {peers.Count}: give it fewer, or reach them all by hairpin");
+        }
+
+        var addresses = shared.Select(address => address.ToIPAddress()).ToList();
+        List<NftRule> rules = [];
+        if (peers.Count > 0)
+            rules.Add(new NftRule().From(EdgePlan.Device).MarkConnection(Mark));
+        rules.Add(new NftRule().From(EdgePlan.Device).Accept());
+        foreach (var (address, network) in addresses.SelectMany(_ => plan.Outside, (address, network) => (address, network)))
+        {
+            // A router's error comes from an address of its own, so only the packet that it quotes tells whose it is.
+            var (start, mask) = Parts(network);
+            rules.Add(new NftRule().Destination(address).Source(start, mask).Mark(Mark).Accept());
+            rules.Add(new NftRule().Destination(address).ErrorAbout(start, mask).Mark(Mark).Accept());
+        }
+
+        if (peers.Count > 0)
+            rules.AddRange(ForPeers(addresses, peers));
+        return Empty with { Chains = [new("steer", NftHook.Prerouting, Priority, rules)] };
+    }
+
+    /// <summary>
+    /// Between two addresses, direct IPv4 (RFC 7756 §5.2) and native IPv6 look alike. IPv4 has the flows that it began or has
+    /// answered, and new TCP and UDP that no IPv6 socket is there for. This is the only use of conntrack.
+    /// </summary>
+    private static IEnumerable<NftRule> ForPeers(List<IPAddress> addresses, List<IPv6Prefix> peers)
+    {
+        yield return new NftRule().ConnectionMarked(Mark).Mark(Mark).Accept();
+        yield return new NftRule().OtherProtocolThan((byte)IPProtocol.Tcp).OtherProtocolThan((byte)IPProtocol.Udp).Accept();
+        foreach (var (start, mask) in peers.Select(Parts))
+        {
+            foreach (var address in addresses)
+                yield return new NftRule().Destination(address).Source(start, mask).Mark(Mark);
+        }
+
+        yield return new NftRule().Marked(Mark).HasSocket().Mark(0);
+    }
+
+    private static (IPAddress Start, IPAddress Mask) Parts(IPv6Prefix network) =>
+        (network.Address.ToIPAddress(), new IPv6Address(IPv6Prefix.Mask(network.Length)).ToIPAddress());
+}
