@@ -7,6 +7,7 @@ using Siit.Cli.Running;
 using Siit.Linux;
 using Siit.Relay.Edge;
 using Siit.Relay.Hosting;
+using Siit.Relay.Status;
 using Siit.Relay.Telemetry;
 using Siit.Translation.Addresses;
 
@@ -113,6 +114,7 @@ internal sealed class EdgeCommand : Command
             using EdgeKeeper keeper = new(options, registry, log);
             var follow = Follower(parsed, keeper, registry, log);
             using HttpEndpoint endpoint = new(parsed.GetRequiredValue(_listen), registry, () => keeper.IsReady);
+            using StatusServer status = new(keeper.Host.Snapshot, () => keeper.IsReady, log);
             log.LogInformation("Serving /healthz, /readyz and /metrics on {Address}", endpoint.Address);
             var ran = follow(signals);
             if (signals.IsRestart)

@@ -8,6 +8,7 @@ using Siit.Operator.Framework;
 using Siit.Operator.Resources;
 using Siit.Relay.Edge;
 using Siit.Relay.Hosting;
+using Siit.Relay.Status;
 
 namespace Siit.Operator.Edge;
 
@@ -59,6 +60,7 @@ internal sealed class EdgeAgent : IDisposable
     public async Task RunAsync(CancellationToken stop)
     {
         PluginListener listener = new(_options.Cni.Socket, new PluginCalls(_view, _relays).ServeAsync, _log);
+        using StatusServer status = new(_host.Snapshot, () => IsReady, _log);
         await Tasks.RunTogetherAsync(stop,
             _informers.RunAsync, listener.RunAsync, _chain.RunAsync, _events.RunAsync, _reporter.RunAsync, _succession.RunAsync,
             token => _queue.RunAsync(ReconcileAsync, token));
