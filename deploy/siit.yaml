@@ -27,6 +27,17 @@ metadata:
     app.kubernetes.io/name: siit
     app.kubernetes.io/version: 0.1.0
 ---
+# For the agents that give pods their Edge Relays. Nothing runs as it until a TranslationPrefix enables them.
+apiVersion: v1
+kind: ServiceAccount
+metadata:
+  name: siit-agent-edge
+  namespace: "siit-system"
+  labels:
+    app.kubernetes.io/instance: siit
+    app.kubernetes.io/name: siit
+    app.kubernetes.io/version: 0.1.0
+---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
 metadata:
@@ -74,6 +85,28 @@ rules:
   - apiGroups: [discovery.k8s.io]
     resources: [endpointslices]
     verbs: [list, watch]
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: siit-agent-edge
+  labels:
+    app.kubernetes.io/instance: siit
+    app.kubernetes.io/name: siit
+    app.kubernetes.io/version: 0.1.0
+rules:
+  - apiGroups: [siit.dev]
+    resources: [translationprefixes, explicitaddressmappings]
+    verbs: [list, watch]
+  - apiGroups: [""]
+    resources: [pods]
+    verbs: [list, watch]
+  - apiGroups: [""]
+    resources: [nodes]
+    verbs: [get]
+  - apiGroups: [""]
+    resources: [events]
+    verbs: [create]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
@@ -129,6 +162,18 @@ subjects:
   - {kind: ServiceAccount, name: siit-controller, namespace: "siit-system"}
 ---
 apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRoleBinding
+metadata:
+  name: siit-agent-edge
+  labels:
+    app.kubernetes.io/instance: siit
+    app.kubernetes.io/name: siit
+    app.kubernetes.io/version: 0.1.0
+roleRef: {apiGroup: rbac.authorization.k8s.io, kind: ClusterRole, name: siit-agent-edge}
+subjects:
+  - {kind: ServiceAccount, name: siit-agent-edge, namespace: "siit-system"}
+---
+apiVersion: rbac.authorization.k8s.io/v1
 kind: Role
 metadata:
   name: siit-agent
@@ -172,6 +217,25 @@ rules:
     verbs: [get, update]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
+kind: Role
+metadata:
+  name: siit-agent-edge
+  namespace: "siit-system"
+  labels:
+    app.kubernetes.io/instance: siit
+    app.kubernetes.io/name: siit
+    app.kubernetes.io/version: 0.1.0
+rules:
+  - apiGroups: [siit.dev]
+    resources: [relayreports]
+    verbs: [list, watch, create, patch]
+  # An agent that is told to stop asks whether another will follow it.
+  - apiGroups: [apps]
+    resources: [daemonsets]
+    resourceNames: [siit-edge]
+    verbs: [get]
+---
+apiVersion: rbac.authorization.k8s.io/v1
 kind: RoleBinding
 metadata:
   name: siit-agent
@@ -196,6 +260,19 @@ metadata:
 roleRef: {apiGroup: rbac.authorization.k8s.io, kind: Role, name: siit-controller}
 subjects:
   - {kind: ServiceAccount, name: siit-controller, namespace: "siit-system"}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: RoleBinding
+metadata:
+  name: siit-agent-edge
+  namespace: "siit-system"
+  labels:
+    app.kubernetes.io/instance: siit
+    app.kubernetes.io/name: siit
+    app.kubernetes.io/version: 0.1.0
+roleRef: {apiGroup: rbac.authorization.k8s.io, kind: Role, name: siit-agent-edge}
+subjects:
+  - {kind: ServiceAccount, name: siit-agent-edge, namespace: "siit-system"}
 ---
 apiVersion: apps/v1
 kind: Deployment

@@ -169,6 +169,12 @@ spec:
                     enabled:
                       description: Default false.
                       type: boolean
+                    cni:
+                      description: Where the nodes' container runtime keeps its CNI files.
+                      type: object
+                      properties:
+                        binDir: {type: string, pattern: ^/, description: Default /opt/cni/bin.}
+                        confDir: {type: string, pattern: ^/, description: Default /etc/cni/net.d.}
                     nodeSelector:
                       type: object
                       additionalProperties: {type: string}
