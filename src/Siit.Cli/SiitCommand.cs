@@ -16,8 +16,6 @@ internal static class SiitCommand
             DemoCommand.Create(terminal),
             RelayCommand.Create(terminal),
             new EdgeCommand(terminal),
-            Status.StatusCommand.Create(terminal),
-            Doctor.DoctorCommand.Create(terminal),
             CleanupCommand.Create(terminal),
             StatusCommand.Create(terminal),
             DoctorCommand.Create(terminal),
