@@ -37,10 +37,8 @@ public sealed class Addresses(NetlinkSocket socket)
     /// <summary>Every IPv4 and IPv6 address of every link.</summary>
     public IReadOnlyList<LinkAddress> List() =>
     [
-        .. from message in socket.Send(new NetlinkRequest(GetAddress, RequestOptions.Dump).Append(new Header()), "list addresses")
-           let parts = message.Read<Header>()
-           where parts.Header.Family is RouteNetlink.IPv4 or RouteNetlink.IPv6
-           select Parse(parts.Header, parts.Attributes),
+        .. socket.Send(new NetlinkRequest(GetAddress, RequestOptions.Dump).Append(new Header()), "list addresses")
+            .Select(Parse).OfType<LinkAddress>(),
     ];
 
     /// <summary>Fails with <see cref="Errno.Exists"/> if the link has it already.</summary>
@@ -59,6 +57,12 @@ public sealed class Addresses(NetlinkSocket socket)
                 address.NoDad ? NoDad : default, address.Scope, address.LinkIndex))
             .AddBytes(Local, address.Address.GetAddressBytes())
             .AddBytes(Peer, address.Address.GetAddressBytes());
+
+    /// <summary>Null for an address of another family.</summary>
+    internal static LinkAddress? Parse(NetlinkMessage message) =>
+        message.Read<Header>() is ({ Family: RouteNetlink.IPv4 or RouteNetlink.IPv6 } header, var attributes)
+            ? Parse(header, attributes)
+            : null;
 
     // IFA_ADDRESS is the far end where IFA_LOCAL is present, and our own address otherwise.
     private static LinkAddress Parse(Header header, NetlinkAttributes attributes) =>

@@ -89,7 +89,7 @@ public sealed class Links(NetlinkSocket socket)
     private Link? Find(NetlinkRequest request, string which) =>
         socket.TrySend(request, $"find link {which}", Errno.NoSuchDevice) is [var reply] ? Parse(reply) : null;
 
-    private static Link Parse(NetlinkMessage message)
+    internal static Link Parse(NetlinkMessage message)
     {
         var (header, attributes) = message.Read<Header>();
         var kind = attributes.Nested(Info).Text(InfoKind);

@@ -122,7 +122,7 @@ public sealed unsafe class NetlinkSocket : IDisposable
         }
     }
 
-    private static void ThrowIfRefused(NetlinkMessage message, string attempt)
+    internal static void ThrowIfRefused(NetlinkMessage message, string attempt)
     {
         var (status, attributes) = message.Read<int>();
         if (status >= 0)
