@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Siit.Cli.Commands;
 using Siit.Cli.Demo;
+using Siit.Cli.Replay;
 using Siit.Cli.Doctor;
 using Siit.Cli.SixRd;
 using Siit.Cli.Status;
@@ -21,6 +22,7 @@ internal static class SiitCommand
             DoctorCommand.Create(terminal),
             CheckCommand.Create(terminal),
             MapCommand.Create(terminal),
+            ReplayCommand.Create(terminal),
             ImportCommand.Create(terminal),
             DhcpOptionCommand.Create(terminal),
         };

@@ -1,0 +1,33 @@
+using System.Buffers.Binary;
+using Siit.Translation.Wire;
+
+namespace Siit.Cli.Replay;
+
+/// <summary>
+/// A capture taken on the sender, or on a virtual link, sees TCP and UDP before a device has finished their checksum. The
+/// field then holds exactly the sum of the pseudo-header. Any other wrong checksum is left wrong.
+/// </summary>
+internal static class CapturedChecksum
+{
+    public static void FinishIfPartial(Span<byte> packet)
+    {
+        if (IPv4Packet.TryParse(packet, out var ipv4))
+            FinishIfPartial(ipv4.Payload, ipv4.Fields, Checksum.Sum(ipv4.Addresses));
+        else if (IPv6Packet.TryParse(packet, out var ipv6))
+            FinishIfPartial(ipv6.Payload, ipv6.Fields, Checksum.Sum(ipv6.Addresses));
+    }
+
+    private static void FinishIfPartial(Span<byte> payload, in IPFields fields, uint addressSum)
+    {
+        var at = fields.Protocol == IPProtocol.Tcp ? Tcp.ChecksumAt : Udp.ChecksumAt;
+        if (fields is not { Protocol: IPProtocol.Tcp or IPProtocol.Udp, IsFragment: false } || payload.Length < at + sizeof(ushort))
+            return;
+
+        var partial = Checksum.Fold(Checksum.PseudoHeader(addressSum, fields.Protocol, payload.Length));
+        if (BinaryPrimitives.ReadUInt16BigEndian(payload[at..]) != partial)
+            return;
+
+        var checksum = Checksum.Finish(Checksum.Sum(payload));
+        BinaryPrimitives.WriteUInt16BigEndian(payload[at..], fields.Protocol == IPProtocol.Udp ? Udp.NeverZero(checksum) : checksum);
+    }
+}

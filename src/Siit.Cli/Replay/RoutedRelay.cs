@@ -1,0 +1,36 @@
+using System.Net.Sockets;
+using Siit.Relay.Border;
+using Siit.Translation.Addresses;
+using Siit.Translation.Rules;
+using Siit.Translation.Tables;
+using Siit.Translation.Wire;
+
+namespace Siit.Cli.Replay;
+
+/// <summary>A Border Relay's rules, with the routes that would lead to it on a host.</summary>
+internal sealed class RoutedRelay
+{
+    private readonly IPv4PrefixSet _ipv4;
+    private readonly IPv6Prefix[] _ipv6;
+
+    public RoutedRelay(TranslationTable table)
+    {
+        var routes = new BorderPlan(table).Routes.ToLookup(route => route.BaseAddress.AddressFamily);
+        Rules = new(table);
+        _ipv4 = new(routes[AddressFamily.InterNetwork].Select(r => new IPv4Prefix(IPv4Address.From(r.BaseAddress), r.PrefixLength)));
+        _ipv6 = [.. routes[AddressFamily.InterNetworkV6].Select(r => new IPv6Prefix(IPv6Address.From(r.BaseAddress), r.PrefixLength))];
+    }
+
+    public BorderRules Rules { get; }
+
+    public bool Attracts(Span<byte> packet)
+    {
+        if (IPv4Packet.TryParseQuoted(packet, out var ipv4))
+            return _ipv4.Contains(ipv4.Addresses.Destination);
+        if (!IPv6Packet.TryParseQuoted(packet, out var ipv6))
+            return false;
+
+        var destination = ipv6.Addresses.Destination;
+        return _ipv6.Any(route => route.Contains(destination));
+    }
+}
