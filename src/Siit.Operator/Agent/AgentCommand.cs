@@ -3,6 +3,7 @@ using Siit.Linux;
 using Siit.Operator.Controller;
 using Siit.Operator.Hosting;
 using Siit.Relay.Hosting;
+using Siit.Relay.Status;
 using Siit.Relay.Telemetry;
 
 namespace Siit.Operator.Agent;
@@ -29,6 +30,7 @@ internal sealed class AgentCommand : ServiceCommand
         using RelayHost host = new(options, registry, log);
         BorderAgent agent = new(api, pod, parsed.GetRequiredValue(_prefix), host, registry, log);
         using HttpEndpoint endpoint = new(listen, registry, () => host.IsReady);
+        using StatusServer status = new(host.Snapshot, () => host.IsReady, log);
         await agent.RunAsync(stop);
     }
 }
