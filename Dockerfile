@@ -3,6 +3,17 @@
 #   RUNTIME_IMAGE  the .NET 10 runtime on the same C library, such as Microsoft's dotnet/runtime:10.0-noble-chiseled
 ARG SDK_IMAGE
 ARG RUNTIME_IMAGE
+# For the target "bird" only: Debian, or any image with a shell that has BIRD 2 as /usr/sbin/bird.
+ARG BIRD_BASE_IMAGE=debian:12-slim
+
+# The BGP sidecar. It starts with nothing to do, and the agent beside it gives it its configuration.
+FROM ${BIRD_BASE_IMAGE} AS bird
+LABEL org.opencontainers.image.title="siit-bird" \
+      org.opencontainers.image.description="BIRD 2, to announce siit's relays"
+RUN [ -x /usr/sbin/bird ] \
+ || (apt-get update && apt-get install --yes --no-install-recommends bird2 && rm -rf /var/lib/apt/lists/*)
+RUN echo 'log stderr { warning, error, fatal, bug }; router id 0.0.0.1; protocol device {}' >/idle.conf
+ENTRYPOINT ["/usr/sbin/bird", "-f", "-c", "/idle.conf", "-s", "/run/bird/bird.ctl"]
 
 FROM ${SDK_IMAGE} AS build
 # Given the path of a checkout, with that checkout's artifacts/ mounted below it, the build compiles only what has changed.

@@ -55,6 +55,16 @@ spec:
                   description: The same on relays whose tables are the same.
                   type: string
                   maxLength: 64
+                sessions:
+                  description: The relay's BGP sessions.
+                  type: array
+                  maxItems: 64
+                  items:
+                    type: object
+                    properties:
+                      peer: {type: string, maxLength: 64}
+                      state: {type: string, maxLength: 32}
+                      message: {type: string, maxLength: 1024}
                 message:
                   description: Why the relay is not ready, not announcing or not up to date.
                   type: string

@@ -25,6 +25,7 @@ spec:
         - {name: Used, type: integer, jsonPath: '.status.pool.used'}
         - {name: Pool, type: integer, jsonPath: '.status.pool.size'}
         - {name: Relays, type: string, jsonPath: '.status.relays'}
+        - {name: BGP, type: string, jsonPath: '.status.bgpSessions', priority: 1}
         - {name: Zones, type: string, jsonPath: '.status.zones', priority: 1}
         - {name: Ready, type: string, jsonPath: '.status.conditions[?(@.type=="Ready")].status'}
         - {name: Reason, type: string, jsonPath: '.status.conditions[?(@.type=="Ready")].reason'}
@@ -190,6 +191,93 @@ spec:
                       description: As in a container.
                       type: object
                       x-kubernetes-preserve-unknown-fields: true
+                announce:
+                  description: How the Border Relays tell the network about themselves.
+                  type: object
+                  properties:
+                    drainSeconds:
+                      description: How long a stopping relay goes on forwarding after it has withdrawn. Default 3.
+                      type: integer
+                      minimum: 0
+                      maximum: 600
+                    bgp:
+                      description: Runs BIRD beside each relay, to export its routes. A change is rolled out node by node.
+                      type: object
+                      required: [localASN, peers]
+                      properties:
+                        localASN: {type: integer, format: int64, minimum: 1, maximum: 4294967294}
+                        localPort:
+                          description: Where BIRD listens. Default 7755, and one more for each further DaemonSet.
+                          type: integer
+                          minimum: 1
+                          maximum: 65535
+                        communities:
+                          description: Put on every route, such as 64512:100 or the large 4200000000:1:100.
+                          type: array
+                          maxItems: 32
+                          items: {type: string, maxLength: 32, pattern: '^[0-9]+(:[0-9]+){1,2}$'}
+                        peers:
+                          type: array
+                          minItems: 1
+                          maxItems: 64
+                          items:
+                            type: object
+                            required: [address, asn]
+                            properties:
+                              address:
+                                description: IPv6 or IPv4. One session carries the routes of both families.
+                                type: string
+                                maxLength: 45
+                                pattern: '^[0-9A-Fa-f:.]+$'
+                              asn: {type: integer, format: int64, minimum: 1, maximum: 4294967294}
+                              port:
+                                description: Default 179.
+                                type: integer
+                                minimum: 1
+                                maximum: 65535
+                              interface:
+                                description: The node's link to the peer. Needed for a link-local address.
+                                type: string
+                                pattern: '^[-A-Za-z0-9_.]{1,15}$'
+                              multihop:
+                                description: The peer is not on a link of the node. Default false.
+                                type: boolean
+                              extendedNextHop:
+                                description: Whether IPv4 routes to an IPv6 peer have an IPv6 next hop (RFC 8950). Default true.
+                                type: boolean
+                              holdTimeSeconds:
+                                description: Default 90.
+                                type: integer
+                                minimum: 3
+                                maximum: 65535
+                              bfd:
+                                description: Present, even if empty, it switches BFD on.
+                                type: object
+                                properties:
+                                  intervalMilliseconds:
+                                    description: Default 200.
+                                    type: integer
+                                    minimum: 10
+                                    maximum: 60000
+                                  multiplier:
+                                    description: Default 3.
+                                    type: integer
+                                    minimum: 2
+                                    maximum: 255
+                              passwordSecret:
+                                description: A Secret in the operator's namespace, with a TCP MD5 password.
+                                type: object
+                                required: [name]
+                                properties:
+                                  name: {type: string, maxLength: 253}
+                                  key:
+                                    description: Default "password".
+                                    type: string
+                                    maxLength: 253
+                              nodeSelector:
+                                description: The nodes that peer with it. Absent, all.
+                                type: object
+                                additionalProperties: {type: string}
             status:
               type: object
               properties:
@@ -205,6 +293,13 @@ spec:
                   description: The zones of the relays that announce.
                   type: array
                   items: {type: string}
+                bgpSessions:
+                  description: Established BGP sessions, of those that there should be.
+                  type: string
+                relayAddresses:
+                  description: By node, where the ready relays take each other's copies of Packet Too Big errors.
+                  type: object
+                  additionalProperties: {type: string}
                 mappings:
                   description: How many mappings are in the table.
                   type: integer

@@ -41,6 +41,14 @@ spec:
           for: 2m
           labels:
             severity: critical
+        - alert: SiitBgpSessionDown
+          annotations:
+            summary: The relay at {{ $labels.instance }} does not announce {{ $labels.relay
+              }} to {{ $labels.peer }}.
+          expr: siit_bgp_session_up == 0
+          for: 2m
+          labels:
+            severity: warning
         - alert: SiitTableStale
           annotations:
             summary: The relay at {{ $labels.instance }} runs on its last good table and misses

@@ -6,6 +6,8 @@ image:
   # sha256:..., used in place of the tag.
   digest: ""
   pullPolicy: IfNotPresent
+# The BGP sidecar, as a full name. Empty: the image above with -bird after its repository. Set it if that one has a digest.
+birdImage: ""
 # Secrets in the release's namespace, as [{name: ...}].
 imagePullSecrets: []
 

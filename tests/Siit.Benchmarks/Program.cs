@@ -12,6 +12,7 @@ ISuite[] suites =
     new LargeTableSuite(),
     new GrowthSuite(),
     new IcmpFloodSuite(),
+    new FailoverSuite(),
     new FootprintSuite(),
     new AllocationSuite(),
 ];

@@ -46,18 +46,35 @@ fill_tools() {
   copy_libraries "$1" "$(command -v ip)"
 }
 
+fill_bird_base() {
+  fill_tools "$1"
+  cp -L --parents -t "$1" /usr/sbin/bird
+  copy_libraries "$1" /usr/sbin/bird
+}
+
+# The Dockerfile's own target, on a stand-in for its base. The stages that it does not need must still name an image.
+build_bird_image() {
+  image_of bird-base fill_bird_base 'ENV PATH=/sbin:/bin'
+  buildah build -q --pull-never --isolation chroot --target bird -t localhost/siit-bird:1 \
+    --build-arg={BIRD_BASE,SDK,RUNTIME}_IMAGE=localhost/bird-base:1 "$CHECKOUT" >/dev/null
+  export_image localhost/siit-bird:1 "$WORK/test-images/bird.tar"
+}
+
+test_images_recipe() { cat "$SCRIPTS/images.sh" "$CHECKOUT/Dockerfile"; }
+
 test_image() {
   image_of "$@"
   export_image "localhost/$1:1" "$WORK/test-images/$1.tar"
 }
 
-# Every node starts with these. They are built again when this file changes.
+# Every node starts with these. They are built again when this file or the Dockerfile changes.
 build_test_images() (
   lock_storage
-  ! cmp -s "$SCRIPTS/images.sh" "$WORK/test-images/recipe" || return 0
+  ! test_images_recipe | cmp -s - "$WORK/test-images/recipe" || return 0
   rm -rf "$WORK/test-images"
   mkdir "$WORK/test-images"
   test_image pause fill_pause 'ENTRYPOINT ["/pause"]'
   test_image tools fill_tools 'ENV PATH=/sbin:/bin' 'CMD ["/bin/sh"]'
-  cp "$SCRIPTS/images.sh" "$WORK/test-images/recipe"
+  build_bird_image
+  test_images_recipe >"$WORK/test-images/recipe"
 )

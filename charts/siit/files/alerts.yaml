@@ -8,6 +8,12 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: No Border Relay of {{ $labels.translation_prefix }} is ready, so nothing is translated.
+      - alert: SiitBgpSessionDown
+        expr: siit_bgp_session_up == 0
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: The relay at {{ $labels.instance }} does not announce {{ $labels.relay }} to {{ $labels.peer }}.
       - alert: SiitTableStale
         expr: siit_agent_table_stale == 1 or siit_config_stale == 1
         for: 5m

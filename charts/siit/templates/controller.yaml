@@ -31,6 +31,9 @@ spec:
           args:
             - controller
             - {{ print "--image=" (include "siit.image" .) | quote }}
+            {{- with .Values.birdImage }}
+            - {{ print "--bird-image=" . | quote }}
+            {{- end }}
             - --image-pull-policy={{ .Values.image.pullPolicy }}
             {{- range .Values.imagePullSecrets }}
             - {{ print "--image-pull-secret=" .name | quote }}

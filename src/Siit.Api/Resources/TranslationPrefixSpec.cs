@@ -44,6 +44,8 @@ public sealed record TranslationPrefixSpec
     public BorderRelaySpec? BorderRelay { get; init; }
 
     public EdgeRelaySpec? EdgeRelay { get; init; }
+
+    public AnnounceSpec? Announce { get; init; }
 }
 
 /// <summary>Where a DaemonSet runs. Kubernetes' own types pass through unread.</summary>

@@ -38,6 +38,7 @@ public static class PrefixRules
         findings.CheckSelector("spec.namespaceSelector", spec.NamespaceSelector);
         findings.CheckPlacement("spec.borderRelay", spec.BorderRelay);
         findings.CheckPlacement("spec.edgeRelay", spec.EdgeRelay);
+        findings.CheckAnnounce(spec.Announce);
         return findings.ToVerdict(new ValidPrefix(settings, spec.AllowOverlap ?? false));
     }
 

@@ -1,8 +1,10 @@
 using System.CommandLine;
 using Siit.Linux;
+using Siit.Operator.Announcing;
 using Siit.Operator.Controller;
 using Siit.Operator.Hosting;
 using Siit.Relay.Hosting;
+using Siit.Relay.Network;
 using Siit.Relay.Status;
 using Siit.Relay.Telemetry;
 
@@ -11,6 +13,7 @@ namespace Siit.Operator.Agent;
 /// <summary><c>siit-operator agent</c>.</summary>
 internal sealed class AgentCommand : ServiceCommand
 {
+    private readonly AnnounceOptions _announce = new();
     private readonly Option<string> _prefix = new("--translation-prefix") { Description = "Whose relay to run", Required = true };
 
     private readonly Option<string> _sysctlRoot = new("--sysctl-root")
@@ -20,7 +23,7 @@ internal sealed class AgentCommand : ServiceCommand
     };
 
     public AgentCommand() : base("agent", "Run a Border Relay on this node", ControllerOptions.DefaultRelayPort) =>
-        Add(_prefix, _sysctlRoot);
+        Add([_prefix, _sysctlRoot, .. _announce.All]);
 
     protected override async Task RunAsync(ServiceContext context, CancellationToken stop)
     {
@@ -28,9 +31,12 @@ internal sealed class AgentCommand : ServiceCommand
         var pod = AgentPod.FromEnvironment();
         RelayOptions options = new() { SysctlRoot = parsed.GetRequiredValue(_sysctlRoot), RestoreSysctls = false };
         using RelayHost host = new(options, registry, log);
-        BorderAgent agent = new(api, pod, parsed.GetRequiredValue(_prefix), host, registry, log);
-        using HttpEndpoint endpoint = new(listen, registry, () => host.IsReady);
+        var prefix = parsed.GetRequiredValue(_prefix);
+        var announcer = _announce.CreateAnnouncer(context, pod, host, prefix, DeviceNames.ForBorderRelay(prefix));
+        using ServiceAgent services = new(prefix, pod.Node, listen.Port, host, registry, log);
+        BorderAgent agent = new(api, pod, prefix, host, announcer, services, registry, log);
+        using HttpEndpoint endpoint = new(listen, registry, () => announcer.IsReady);
         using StatusServer status = new(host.Snapshot, () => host.IsReady, log);
-        await agent.RunAsync(stop);
+        await announcer.RunAsync(agent.RunAsync, stop);
     }
 }

@@ -2,6 +2,7 @@ using Microsoft.Extensions.Logging;
 using Prometheus;
 using Siit.Api;
 using Siit.Linux;
+using Siit.Operator.Announcing;
 using Siit.Operator.Framework;
 using Siit.Operator.Resources;
 using Siit.Relay.Hosting;
@@ -19,31 +20,30 @@ internal sealed class BorderAgent
     private readonly WorkQueue _queue = new();
     private readonly string _name;
     private readonly RelayHost _host;
+    private readonly Announcer _announcer;
+    private readonly ServiceAgent _services;
     private readonly ILogger _log;
     private readonly InformerSet _informers;
     private readonly Store<LivePrefix> _prefix;
     private readonly Store<LiveMapping> _mappings;
-    private readonly Store<NodeResource> _node;
     private readonly Reporter _reporter;
     private volatile LiveTable? _live;
     private volatile string? _failure;
 
-    public BorderAgent(ApiClient api, AgentPod pod, string prefix, RelayHost host, CollectorRegistry registry, ILogger log)
+    public BorderAgent(
+        ApiClient api, AgentPod pod, string prefix, RelayHost host, Announcer announcer, ServiceAgent services,
+        CollectorRegistry registry, ILogger log)
     {
-        (_name, _host, _log) = (prefix, host, log);
+        (_name, _host, _announcer, _services, _log) = (prefix, host, announcer, services, log);
         var metrics = Metrics.WithCustomRegistry(registry);
         _informers = new(api, _queue, metrics, log);
         _prefix = _informers.Watch(new(Kinds.Prefix, Name: prefix), LivePrefix.From);
         _mappings = _informers.Watch(new(Kinds.Mapping), item => LiveMapping.From(item, prefix));
-        _node = _informers.Watch(new(Kinds.Node, Name: pod.Node), NodeResource.From);
         _reporter = new(api, pod, Describe, metrics, log);
 
         var stale = metrics.CreateGauge("siit_agent_table_stale", "1 while a watch is down or the latest table is not live.");
         registry.AddBeforeCollectCallback(() => stale.Set(_informers.IsConnected && _failure is null ? 0 : 1));
     }
-
-    /// <summary>Why this node must not attract traffic, or null.</summary>
-    private string? Withdrawal => _node.Items.SingleOrDefault()?.Withdrawal;
 
     public Task RunAsync(CancellationToken cancellation) => Tasks.RunTogetherAsync(cancellation,
         _informers.RunAsync, _reporter.RunAsync, token => _queue.RunAsync(_ => Task.FromResult(Reconcile()), token));
@@ -59,7 +59,8 @@ internal sealed class BorderAgent
             _log.LogError("The table is not up to date: {Cause}", failure);
         _failure = failure;
         _reporter.Wake();
-        return failure is null ? null : Retry;
+        var hasJoined = _services.TryJoin(_prefix.Items.SingleOrDefault()?.RelayAddresses ?? []);
+        return failure is null && hasJoined ? null : Retry;
     }
 
     /// <returns>Why not, or null.</returns>
@@ -68,11 +69,11 @@ internal sealed class BorderAgent
         try
         {
             var next = LiveTable.Of(prefix, _mappings.Items);
-            if (next.Prefix == _live?.Prefix && next.Entries.SequenceEqual(_live.Entries))
+            if (prefix.HasSpecOf(_live?.Prefix) && next.Entries.SequenceEqual(_live!.Entries))
                 return null;
 
-            _host.Apply([next.Table]);
-            _log.Log(next.Prefix == _live?.Prefix ? LogLevel.Debug : LogLevel.Information,
+            _services.Apply(_host, next);
+            _log.Log(prefix.HasSpecOf(_live?.Prefix) ? LogLevel.Debug : LogLevel.Information,
                 "Generation {Generation} of {Prefix} is live, with mappings: {Count}",
                 prefix.Generation, _name, next.Entries.Count);
             _live = next;
@@ -86,18 +87,16 @@ internal sealed class BorderAgent
 
     private RelayReport Describe()
     {
-        var (live, withdrawal) = (_live, Withdrawal);
-        var isReady = live is not null && _host.IsReady;
-        return new()
+        var live = _live;
+        return _announcer.Describe(new()
         {
             Instance = _name,
-            Ready = isReady,
-            Announcing = isReady && withdrawal is null,
+            Ready = live is not null && _host.IsReady,
             Generation = live?.Prefix.Generation ?? 0,
             Revision = live?.Revision ?? 0,
             Mappings = live?.Entries.Count ?? 0,
             Digest = live?.Digest,
-            Message = _failure ?? withdrawal,
-        };
+            Message = _failure,
+        });
     }
 }

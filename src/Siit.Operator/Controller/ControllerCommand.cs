@@ -14,6 +14,11 @@ internal sealed class ControllerCommand : ServiceCommand
     private readonly Option<string[]> _pullSecrets = new("--image-pull-secret") { Description = "A Secret to pull it with" };
     private readonly Option<string> _priorityClass = new("--relay-priority-class") { Description = "The relays' PriorityClass" };
 
+    private readonly Option<string> _birdImage = new("--bird-image")
+    {
+        Description = "The BGP sidecar's image; by default the relays', with -bird after the repository",
+    };
+
     private readonly Option<string> _namespace = new("--namespace")
     {
         Description = "Where the lease and the relays are; by default $POD_NAMESPACE",
@@ -40,7 +45,7 @@ internal sealed class ControllerCommand : ServiceCommand
     public ControllerCommand() : base("controller", "Judge resources, allocate addresses and run the relays' DaemonSets", 8080)
     {
         _pullPolicy.AcceptOnlyFromAmong("Always", "IfNotPresent", "Never");
-        Add(_image, _pullPolicy, _pullSecrets, _namespace, _account, _priorityClass, _relayPort);
+        Add(_image, _birdImage, _pullPolicy, _pullSecrets, _namespace, _account, _priorityClass, _relayPort);
     }
 
     protected override async Task RunAsync(ServiceContext context, CancellationToken stop)
@@ -73,6 +78,7 @@ internal sealed class ControllerCommand : ServiceCommand
             throw new SetupException("Name the controller's namespace with --namespace or POD_NAMESPACE");
         return new(@namespace, parsed.GetRequiredValue(_image))
         {
+            BirdImage = parsed.GetValue(_birdImage),
             PullPolicy = parsed.GetRequiredValue(_pullPolicy),
             PullSecrets = parsed.GetValue(_pullSecrets) ?? [],
             AgentServiceAccount = parsed.GetRequiredValue(_account),

@@ -8,6 +8,9 @@ internal sealed record ControllerOptions(string Namespace, string Image)
     public const string DefaultServiceAccount = "siit-agent";
     public const int DefaultRelayPort = 9464;
 
+    /// <summary>Null for the one that is named after <see cref="Image"/>.</summary>
+    public string? BirdImage { get; init; }
+
     public string PullPolicy { get; init; } = DefaultPullPolicy;
 
     public IReadOnlyList<string> PullSecrets { get; init; } = [];

@@ -23,6 +23,11 @@ internal sealed record PrefixStatus
 
     public ValueList<string>? Zones { get; init; }
 
+    public string? BgpSessions { get; init; }
+
+    /// <summary>By node, where the ready relays take each other's copies of Packet Too Big errors.</summary>
+    public Labels? RelayAddresses { get; init; }
+
     public int Mappings { get; init; }
 
     public PoolUse? Pool { get; init; }

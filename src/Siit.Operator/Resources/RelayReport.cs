@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Siit.Operator.Bgp;
 using Siit.Operator.Framework;
 
 namespace Siit.Operator.Resources;
@@ -29,6 +30,9 @@ internal sealed record RelayReport
     public int Mappings { get; init; }
 
     public string? Digest { get; init; }
+
+    /// <summary>Null for a relay that does not speak BGP.</summary>
+    public ValueList<BgpSession>? Sessions { get; init; }
 
     public string? Message { get; init; }
 

@@ -14,6 +14,18 @@ tests:
           - exp_labels: {severity: critical, translation_prefix: down, state: ready}
             exp_annotations: {summary: "No Border Relay of down is ready, so nothing is translated."}
 
+  - name: BGP session down
+    input_series:
+      - {series: 'siit_bgp_session_up{instance="node1",relay="default",peer="2001:db8::1"}', values: 1 0x10}
+      - {series: 'siit_bgp_session_up{instance="node1",relay="default",peer="2001:db8::2"}', values: 1 0 1x9}
+    alert_rule_test:
+      - {alertname: SiitBgpSessionDown, eval_time: 2m}
+      - alertname: SiitBgpSessionDown
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: node1, relay: default, peer: "2001:db8::1"}
+            exp_annotations: {summary: "The relay at node1 does not announce default to 2001:db8::1."}
+
   - name: stale table
     input_series:
       - {series: 'siit_agent_table_stale{instance="cut-off"}', values: 1x10}

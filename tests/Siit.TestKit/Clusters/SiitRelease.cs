@@ -24,7 +24,11 @@ public sealed class SiitRelease(string image)
 
     public string InstallFrom(string chart, params string[] values)
     {
-        string[] all = [$"image.repository={Image.Split(':')[0]}", $"image.tag={Image.Split(':')[1]}", "image.pullPolicy=Never", .. values];
+        string[] all =
+        [
+            $"image.repository={Image.Split(':')[0]}", $"image.tag={Image.Split(':')[1]}", "image.pullPolicy=Never",
+            "birdImage=localhost/siit-bird:1", .. values,
+        ];
         var notes = Helm(["upgrade", "--install", "--create-namespace", "siit", chart, .. all.Select(value => $"--set={value}")]).Checked();
         Kubectl.Run("rollout", "status", "deployment/siit-controller", Kubectl.Timeout);
         return notes;

@@ -5,6 +5,9 @@ namespace Siit.Operator.Controller.Mappings;
 /// <summary>Resolves serviceRef to the cluster IP, and under the policy Local also to where the endpoints are.</summary>
 internal sealed class ServiceTargets(Snapshot snapshot)
 {
+    // Endpoints times ports. They are written to a status, which every relay watches.
+    private const int MostEntries = 2048;
+
     private readonly Dictionary<(string, string), ServiceResource> _services =
         snapshot.Services.ToDictionary(service => (service.Id.Namespace, service.Id.Name));
 
@@ -23,9 +26,17 @@ internal sealed class ServiceTargets(Snapshot snapshot)
             new(address),
             slices.Any(slice => slice.Endpoints.Count > 0) ? null : Target.NotReady($"Service {name} has no ready endpoint"),
             Service: service.IsLocal
-                ? new(name, ServiceTarget.Local, [.. EndpointsOf(service, slices)])
+                ? new(name, ServiceTarget.Local, [.. Bounded(EndpointsOf(service, slices))])
                 : new(name, ServiceTarget.Cluster));
     }
+
+    /// <summary>Nodes take turns, so each keeps a pod on every port before any has a second.</summary>
+    private static IEnumerable<ServiceEndpoint> Bounded(IEnumerable<ServiceEndpoint> endpoints) => endpoints
+        .GroupBy(endpoint => (endpoint.Node, endpoint.Protocol, endpoint.Port))
+        .SelectMany(alike => alike.Index())
+        .OrderBy(turn => turn.Index)
+        .Select(turn => turn.Item)
+        .Take(MostEntries);
 
     // Sorted, so that endpoints which only move between slices cause no write.
     private static IEnumerable<ServiceEndpoint> EndpointsOf(ServiceResource service, IEnumerable<SliceResource> slices) => (

@@ -1,5 +1,6 @@
 using Siit.Api.Resources;
 using Siit.Api.Rules;
+using Siit.Operator.Announcing;
 using Siit.Operator.Controller.Relays;
 using Siit.Operator.Framework;
 using Siit.Operator.Resources;
@@ -18,11 +19,11 @@ internal sealed record Instance(PrefixResource Resource, Outcome Accepted, Accep
 
     public long Generation => Running?.Generation ?? 0;
 
-    public RelaySet BorderRelays => new("border-relay", Name, $"siit-relay-{Name}", ["agent", "--translation-prefix", Name])
+    public RelaySet BorderRelays => new RelaySet("border-relay", Name, $"siit-relay-{Name}", ["agent", "--translation-prefix", Name])
     {
         Placement = Running?.Spec.BorderRelay,
         Rollout = Running?.Spec.BorderRelay?.Rollout,
-    };
+    }.Announcing(Running?.Spec.Announce);
 
     public bool HasBorderRelays => Running is not null && Running.Spec.BorderRelay?.Enabled != false;
 

@@ -1,3 +1,4 @@
+using Siit.Operator.Bgp;
 using Siit.Operator.Controller.Mappings;
 using Siit.Operator.Controller.Relays;
 using Siit.Operator.Framework;
@@ -25,6 +26,7 @@ internal static class PrefixPlanner
         var lagging = fleet.Lagging(RelayReport.DigestOf(instance.Generation, revisions), time);
 
         (string, Outcome)[] ofEdge = EdgeAgents.AreWantedBy(instance) ? [(EdgeAgents.Condition, EdgeAgents.Ready(edge!))] : [];
+        var bgp = BgpStatus.Of(instance.Running?.Spec.Announce, fleet);
         PrefixStatus status = new()
         {
             // A generation has one spec. The same instance of it keeps an unchanged status equal to itself.
@@ -32,15 +34,20 @@ internal static class PrefixPlanner
             AcceptedGeneration = instance.Running?.Generation,
             Relays = $"{fleet.Serving.Count}/{fleet.Desired}",
             Zones = fleet.Zones.Count > 0 ? fleet.Zones : null,
+            BgpSessions = bgp?.Count,
+            RelayAddresses = fleet.Addresses.Count > 0 ? fleet.Addresses : null,
             Mappings = revisions.Count,
             Pool = instance.Running is { } running ? PoolAllocator.UseOf(running.Valid.Settings, HeldBy(mappings)) : null,
             ObservedGeneration = resource.Generation,
-            Conditions = old.Conditions.Next(resource.Generation, time.Now, [
+            Conditions = old.Conditions.Next(resource.Generation, time.Now,
+            [
                 (ConditionTypes.Accepted, instance.Accepted),
                 (ConditionTypes.Ready, Ready(instance, fleet)),
                 (ConditionTypes.Redundant, FleetConditions.Redundant(fleet)),
                 (ConditionTypes.Consistent, FleetConditions.Consistent(lagging)),
-                .. ofEdge]),
+                .. ofEdge,
+                .. BgpStatus.Conditions(bgp),
+            ]),
         };
 
         var isDue = status with { Mappings = old.Mappings, Pool = old.Pool } != old ||

@@ -26,6 +26,12 @@ internal sealed record Fleet(string Name, long Generation, int Desired, IReadOnl
 
     public ValueList<string> Zones { get; private init; } = [];
 
+    /// <summary>Those of all its pods, ready or not.</summary>
+    public IReadOnlyList<RelayReport> Reports { get; private init; } = [];
+
+    /// <summary>An IPv6 address of each serving relay's node.</summary>
+    public Labels Addresses { get; private init; } = [];
+
     /// <summary>Whether relays are on their way. One that takes too long is no longer waited for.</summary>
     public bool IsStarting { get; private init; }
 
@@ -56,6 +62,8 @@ internal sealed record Fleet(string Name, long Generation, int Desired, IReadOnl
         return new(set.Name, generation, desired, serving)
         {
             Zones = [.. zones.Distinct().Order(StringComparer.Ordinal)],
+            Reports = [.. relays.SelectMany(group => group).Select(relay => relay.Report).OfType<RelayReport>()],
+            Addresses = AddressesOf(snapshot, [.. serving.Select(relay => relay.Node)]),
             IsStarting = (plan is not null && daemonSet?.IsPending != false) ||
                 relays[false].Any(relay => !time.HasPassed(relay.Pod.Created + TimeToStart)),
             IsSettled = time.HasLasted(
@@ -79,4 +87,12 @@ internal sealed record Fleet(string Name, long Generation, int Desired, IReadOnl
             .Where(relay => time.HasLasted($"table of {Name}", (relay.Node, relay.Report.Digest), TimeToCatchUp))
             .Select(relay => relay.Node),
     ];
+
+    private static Labels AddressesOf(Snapshot snapshot, HashSet<string> nodes)
+    {
+        Labels addresses = [];
+        foreach (var node in snapshot.Nodes.Where(node => nodes.Contains(node.Name) && node.Addresses.Count > 0))
+            addresses[node.Name] = node.Addresses[0].ToString();
+        return addresses;
+    }
 }

@@ -1,0 +1,51 @@
+using System.CommandLine;
+using System.Text.Json;
+using Siit.Api.Resources;
+using Siit.Api.Rules;
+using Siit.Operator.Agent;
+using Siit.Operator.Bgp;
+using Siit.Operator.Framework;
+using Siit.Operator.Hosting;
+using Siit.Relay.Announcing;
+using Siit.Relay.Hosting;
+
+namespace Siit.Operator.Announcing;
+
+/// <summary>The options of every agent whose relay announces. <see cref="AnnouncingPod"/> sets them.</summary>
+internal sealed class AnnounceOptions
+{
+    public const string Drain = "--drain-seconds", Bgp = "--bgp";
+
+    private readonly Option<string> _bgp = new(Bgp) { Description = "spec.announce.bgp as JSON, for the BIRD in this pod" };
+
+    private readonly Option<ushort> _drain = new(Drain)
+    {
+        Description = "How long to go on forwarding after SIGTERM has withdrawn the routes",
+        DefaultValueFactory = _ => AnnounceRules.DefaultDrainSeconds,
+    };
+
+    public Option[] All => [_drain, _bgp];
+
+    /// <param name="relay">The relay's <see cref="RelayPlan.Name"/>.</param>
+    /// <param name="relayDevice">Its <see cref="RelayPlan.DeviceName"/>.</param>
+    public Announcer CreateAnnouncer(ServiceContext context, AgentPod pod, RelayHost host, string relay, string relayDevice)
+    {
+        var speaker = context.Parsed.GetValue(_bgp) is { } json
+            ? new BgpSpeaker(new(Parse(json), Anycast.DeviceFor(relayDevice)), BirdSidecar.Folder, BirdSidecar.PasswordFolder, context.Log)
+            : null;
+        return new(context, pod, host, relay, speaker, TimeSpan.FromSeconds(context.Parsed.GetValue(_drain)));
+    }
+
+    private static ValidBgp Parse(string json)
+    {
+        try
+        {
+            var verdict = AnnounceRules.Judge(JsonSerializer.Deserialize<BgpSpec>(json, Json.Options) ?? new());
+            return verdict.Value ?? throw new SetupException($"{Bgp}: {verdict.Message}");
+        }
+        catch (JsonException e)
+        {
+            throw new SetupException($"{Bgp}: {e.Message}");
+        }
+    }
+}

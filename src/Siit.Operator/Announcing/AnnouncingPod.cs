@@ -1,0 +1,35 @@
+using System.Text.Json;
+using Siit.Api.Resources;
+using Siit.Api.Rules;
+using Siit.Operator.Bgp;
+using Siit.Operator.Controller.Relays;
+using Siit.Operator.Framework;
+
+namespace Siit.Operator.Announcing;
+
+internal static class AnnouncingPod
+{
+    // For an agent to stop once it has drained.
+    private const int SecondsToStop = 30;
+
+    /// <summary>
+    /// Puts an accepted spec.announce in the pods of a set whose command has <see cref="AnnounceOptions"/>. There, a change
+    /// reaches one node after another and stops at the first that it breaks. Watched, it would reset every session at once.
+    /// </summary>
+    public static RelaySet Announcing(this RelaySet set, AnnounceSpec? announce) => set with
+    {
+        Extend = (pod, options, slot) =>
+        {
+            set.Extend?.Invoke(pod, options, slot);
+            var (arguments, drain) = (pod.Containers[0].Args, announce?.DrainSeconds ?? AnnounceRules.DefaultDrainSeconds);
+            arguments.Add($"{AnnounceOptions.Drain}={drain}");
+            pod.TerminationGracePeriodSeconds = drain + SecondsToStop;
+            if (announce?.Bgp is not { } spec || AnnounceRules.Judge(spec).Value is not { } bgp)
+                return;
+
+            var listening = spec with { LocalPort = spec.LocalPort ?? BirdSidecar.FirstPort + slot };
+            arguments.Add($"{AnnounceOptions.Bgp}={JsonSerializer.Serialize(listening, Json.Options)}");
+            BirdSidecar.AddTo(pod, bgp, options);
+        },
+    };
+}
