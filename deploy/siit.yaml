@@ -52,7 +52,7 @@ rules:
     verbs: [list, watch]
   - apiGroups: [""]
     resources: [nodes]
-    verbs: [list, watch]
+    verbs: [get, list, watch]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
@@ -186,6 +186,10 @@ rules:
   - apiGroups: [siit.dev]
     resources: [relayreports]
     verbs: [list, watch, create, patch]
+  # To tell an upgrade, through which the fast path keeps forwarding, from being switched off.
+  - apiGroups: [apps]
+    resources: [daemonsets]
+    verbs: [get]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: Role
@@ -315,6 +319,7 @@ spec:
             - --image-pull-policy=IfNotPresent
             - --agent-service-account=siit-agent
             - --relay-port=9464
+            - --relay-datapath=auto
             - --log-level=Information
           env:
             - name: POD_NAME

@@ -41,6 +41,8 @@ controller:
 relay:
   # The node port for health and metrics of the first prefix. Each further prefix takes the next.
   port: 9464
+  # Where TCP and UDP are translated: kernel, tun, or auto for the kernel wherever it allows eBPF. All but tun add CAP_BPF.
+  datapath: auto
   priorityClassName: ""
 
 # The controller's traces and logs. Other OTEL_* variables go in controller.extraEnv.

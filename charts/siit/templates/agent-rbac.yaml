@@ -12,7 +12,7 @@ rules:
     verbs: [list, watch]
   - apiGroups: [""]
     resources: [nodes]
-    verbs: [list, watch]
+    verbs: [get, list, watch]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: Role
@@ -21,4 +21,8 @@ rules:
   - apiGroups: [siit.dev]
     resources: [relayreports]
     verbs: [list, watch, create, patch]
+  # To tell an upgrade, through which the fast path keeps forwarding, from being switched off.
+  - apiGroups: [apps]
+    resources: [daemonsets]
+    verbs: [get]
 {{- include "siit.bindings" (list . "siit-agent") }}

@@ -40,6 +40,7 @@ spec:
             {{- end }}
             - --agent-service-account=siit-agent
             - --relay-port={{ .Values.relay.port }}
+            - --relay-datapath={{ .Values.relay.datapath }}
             {{- with .Values.relay.priorityClassName }}
             - --relay-priority-class={{ . }}
             {{- end }}

@@ -1,7 +1,10 @@
 using System.CommandLine;
 using Siit.Linux;
+using Siit.Linux.Netlink;
 using Siit.Operator.Announcing;
 using Siit.Operator.Controller;
+using Siit.Operator.Controller.Prefixes;
+using Siit.Operator.Framework;
 using Siit.Operator.Hosting;
 using Siit.Relay.Hosting;
 using Siit.Relay.Network;
@@ -14,6 +17,7 @@ namespace Siit.Operator.Agent;
 internal sealed class AgentCommand : ServiceCommand
 {
     private readonly AnnounceOptions _announce = new();
+    private readonly DatapathOption _datapath = new();
     private readonly Option<string> _prefix = new("--translation-prefix") { Description = "Whose relay to run", Required = true };
 
     private readonly Option<string> _sysctlRoot = new("--sysctl-root")
@@ -23,13 +27,18 @@ internal sealed class AgentCommand : ServiceCommand
     };
 
     public AgentCommand() : base("agent", "Run a Border Relay on this node", ControllerOptions.DefaultRelayPort) =>
-        Add([_prefix, _sysctlRoot, .. _announce.All]);
+        Add([_prefix, _datapath, _sysctlRoot, .. _announce.All]);
 
     protected override async Task RunAsync(ServiceContext context, CancellationToken stop)
     {
         var (parsed, api, listen, registry, log) = context;
         var pod = AgentPod.FromEnvironment();
-        RelayOptions options = new() { SysctlRoot = parsed.GetRequiredValue(_sysctlRoot), RestoreSysctls = false };
+        RelayOptions options = new()
+        {
+            Datapath = _datapath.ValueIn(parsed),
+            SysctlRoot = parsed.GetRequiredValue(_sysctlRoot),
+            RestoreSysctls = false,
+        };
         using RelayHost host = new(options, registry, log);
         var prefix = parsed.GetRequiredValue(_prefix);
         var announcer = _announce.CreateAnnouncer(context, pod, host, prefix, DeviceNames.ForBorderRelay(prefix));
@@ -37,6 +46,17 @@ internal sealed class AgentCommand : ServiceCommand
         BorderAgent agent = new(api, pod, prefix, host, announcer, services, registry, log);
         using HttpEndpoint endpoint = new(listen, registry, () => announcer.IsReady);
         using StatusServer status = new(host.Snapshot, () => host.IsReady, log);
-        await announcer.RunAsync(agent.RunAsync, stop);
+        Succession succession = new(api, pod, Instance.DaemonSetNameOf(prefix));
+        await announcer.RunAsync(token => Tasks.RunTogetherAsync(token, agent.RunAsync, succession.RunAsync), stop);
+
+        if (await succession.IsExpectedAsync())
+        {
+            host.LeaveForwarding();
+            return;
+        }
+
+        // An agent that is stopped before its first table has not yet taken over what the one before it left.
+        using RouteNetlink netlink = new();
+        AbandonedDevices.Remove(netlink, only: DeviceNames.ForBorderRelay(prefix));
     }
 }

@@ -12,6 +12,7 @@ internal sealed class ControllerCommand : ServiceCommand
 {
     private readonly Option<string> _image = new("--image") { Description = "The relays' image", Required = true };
     private readonly Option<string[]> _pullSecrets = new("--image-pull-secret") { Description = "A Secret to pull it with" };
+    private readonly DatapathOption _datapath = new("--relay-datapath");
     private readonly Option<string> _priorityClass = new("--relay-priority-class") { Description = "The relays' PriorityClass" };
 
     private readonly Option<string> _birdImage = new("--bird-image")
@@ -45,7 +46,7 @@ internal sealed class ControllerCommand : ServiceCommand
     public ControllerCommand() : base("controller", "Judge resources, allocate addresses and run the relays' DaemonSets", 8080)
     {
         _pullPolicy.AcceptOnlyFromAmong("Always", "IfNotPresent", "Never");
-        Add(_image, _birdImage, _pullPolicy, _pullSecrets, _namespace, _account, _priorityClass, _relayPort);
+        Add(_image, _birdImage, _pullPolicy, _pullSecrets, _namespace, _account, _priorityClass, _relayPort, _datapath);
     }
 
     protected override async Task RunAsync(ServiceContext context, CancellationToken stop)
@@ -83,6 +84,7 @@ internal sealed class ControllerCommand : ServiceCommand
             PullSecrets = parsed.GetValue(_pullSecrets) ?? [],
             AgentServiceAccount = parsed.GetRequiredValue(_account),
             PriorityClass = parsed.GetValue(_priorityClass),
+            Datapath = parsed.GetRequiredValue(_datapath),
             RelayPort = parsed.GetValue(_relayPort),
         };
     }

@@ -17,6 +17,8 @@ internal sealed record ControllerOptions(string Namespace, string Image)
 
     public string AgentServiceAccount { get; init; } = DefaultServiceAccount;
 
+    public string Datapath { get; init; } = Hosting.DatapathOption.Auto;
+
     public string? PriorityClass { get; init; }
 
     /// <summary>The HTTP port of the DaemonSet in slot 0. Relays share their node's ports, so the others count up.</summary>

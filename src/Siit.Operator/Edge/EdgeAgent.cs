@@ -48,7 +48,7 @@ internal sealed class EdgeAgent : IDisposable
         _relays = new(_host, _events.Record, log);
         _chain = new(options.Cni, log);
         _reporter = new(api, pod, Describe, metrics, log);
-        _succession = new(api, pod);
+        _succession = new(api, pod, EdgeAgents.Name);
 
         var chained = metrics.CreateGauge("siit_edge_cni_chained", "1 while the plugin is safely in the node's CNI chain.");
         registry.AddBeforeCollectCallback(() => chained.Set(_chain.Trouble is null ? 1 : 0));

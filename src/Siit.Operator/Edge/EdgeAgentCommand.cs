@@ -17,6 +17,7 @@ internal sealed class EdgeAgentCommand : ServiceCommand
     // Each pod's device has a queue for each worker.
     private const int MostWorkers = 4;
 
+    private readonly DatapathOption _datapath = new();
     private readonly Option<string> _bin = PathOption("--cni-bin-dir", "The runtime's CNI plugins", EdgeAgents.DefaultBinFolder);
     private readonly Option<string> _conf = PathOption("--cni-conf-dir", "The runtime's CNI configuration", EdgeAgents.DefaultConfFolder);
     private readonly Option<string> _socket = PathOption("--socket", "Where the plugin finds the agent", AgentProtocol.DefaultSocket);
@@ -27,7 +28,7 @@ internal sealed class EdgeAgentCommand : ServiceCommand
         PathOption("--plugin", "The program to install as the CNI plugin", Path.Join(AppContext.BaseDirectory, AgentProtocol.PluginName));
 
     public EdgeAgentCommand() : base("edge-agent", "Give this node's pods their Edge Relays", ControllerOptions.DefaultRelayPort) =>
-        Add(_bin, _conf, _plugin, _socket, _proc, _sysctls);
+        Add(_bin, _conf, _plugin, _socket, _proc, _sysctls, _datapath);
 
     protected override async Task RunAsync(ServiceContext context, CancellationToken stop)
     {
@@ -37,6 +38,7 @@ internal sealed class EdgeAgentCommand : ServiceCommand
         CniFiles files = new(Value(_bin), Value(_conf), Value(_plugin), Value(_socket));
         RelayOptions relays = new()
         {
+            Datapath = _datapath.ValueIn(parsed),
             Workers = Math.Min(Environment.ProcessorCount, MostWorkers),
             // A relay is one pod's, and so has one mapping to count under.
             MappingSeriesLimit = 1,

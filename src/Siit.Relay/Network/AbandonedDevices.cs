@@ -10,10 +10,10 @@ public static class AbandonedDevices
     public static IReadOnlyList<Link> List(RouteNetlink netlink) => [.. netlink.Links.List().Where(Includes)];
 
     /// <summary>Deletes them, and so their routes, programs, maps and rules. Returns their names.</summary>
-    public static IReadOnlyList<string> Remove(RouteNetlink netlink)
+    public static IReadOnlyList<string> Remove(RouteNetlink netlink, string? only = null)
     {
         List<string> removed = [];
-        foreach (var device in List(netlink))
+        foreach (var device in List(netlink).Where(device => only is null || device.Name == only))
         {
             try
             {

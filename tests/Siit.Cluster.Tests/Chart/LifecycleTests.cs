@@ -2,6 +2,7 @@ using Siit.Cluster.Tests.Fixtures;
 using Siit.TestKit;
 using Siit.TestKit.Clusters;
 using Siit.TestKit.Processes;
+using Siit.TestKit.Traffic;
 using Xunit.Abstractions;
 
 namespace Siit.Cluster.Tests.Chart;
@@ -15,12 +16,12 @@ public sealed class LifecycleTests(SharedCluster cluster, ITestOutputHelper outp
         ResetAfterwards();
         var (pod, ipv4) = Publish("web");
 
-        An_upgrade_changes_the_CRDs_and_rolls_the_relays(pod, ipv4);
+        An_upgrade_changes_the_CRDs_and_rolls_the_relays_with_no_loss(pod, ipv4);
         An_uninstall_leaves_only_the_CRDs_and_their_objects(ipv4);
         The_plain_manifests_take_over_and_leave_as_little(pod, ipv4);
     }
 
-    private void An_upgrade_changes_the_CRDs_and_rolls_the_relays(Pod pod, string ipv4)
+    private void An_upgrade_changes_the_CRDs_and_rolls_the_relays_with_no_loss(Pod pod, string ipv4)
     {
         const string NextImage = "localhost/siit:next";
         Kubectl.Patch("translationprefix/default", """{"spec": {"borderRelay": {"rollout": {"maxUnavailable": 2, "minReadySeconds": 0}}}}""");
@@ -31,9 +32,15 @@ public sealed class LifecycleTests(SharedCluster cluster, ITestOutputHelper outp
         var crd = Path.Join(chart, "files/crds/explicitaddressmappings.yaml");
         File.WriteAllText(crd, File.ReadAllText(crd).Replace("{name: Relays,", "{name: Renamed,"));
 
+        // The router's routes are static, so only the fast path carries this while a relay is replaced.
+        _ = new EchoServer(Lab.HostOf(pod), pod.Address!);
+        using SteadyTraffic traffic = new(Lab.Client, ipv4);
+
         Release.InstallFrom(chart, "image.tag=next");
 
         Release.WaitForRelays(image: NextImage);
+        traffic.AssertNothingLost();
+        Assert.All(Release.Relays(), relay => Assert.Equal(1, Lab.Scrape(relay).Value("siit_fast_path_active")));
         Assert.Contains("RENAMED", Kubectl.Run("get", "eam"));
         Assert.Equal(ipv4, WaitUntilProgrammed("web").Text("status.ipv4"));
         Assert.Equal(pod.Name, Lab.Fetch(ipv4));

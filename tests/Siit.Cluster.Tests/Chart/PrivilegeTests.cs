@@ -6,13 +6,13 @@ namespace Siit.Cluster.Tests.Chart;
 
 public sealed class PrivilegeTests(SharedCluster cluster, ITestOutputHelper output) : ClusterTest(cluster, output)
 {
-    private const string NetAdminOnly = "0000000000001000", NoCapability = "0000000000000000";
+    private const string NetAdminAndBpf = "0000008000001000", NoCapability = "0000000000000000";
 
     [Fact]
-    public void A_relay_has_only_NET_ADMIN_and_a_controller_is_not_root()
+    public void A_relay_has_only_NET_ADMIN_and_BPF_and_a_controller_is_not_root()
     {
         var relay = Release.Relays()[0].ProcessStatus();
-        Assert.Equal((NetAdminOnly, NetAdminOnly, "1"), (relay["CapEff"], relay["CapBnd"], relay["NoNewPrivs"]));
+        Assert.Equal((NetAdminAndBpf, NetAdminAndBpf, "1"), (relay["CapEff"], relay["CapBnd"], relay["NoNewPrivs"]));
 
         var controller = Release.WaitForLeader().ProcessStatus();
         Assert.Equal((NoCapability, NoCapability, "1"), (controller["CapEff"], controller["CapBnd"], controller["NoNewPrivs"]));

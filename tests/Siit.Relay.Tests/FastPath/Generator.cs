@@ -58,9 +58,9 @@ internal sealed class Generator(int seed)
     }
 
     /// <summary>Whole TCP or UDP that needs no fragmenting, between any addresses.</summary>
-    public Frame Ordinary(TranslationTable table)
+    public Frame Ordinary(TranslationTable table, bool servesIPv4Side)
     {
-        var (source, destination) = Addresses(table);
+        var (source, destination) = servesIPv4Side ? Reversed(Addresses(table)) : Addresses(table);
         var isTcp = random.Next(2) == 0;
         var header = isTcp ? 20 : 8;
         var segment = Pick(random.Next(1, 100), random.Next(1, 1500), 1240 - header, 1241 - header, 1460 - header, 1461 - header);
@@ -88,9 +88,9 @@ internal sealed class Generator(int seed)
     }
 
     /// <summary>What only the workers can deal with.</summary>
-    public Frame Unusual(TranslationTable table)
+    public Frame Unusual(TranslationTable table, bool servesIPv4Side)
     {
-        var (source, destination) = Addresses(table);
+        var (source, destination) = servesIPv4Side ? Reversed(Addresses(table)) : Addresses(table);
         var (udp, tcp) = (Packet.Udp(source, destination, 40), Packet.Tcp(source, destination, 40));
         return new(Pick(
             udp.WithChecksum(0), Pick(udp, tcp).Fragments(24)[random.Next(2)], Packet.Echo(source, destination),
@@ -98,6 +98,8 @@ internal sealed class Generator(int seed)
             tcp with { Options = [1, 1, 1, 0], ExtensionHeaders = [(60, [1, 4, 0, 0, 0, 0])] },
             Packet.Udp(source, destination, table.Settings.LowestIPv6Mtu - 47) with { IsAtomicFragment = true }));
     }
+
+    private static (string, string) Reversed((string Source, string Destination) ends) => (ends.Destination, ends.Source);
 
     private (string Source, string Destination) Addresses(TranslationTable table)
     {

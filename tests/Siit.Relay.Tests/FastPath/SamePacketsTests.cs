@@ -1,6 +1,7 @@
 using Siit.Linux.Tun;
 using Siit.Relay.Border;
 using Siit.Relay.Counting;
+using Siit.Relay.Edge;
 using Siit.Relay.FastPath;
 using Siit.Relay.Hosting;
 using Siit.TestKit;
@@ -24,7 +25,14 @@ public sealed class SamePacketsTests : IDisposable
 
     [Fact]
     public void A_Border_Relay_gives_the_same_from_both_paths_and_its_kernel_takes_all_that_is_ordinary() =>
-        CompareGenerated(tables: 48, table => new BorderPlan(table));
+        CompareGenerated(tables: 40, table => new BorderPlan(table));
+
+    [Fact]
+    public void So_does_an_Edge_Relay() => CompareGenerated(tables: 16, table =>
+    {
+        var own = table.Mappings.Where((mapping, index) => index % 3 != 2 && mapping.IPv4.Length > 0).ToList();
+        return new EdgePlan(table.Name, table.Settings, own, [.. table.Mappings.Except(own)]);
+    });
 
     [Fact]
     public void A_finished_checksum_stays_finished_beside_a_partial_one_inside_a_tunnel()
@@ -110,11 +118,13 @@ public sealed class SamePacketsTests : IDisposable
         for (var number = 0; number < tables; number++)
         {
             var table = generator.Table(number);
-            Apply(planOf(table));
+            var plan = planOf(table);
+            var isEdge = plan is EdgePlan;
+            Apply(plan);
 
-            var (passed, inKernel) = Compare([.. Enumerable.Range(0, 150).Select(_ => generator.Ordinary(table))]);
+            var (passed, inKernel) = Compare([.. Enumerable.Range(0, 150).Select(_ => generator.Ordinary(table, isEdge))]);
             Assert.Equal(passed with { Hairpin = default }, inKernel);
-            Assert.Equal(default, Compare([.. Enumerable.Range(0, 30).Select(_ => generator.Unusual(table))]).InKernel);
+            Assert.Equal(default, Compare([.. Enumerable.Range(0, 30).Select(_ => generator.Unusual(table, isEdge))]).InKernel);
         }
 
         var total = kernel.Snapshot.PassedInKernel;

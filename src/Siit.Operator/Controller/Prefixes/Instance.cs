@@ -19,8 +19,9 @@ internal sealed record Instance(PrefixResource Resource, Outcome Accepted, Accep
 
     public long Generation => Running?.Generation ?? 0;
 
-    public RelaySet BorderRelays => new RelaySet("border-relay", Name, $"siit-relay-{Name}", ["agent", "--translation-prefix", Name])
+    public RelaySet BorderRelays => new RelaySet("border-relay", Name, DaemonSetNameOf(Name), ["agent", "--translation-prefix", Name])
     {
+        HasFastPath = true,
         Placement = Running?.Spec.BorderRelay,
         Rollout = Running?.Spec.BorderRelay?.Rollout,
     }.Announcing(Running?.Spec.Announce);
@@ -29,4 +30,6 @@ internal sealed record Instance(PrefixResource Resource, Outcome Accepted, Accep
 
     /// <summary>The DaemonSets that should exist for it.</summary>
     public IEnumerable<RelaySet> RelaySets => HasBorderRelays ? [BorderRelays] : [];
+
+    public static string DaemonSetNameOf(string prefix) => $"siit-relay-{prefix}";
 }

@@ -29,6 +29,7 @@ internal static class EdgeAgents
             ? null
             : new("edge-agent", Instance, Name, ["edge-agent", "--cni-bin-dir", Bin, "--cni-conf-dir", Conf, "--proc-root", Proc])
             {
+                HasFastPath = true,
                 Placement = spec,
                 Rollout = new() { MinReadySeconds = 0 },
                 Extend = (pod, options, _) => Extend(pod, options, spec.Cni),

@@ -1,4 +1,5 @@
 using k8s.Models;
+using Siit.Operator.Hosting;
 
 namespace Siit.Operator.Controller.Relays;
 
@@ -31,8 +32,17 @@ internal static class RelayPod
                 new() { Name = "run", EmptyDir = new() { Medium = "Memory" } },
             ],
         };
+        if (set.HasFastPath)
+            ChooseDatapath(pod.Containers[0], options.Datapath);
         set.Extend?.Invoke(pod, options, slot);
         return pod;
+    }
+
+    private static void ChooseDatapath(V1Container container, string datapath)
+    {
+        container.Args = [.. container.Args, "--datapath", datapath];
+        if (datapath != DatapathOption.Tun)
+            container.SecurityContext.Capabilities.Add.Add("BPF");
     }
 
     private static V1Container Container(RelaySet set, ControllerOptions options, int port) => new()

@@ -12,6 +12,9 @@ namespace Siit.Operator.Controller.Relays;
 /// <param name="Arguments">The agent's command and its own options.</param>
 internal sealed record RelaySet(string Component, string Instance, string Name, IReadOnlyList<string> Arguments)
 {
+    /// <summary>Its agent takes --datapath, and may load eBPF.</summary>
+    public bool HasFastPath { get; init; }
+
     public Placement? Placement { get; init; }
 
     public RolloutSpec? Rollout { get; init; }

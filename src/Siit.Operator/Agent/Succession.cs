@@ -1,16 +1,14 @@
 using System.Net;
-using Siit.Operator.Agent;
-using Siit.Operator.Controller.Relays;
 using Siit.Operator.Framework;
 using Siit.Operator.Resources;
 
-namespace Siit.Operator.Edge;
+namespace Siit.Operator.Agent;
 
 /// <summary>
 /// Tells an upgrade or a restart from being switched off, since the signal is the same. Another agent will come if the
 /// DaemonSet is still there and nothing has changed that put this one on its node.
 /// </summary>
-internal sealed class Succession(ApiClient api, AgentPod pod)
+internal sealed class Succession(ApiClient api, AgentPod pod, string daemonSetName)
 {
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
 
@@ -56,7 +54,7 @@ internal sealed class Succession(ApiClient api, AgentPod pod)
     /// <summary>Empty for a DaemonSet that is being deleted.</summary>
     private async Task<string> ReadPlacementAsync(CancellationToken cancellation)
     {
-        using var daemonSet = await api.SendAsync(ApiRequest.Get(Kinds.DaemonSet.PathOf(pod.Id.Namespace, EdgeAgents.Name)), cancellation);
+        using var daemonSet = await api.SendAsync(ApiRequest.Get(Kinds.DaemonSet.PathOf(pod.Id.Namespace, daemonSetName)), cancellation);
         using var node = await api.SendAsync(ApiRequest.Get(Kinds.Node.PathOf("", pod.Node)), cancellation);
         var spec = daemonSet.RootElement.At("spec", "template", "spec");
         var labels = node.RootElement.Labels();
