@@ -2,7 +2,6 @@ using System.Net;
 using System.Net.Sockets;
 using System.Runtime.InteropServices;
 using Siit.Linux;
-using Siit.Translation.Tables;
 
 namespace Siit.Cli.Doctor;
 
@@ -12,6 +11,7 @@ internal sealed class PathChecks(HostState host, IPAddress target)
     private const int LargestPacket = 65535, FragmentExcess = 64;
 
     private Prober? _prober;
+    private int _linkMtu;
     private int _mtu;
 
     private bool IsIPv6 => target.AddressFamily == AddressFamily.InterNetworkV6;
@@ -28,7 +28,7 @@ internal sealed class PathChecks(HostState host, IPAddress target)
             error ??= answer?.Error;
             if (answer is { Arrived: true })
             {
-                (_prober, _mtu) = (prober, Math.Min(link.Mtu, LargestPacket));
+                (_prober, _linkMtu) = (prober, Math.Min(link.Mtu, LargestPacket));
                 return [Finding.Ok($"{target} answers {(prober.IsEcho ? "echo requests" : "UDP probes")}, by {link.Name}")];
             }
         }
@@ -44,8 +44,8 @@ internal sealed class PathChecks(HostState host, IPAddress target)
             yield break;
 
         // Between what is known to pass and the least that is known not to.
-        var (passes, fails, isSilent, reporter) = (Prober.SmallSize, _mtu + 1, false, default(IPAddress));
-        for (var size = _mtu; passes + 1 < fails;)
+        var (passes, fails, isSilent, reporter) = (Prober.SmallSize, _linkMtu + 1, false, default(IPAddress));
+        for (var size = _linkMtu; passes + 1 < fails;)
         {
             var answer = _prober.Send(new(size));
             if (answer.Error is { Errno: Errno.MessageTooLong } tooBig && tooBig.Mtu >= passes && tooBig.Mtu < size)
@@ -78,8 +78,8 @@ internal sealed class PathChecks(HostState host, IPAddress target)
         if (_prober is null)
             yield break;
 
-        // IPv6 can be told to fragment at its least MTU. IPv4 does so only past the path's.
-        var size = (IsIPv6 ? TranslationSettings.MinimumIPv6Mtu : _mtu) + FragmentExcess;
+        // No router fragments IPv6, and this host does so only past an MTU that it knows of, which a black hole's is not.
+        var size = (IsIPv6 && _linkMtu + FragmentExcess <= LargestPacket ? _linkMtu : _mtu) + FragmentExcess;
         if (size > LargestPacket)
             yield return Finding.Ok("no packet needs fragmenting on this path");
         else if (_prober.Send(new(size, MayFragment: true)) is not { Arrived: false } answer)

@@ -1,4 +1,5 @@
 using Siit.Relay.Border;
+using Siit.Relay.Edge;
 using Siit.Relay.Hosting;
 using Siit.Translation.Tables;
 
@@ -10,6 +11,7 @@ internal sealed record RelayContents(IEnumerable<(string Name, string Value)> Se
 {
     public static RelayContents Of(RelayPlan plan) => plan switch
     {
+        EdgePlan edge => Of(edge.Filter.Table),
         BorderPlan border => Of(border.Table),
         _ => new([], []),
     };
