@@ -1,3 +1,4 @@
+using System.Net;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
@@ -32,6 +33,9 @@ public readonly record struct NetlinkMessage(ushort Type, ushort Flags, uint Seq
 
     internal static T ReadChecked<T>(ReadOnlySpan<byte> bytes) where T : unmanaged =>
         MemoryMarshal.TryRead(bytes, out T value) ? value : throw Malformed();
+
+    internal static IPNetwork NetworkOf(IPAddress address, int length) =>
+        length <= address.GetAddressBytes().Length * 8 ? new(address, length) : throw Malformed();
 
     internal static LinuxException Malformed() => new(Errno.BadMessage, "read a netlink reply");
 }

@@ -70,7 +70,7 @@ internal static class RouteMessage
             ? FirstOf(hops)
             : (attributes.Value<int>(OutputLink), attributes);
         var metrics = attributes.Nested(Metrics);
-        return new Route(new IPNetwork(attributes.Address(Destination) ?? any, header.DestinationLength))
+        return new Route(NetlinkMessage.NetworkOf(attributes.Address(Destination) ?? any, header.DestinationLength))
         {
             Table = attributes.Value<uint>(Table) ?? header.Table,
             Type = header.Type,

@@ -77,15 +77,17 @@ public sealed class RoutingRules(NetlinkSocket socket)
         return rule.SuppressDefault ? request.Add(SuppressPrefixLength, 0) : request;
     }
 
-    private static RoutingRule Parse(AddressFamily family, NetlinkMessage message)
+    internal static RoutingRule Parse(AddressFamily family, NetlinkMessage message)
     {
         var (header, attributes) = message.Read<Header>();
         return new(family, attributes.Value<uint>(Priority) ?? 0)
         {
             Table = header.Action == ToTable ? attributes.Value<uint>(Table) ?? header.Table : null,
             Protocol = attributes.Value<byte>(Protocol) ?? 0,
-            Source = attributes.Address(Source) is { } source ? new(source, header.SourceLength) : null,
-            Destination = attributes.Address(Destination) is { } destination ? new(destination, header.DestinationLength) : null,
+            Source = attributes.Address(Source) is { } source ? NetlinkMessage.NetworkOf(source, header.SourceLength) : null,
+            Destination = attributes.Address(Destination) is { } destination
+                ? NetlinkMessage.NetworkOf(destination, header.DestinationLength)
+                : null,
             InputLink = attributes.Text(InputLink),
             Mark = attributes.Value<uint>(Mark),
             IPProtocol = attributes.Value<byte>(IPProtocol),

@@ -1,3 +1,4 @@
+using System.Net.Sockets;
 using Siit.Linux;
 using Siit.Linux.Netlink;
 
@@ -31,6 +32,16 @@ public sealed class NetlinkParsingTests
                 Assert.True(Record.Exception(() => Read(damaged)) is null or LinuxException, $"byte {at} set to {value}");
             }
         }
+    }
+
+    [Fact]
+    public void A_prefix_longer_than_its_address_is_refused()
+    {
+        // Routes and rules begin alike: IPv4, a length of 33, and then attribute 1 with the destination.
+        NetlinkMessage message = new(0, 0, 0, Convert.FromHexString("02210000fe00000100000000" + "08000100c0000200"));
+
+        Assert.Equal(Errno.BadMessage, Assert.Throws<LinuxException>(() => RouteMessage.Parse(message)).Errno);
+        Assert.Equal(Errno.BadMessage, Assert.Throws<LinuxException>(() => RoutingRules.Parse(AddressFamily.InterNetwork, message)).Errno);
     }
 
     private static List<(int, string?, int?)> Read(byte[] datagram) =>
