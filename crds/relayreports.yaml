@@ -64,6 +64,11 @@ spec:
                     properties:
                       peer: {type: string, maxLength: 64}
                       state: {type: string, maxLength: 32}
+                      families:
+                        description: The address families that the peer has enabled.
+                        type: array
+                        maxItems: 2
+                        items: {type: string, maxLength: 8}
                       message: {type: string, maxLength: 1024}
                 message:
                   description: Why the relay is not ready, not announcing or not up to date.

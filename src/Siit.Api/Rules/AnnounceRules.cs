@@ -56,7 +56,8 @@ public static partial class AnnounceRules
         return new(
             ReadAsn(findings, $"{BgpField}.localASN", spec.LocalASN),
             findings.InRange($"{BgpField}.localPort", spec.LocalPort, 1, ushort.MaxValue),
-            [.. (spec.Communities ?? []).Select((text, index) => ReadCommunity(findings, $"{BgpField}.communities[{index}]", text))],
+            [.. (spec.Communities ?? [])
+                .Select((text, index) => ReadCommunity(findings, $"{BgpField}.communities[{index}]", text))],
             peers);
     }
 
@@ -76,7 +77,8 @@ public static partial class AnnounceRules
         {
             IsMultihop = spec.Multihop ?? false,
             HasExtendedNextHop = spec.ExtendedNextHop ?? true,
-            HoldTimeSeconds = findings.InRange($"{field}.holdTimeSeconds", spec.HoldTimeSeconds, 3, ushort.MaxValue) ?? DefaultHoldTime,
+            HoldTimeSeconds =
+                findings.InRange($"{field}.holdTimeSeconds", spec.HoldTimeSeconds, 3, ushort.MaxValue) ?? DefaultHoldTime,
             Bfd = spec.Bfd is { } bfd ? ReadBfd(findings, $"{field}.bfd", bfd) : null,
             PasswordSecret = spec.PasswordSecret is { } secret ? ReadSecret(findings, $"{field}.passwordSecret", secret) : null,
             NodeSelector = spec.NodeSelector ?? new Dictionary<string, string>(),
@@ -123,7 +125,8 @@ public static partial class AnnounceRules
             findings.Refuse(field, $"\"{text}\" is not a community, such as 64512:100, or a large one, such as 4200000000:1:100");
         return numbers;
 
-        static uint? Number(string part) => uint.TryParse(part, NumberStyles.None, CultureInfo.InvariantCulture, out var n) ? n : null;
+        static uint? Number(string part) =>
+            uint.TryParse(part, NumberStyles.None, CultureInfo.InvariantCulture, out var n) ? n : null;
     }
 
     private static (int, int) ReadBfd(Findings findings, string field, BfdSpec spec) => (

@@ -2,7 +2,7 @@ using System.Net;
 
 namespace Siit.Api.Rules;
 
-/// <summary>BGP settings that passed their rules. All of it is numbers and addresses, but for names of a few safe characters.</summary>
+/// <summary>BGP settings that passed their rules. They hold numbers, addresses, and names of a few safe characters.</summary>
 /// <param name="Communities">Two numbers each (RFC 1997), or three (RFC 8092).</param>
 public sealed record ValidBgp(uint LocalAsn, int? LocalPort, IReadOnlyList<uint[]> Communities, IReadOnlyList<ValidPeer> Peers);
 

@@ -57,7 +57,8 @@ public sealed class Nftables : IDisposable
             yield return Message(NewChain, table, RequestOptions.Create)
                 .AddText(ChainName, chain.Name)
                 .AddText(ChainType, chain.IsNat ? "nat" : "filter")
-                .AddNested(ChainHook, hook => hook.AddNumber(HookNumber, (int)chain.Hook).AddNumber(HookPriority, chain.Priority));
+                .AddNested(ChainHook, hook => hook
+                    .AddNumber(HookNumber, (int)chain.Hook).AddNumber(HookPriority, chain.Priority));
             foreach (var rule in chain.Rules)
             {
                 yield return Message(NewRule, table, RequestOptions.Create | RequestOptions.Append)
@@ -70,7 +71,8 @@ public sealed class Nftables : IDisposable
         Message(type, table).AddText(ObjectName, name).AddNumber(ObjectType, CounterObject);
 
     private static NetlinkRequest Message(ushort type, NftTable table, RequestOptions options = RequestOptions.None) =>
-        new NetlinkRequest((ushort)(Subsystem << 8 | type), options).Append(new Header(table.Family, 0, 0)).AddText(Table, table.Name);
+        new NetlinkRequest((ushort)(Subsystem << 8 | type), options)
+            .Append(new Header(table.Family, 0, 0)).AddText(Table, table.Name);
 
     private static NetlinkRequest Bracket(ushort type) =>
         new NetlinkRequest(type).Append(new Header(0, 0, IPAddress.HostToNetworkOrder((short)Subsystem)));

@@ -32,7 +32,8 @@ internal sealed class ServiceAgent : IDisposable
            orderby entry.Mapping.IPv4.Address.Bits
            let endpoints = (entry.Service!.Endpoints ?? []).Where(endpoint => endpoint.Node == node).Select(Parse)
            select new MappedService(
-               entry.Mapping.IPv4.Address, entry.Mapping.IPv6.Address, entry.Service!.IsLocal, [.. endpoints.OfType<LocalEndpoint>()]),
+               entry.Mapping.IPv4.Address, entry.Mapping.IPv6.Address, entry.Service!.IsLocal,
+               [.. endpoints.OfType<LocalEndpoint>()]),
     ];
 
     /// <summary>Has the host run a table, with what its Services need on this node.</summary>

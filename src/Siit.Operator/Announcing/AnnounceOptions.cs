@@ -30,8 +30,9 @@ internal sealed class AnnounceOptions
     /// <param name="relayDevice">Its <see cref="RelayPlan.DeviceName"/>.</param>
     public Announcer CreateAnnouncer(ServiceContext context, AgentPod pod, RelayHost host, string relay, string relayDevice)
     {
+        var device = Anycast.DeviceFor(relayDevice);
         var speaker = context.Parsed.GetValue(_bgp) is { } json
-            ? new BgpSpeaker(new(Parse(json), Anycast.DeviceFor(relayDevice)), BirdSidecar.Folder, BirdSidecar.PasswordFolder, context.Log)
+            ? new BgpSpeaker(new(Parse(json), device), BirdSidecar.Folder, BirdSidecar.PasswordFolder, context.Log)
             : null;
         return new(context, pod, host, relay, speaker, TimeSpan.FromSeconds(context.Parsed.GetValue(_drain)));
     }

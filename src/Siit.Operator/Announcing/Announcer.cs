@@ -31,7 +31,8 @@ internal sealed class Announcer
         // The node may turn out to be cordoned.
         host.Anycast.HoldBack(true);
 
-        var up = metrics.CreateGauge("siit_bgp_session_up", "1 while the session is established and has next hops.", "relay", "peer");
+        var up = metrics.CreateGauge(
+            "siit_bgp_session_up", "1 while the session is established and has next hops.", "relay", "peer");
         context.Registry.AddBeforeCollectCallback(() =>
         {
             foreach (var labels in up.GetAllLabelValues().ToList())
@@ -61,7 +62,8 @@ internal sealed class Announcer
     public async Task RunAsync(Func<CancellationToken, Task> agent, CancellationToken stop)
     {
         using (_speaker)
-            await Tasks.RunTogetherAsync(stop, agent, _informers.RunAsync, token => _queue.RunAsync(FollowNodeAsync, token), SpeakAsync);
+            await Tasks.RunTogetherAsync(
+                stop, agent, _informers.RunAsync, token => _queue.RunAsync(FollowNodeAsync, token), SpeakAsync);
         _host.Anycast.Drain(_drain, CancellationToken.None);
     }
 
@@ -70,7 +72,8 @@ internal sealed class Announcer
     {
         Announcing = report.Ready && _host.Anycast.IsAnnouncing && BgpFault is null,
         Sessions = _speaker?.Sessions,
-        Message = report.Message ?? _host.Anycast.Failure ?? Node?.Withdrawal ?? BgpFault ?? (_speaker is null ? null : Node?.Fault),
+        Message = report.Message ?? _host.Anycast.Failure ?? Node?.Withdrawal ?? BgpFault ??
+            (_speaker is null ? null : Node?.Fault),
     };
 
     private Task<TimeSpan?> FollowNodeAsync(CancellationToken cancellation)

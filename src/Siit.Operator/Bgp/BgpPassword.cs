@@ -34,6 +34,7 @@ internal sealed class BgpPassword
 
         return text.Length is > 0 and <= Longest && text.All(c => c is >= ' ' and <= '~' and not ('"' or '\\'))
             ? (new(text), null)
-            : (null, $"the password in Secret {secret.Name} must be 1 to {Longest} printable ASCII characters, without \" and \\");
+            : (null,
+                $"the password in Secret {secret.Name} must be 1 to {Longest} printable ASCII characters, without \" and \\");
     }
 }

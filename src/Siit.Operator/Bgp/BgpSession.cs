@@ -1,4 +1,5 @@
 using Siit.Api;
+using Siit.Operator.Framework;
 
 namespace Siit.Operator.Bgp;
 
@@ -12,6 +13,11 @@ internal sealed record BgpSession(string Peer, string State, string? Message = n
 
     private const int LongestMessage = 256;
 
+    private static readonly string[] AllFamilies = ["IPv4", "IPv6"];
+
+    /// <summary>Those that the peer has enabled. Null until the session is established.</summary>
+    public ValueList<string>? Families { get; init; }
+
     public bool IsHealthy() => State == Established && Message is null;
 
     /// <param name="details">The reply to "show protocols all" for this session.</param>
@@ -19,23 +25,33 @@ internal sealed record BgpSession(string Peer, string State, string? Message = n
     {
         var lines = details.Select(line => line.Trim()).ToList();
         var state = Field(lines, "BGP state:") ?? Idle;
-        var message = state == Established ? FaultOf(lines, "IPv4") ?? FaultOf(lines, "IPv6") : Field(lines, "Last error:");
-        return new(peer, state, message is null ? null : PlainText.Of(message[..Math.Min(message.Length, LongestMessage)]));
+        if (state != Established)
+        {
+            var error = Field(lines, "Last error:");
+            return new(peer, state, error is null ? null : PlainText.Of(error[..Math.Min(error.Length, LongestMessage)]));
+        }
+
+        ValueList<string> families = [.. AllFamilies.Where(family => Field(Channel(lines, family), "State:") == "UP")];
+
+        // BIRD keeps such a session up, and announces nothing of that family.
+        var stranded = families.Find(family => Field(Channel(lines, family), "BGP Next hop:") == "::");
+        return new(peer, state, stranded is null ? null : NoNextHop(stranded)) { Families = families };
     }
 
-    /// <summary>A family that the peer has not enabled is its own affair. One with no next hop is silently not announced.</summary>
-    private static string? FaultOf(List<string> lines, string family)
-    {
-        var channel = lines.SkipWhile(line => !line.Equals($"Channel {family}", StringComparison.OrdinalIgnoreCase)).Skip(1)
-            .TakeWhile(line => !line.StartsWith("Channel ", StringComparison.Ordinal)).ToList();
-        if (Field(channel, "State:") != "UP" || Field(channel, "BGP Next hop:") != "::")
-            return null;
+    /// <summary>The families that none of them carries. That may be meant: those can be routed some other way.</summary>
+    public static IEnumerable<string> MissingFamilies(IEnumerable<BgpSession> sessions) =>
+        AllFamilies.Except(sessions.SelectMany(session => session.Families ?? []));
 
-        return family == "IPv6"
-            ? "IPv6 routes have no next hop: the link to the peer has no IPv6 address"
-            : "IPv4 routes have no next hop: enable extended next hops (RFC 8950) on the peer, or set extendedNextHop to false and " +
-              $"give the node an IPv4 address or the annotation {SpeakerNode.NextHopAnnotation}";
-    }
+    private static string NoNextHop(string family) => family == "IPv6"
+        ? "IPv6 routes have no next hop: the link to the peer has no IPv6 address"
+        : "IPv4 routes have no next hop: enable extended next hops (RFC 8950) on the peer, or set extendedNextHop to false " +
+          $"and give the node an IPv4 address or the annotation {SpeakerNode.NextHopAnnotation}";
+
+    private static List<string> Channel(List<string> lines, string family) =>
+    [
+        .. lines.SkipWhile(line => !line.Equals($"Channel {family}", StringComparison.OrdinalIgnoreCase)).Skip(1)
+            .TakeWhile(line => !line.StartsWith("Channel ", StringComparison.Ordinal)),
+    ];
 
     private static string? Field(List<string> lines, string name) =>
         lines.Find(line => line.StartsWith(name, StringComparison.Ordinal))?[name.Length..].Trim();

@@ -52,7 +52,8 @@ internal sealed class BgpSpeaker(BirdConfiguration configuration, string folder,
         foreach (var session in sessions.Where(IsNews))
         {
             log.Log(session.IsHealthy() ? LogLevel.Information : LogLevel.Warning,
-                "BGP with {Peer} is {State}{Cause}", session.Peer, session.State, session.Message is null ? "" : $": {session.Message}");
+                "BGP with {Peer} is {State}{Cause}",
+                session.Peer, session.State, session.Message is null ? "" : $": {session.Message}");
         }
 
         (_sessions, _hasWorked) = (sessions, _hasWorked || sessions.Exists(session => session.IsHealthy()));
@@ -65,7 +66,8 @@ internal sealed class BgpSpeaker(BirdConfiguration configuration, string folder,
     }
 
     private bool IsNews(BgpSession session) =>
-        !_sessions.Exists(old => old.Peer == session.Peer && old.IsHealthy() == session.IsHealthy() && old.Message == session.Message);
+        !_sessions.Exists(
+            old => old.Peer == session.Peer && old.IsHealthy() == session.IsHealthy() && old.Message == session.Message);
 
     private async Task<BirdControl> ConfigureAsync(string text, CancellationToken cancellation)
     {

@@ -26,11 +26,14 @@ internal sealed record BgpStatus(string Count, Outcome Outcome)
 
         // Without the state, which keeps changing while a session tries to come up.
         var faults = sessions.Where(each => !each.session.IsHealthy())
-            .Select(each => PlainText.Of($"{each.Node} with {each.session.Peer}: {each.session.Message ?? "not established"}")).ToList();
+            .Select(each => PlainText.Of($"{each.Node} with {each.session.Peer}: {each.session.Message ?? "not established"}"))
+                .ToList();
+        var unused = string.Concat(BgpSession.MissingFamilies(sessions.Select(each => each.session))
+            .Select(family => $", but no peer has enabled {family} routes"));
         return new($"{sessions.Count - faults.Count}/{sessions.Count}",
             sessions.Count == 0 ? Outcome.False(NoSessions, "no relay has a BGP session yet")
             : faults.Count > 0 ? Outcome.False(SessionsDown, Verdicts.Summary(faults))
-            : Outcome.True(SessionsEstablished, "every BGP session is established"));
+            : Outcome.True(SessionsEstablished, $"every BGP session is established{unused}"));
     }
 
     /// <summary>The condition, or none.</summary>

@@ -65,12 +65,13 @@ internal sealed record BirdConfiguration(ValidBgp Bgp, string Device)
     private string Session(Neighbour neighbour, SpeakerNode node)
     {
         var peer = neighbour.Peer;
+        var source = peer.IsMultihop ? $"{SourceFor(peer, node)} " : "";
         var isExtended = peer.HasExtendedNextHop && peer.Address.AddressFamily == AddressFamily.InterNetworkV6;
         var ipv4NextHop = isExtended ? "extended next hop; " : node.NextHop is { } address ? $"next hop address {address}; " : "";
         return Lines(
         [
             $"protocol bgp {neighbour.Protocol} {{",
-            $"  local {(peer.IsMultihop ? $"{SourceFor(peer, node)} " : "")}port {Bgp.LocalPort ?? BirdSidecar.FirstPort} as {Bgp.LocalAsn};",
+            $"  local {source}port {Bgp.LocalPort ?? BirdSidecar.FirstPort} as {Bgp.LocalAsn};",
             $"  neighbor {peer.Address} port {peer.Port} as {peer.Asn};",
             peer.IsMultihop ? "  multihop;" : "  direct;",
             peer.Interface is { } name ? $"  interface \"{name}\";" : null,

@@ -30,7 +30,7 @@ internal sealed class BirdControl : IDisposable
         _socket.Dispose();
     }
 
-    // A line starts with a code of four digits and '-', or with a space if the code is as before. The last has a code and a space.
+    // A line starts with four digits and '-', or with a space if its code is as before. The last has four digits and a space.
     private async Task<IReadOnlyList<string>> ReadReplyAsync(CancellationToken cancellation)
     {
         const int CodeLength = 5;

@@ -30,7 +30,12 @@ internal static class BirdSidecar
         // The kubelet fetches them, so nothing of ours may read Secrets. If one is missing, the agent starts and says so.
         var sources = secrets.Select(secret => new V1VolumeProjection
         {
-            Secret = new() { Name = secret.Name, Optional = true, Items = [new() { Key = secret.Key, Path = BgpPassword.PathOf(secret) }] },
+            Secret = new()
+            {
+                Name = secret.Name,
+                Optional = true,
+                Items = [new() { Key = secret.Key, Path = BgpPassword.PathOf(secret) }],
+            },
         });
         pod.Volumes.Add(new() { Name = PasswordVolume, Projected = new() { Sources = [.. sources] } });
         relay.VolumeMounts.Add(new() { Name = PasswordVolume, MountPath = PasswordFolder, ReadOnlyProperty = true });

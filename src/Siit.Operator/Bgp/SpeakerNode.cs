@@ -33,8 +33,12 @@ internal sealed record SpeakerNode(string Name, Labels Labels, ValueList<IPAddre
 
     public static SpeakerNode From(JsonElement item)
     {
-        var addresses = item.Items("status", "addresses").Select(entry => IPAddress.TryParse(entry.Text("address"), out var a) ? a : null);
-        return new(item.Id().Name, item.Labels(), [.. addresses.OfType<IPAddress>().Select(a => new IPAddress(a.GetAddressBytes()))])
+        var addresses = item.Items("status", "addresses")
+            .Select(entry => IPAddress.TryParse(entry.Text("address"), out var a) ? a : null);
+
+        // Made again from their bytes, to drop any zone.
+        ValueList<IPAddress> plain = [.. addresses.OfType<IPAddress>().Select(a => new IPAddress(a.GetAddressBytes()))];
+        return new(item.Id().Name, item.Labels(), plain)
         {
             Withdrawal = NodeResource.From(item).Withdrawal,
             RouterIdText = item.Text("metadata", "annotations", RouterIdAnnotation),
@@ -42,10 +46,12 @@ internal sealed record SpeakerNode(string Name, Labels Labels, ValueList<IPAddre
         };
     }
 
-    private static IPv4Address? Parse(string? text) => IPv4Address.TryParse(text, out var address, out _) && address.Bits != 0 ? address : null;
+    private static IPv4Address? Parse(string? text) =>
+        IPv4Address.TryParse(text, out var address, out _) && address.Bits != 0 ? address : null;
 
     private static string? FaultOf(string annotation, string? text) =>
-        text is not null && Parse(text) is null ? $"the node's annotation {annotation} is not an IPv4 address, and is ignored" : null;
+        text is not null && Parse(text) is null
+            ? $"the node's annotation {annotation} is not an IPv4 address, and is ignored" : null;
 
     // Some routers still insist on what looks like a unicast address.
     private IPv4Address HashOfName()

@@ -12,7 +12,8 @@ namespace Siit.Relay.Announcing;
 /// </summary>
 internal sealed class AnnouncementDevice : IDisposable
 {
-    private static readonly LinkSettings Settings = new() { Alias = "siit announcements", GenerateIPv6Address = false, Up = true };
+    private static readonly LinkSettings Settings =
+        new() { Alias = "siit announcements", GenerateIPv6Address = false, Up = true };
 
     private readonly RouteNetlink _netlink;
     private readonly TunDevice _tun;

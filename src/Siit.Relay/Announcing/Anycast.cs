@@ -3,6 +3,7 @@ using System.Net.Sockets;
 using Microsoft.Extensions.Logging;
 using Prometheus;
 using Siit.Linux;
+using Siit.Linux.Netfilter;
 using Siit.Linux.Netlink;
 using Siit.Relay.Hosting;
 using Siit.Relay.Network;
@@ -50,7 +51,7 @@ public sealed class Anycast : IDisposable
     /// <summary>Why the kernel's table is not as it should be, or null.</summary>
     public string? Failure => _failure;
 
-    /// <summary>The device that a relay's routes in <see cref="Table"/> lead to, by which a routing daemon can tell them apart.</summary>
+    /// <summary>The device that a relay's routes in <see cref="Table"/> lead to. A routing daemon can select by it.</summary>
     public static string DeviceFor(string relayDevice) =>
         DeviceNames.Fit($"{DeviceNames.Stem}a{relayDevice[DeviceNames.Stem.Length..]}");
 
@@ -97,7 +98,7 @@ public sealed class Anycast : IDisposable
     internal void ApplyRules(IEnumerable<RelayPlan> plans)
     {
         lock (_gate)
-            _rules.Apply([.. plans.Where(TakesPart).SelectMany(plan => plan.Rules.Append(ConntrackExemption.For(plan.DeviceName)))]);
+            _rules.Apply([.. plans.Where(TakesPart).SelectMany(TablesOf)]);
     }
 
     /// <summary>Announces for these relays and no others.</summary>
@@ -105,7 +106,8 @@ public sealed class Anycast : IDisposable
     {
         lock (_gate)
         {
-            _relays = plans.Where(TakesPart).ToDictionary(plan => plan.DeviceName, plan => (plan, plan.Announcements.ToHashSet()));
+            _relays = plans.Where(TakesPart)
+                .ToDictionary(plan => plan.DeviceName, plan => (plan, plan.Announcements.ToHashSet()));
             TrySettle(refresh: false);
         }
     }
@@ -127,6 +129,8 @@ public sealed class Anycast : IDisposable
     }
 
     private static bool TakesPart(RelayPlan plan) => plan.Announcements.Any() || plan.Rules.Any();
+
+    private static IEnumerable<NftTable> TablesOf(RelayPlan plan) => plan.Rules.Append(ConntrackExemption.For(plan.DeviceName));
 
     private bool TrySettle(bool refresh)
     {
@@ -151,7 +155,8 @@ public sealed class Anycast : IDisposable
 
     private void Settle(bool shouldAnnounce, bool refresh)
     {
-        foreach (var (name, device) in _devices.Where(d => !_relays.ContainsKey(d.Key) || (refresh && !d.Value.TryRefresh())).ToList())
+        var gone = _devices.Where(each => !_relays.ContainsKey(each.Key) || (refresh && !each.Value.TryRefresh())).ToList();
+        foreach (var (name, device) in gone)
         {
             _devices.Remove(name);
             device.Dispose();

@@ -16,5 +16,6 @@ internal static class ConntrackExemption
     private const int Priority = -300;
 
     public static NftTable For(string device) => new(NftFamily.Inet, device,
-        [new("asymmetric", NftHook.Forward, Priority, [new NftRule().From(device).NoTrack(), new NftRule().To(device).NoTrack()])]);
+        [new("asymmetric", NftHook.Forward, Priority,
+            [new NftRule().From(device).NoTrack(), new NftRule().To(device).NoTrack()])]);
 }

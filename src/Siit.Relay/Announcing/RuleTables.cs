@@ -111,7 +111,8 @@ internal sealed class RuleTables(ILogger log) : IDisposable
         catch (LinuxException failure)
         {
             if (_failure is null)
-                log.LogWarning("Without nftables, asymmetric paths may break and Services are left to kube-proxy: {Cause}", failure.Message);
+                log.LogWarning(
+                    "Without nftables, asymmetric paths may break and Services are left to kube-proxy: {Cause}", failure.Message);
             _failure = failure.Message;
         }
     }

@@ -25,8 +25,9 @@ internal static class ServiceRules
             Counters = [NoEndpointCounter],
         };
 
-    /// <summary>kube-proxy applies Local to node ports and load balancer addresses, never to a cluster IP, so we choose the pod.</summary>
-    private static IEnumerable<NftRule> LocalPolicy(string device, TranslationSettings settings, IReadOnlyList<MappedService> services)
+    /// <summary>kube-proxy never applies Local to a cluster IP, so we choose the pod.</summary>
+    private static IEnumerable<NftRule> LocalPolicy(
+        string device, TranslationSettings settings, IReadOnlyList<MappedService> services)
     {
         NftRule To(MappedService service) => new NftRule().From(device).Destination(service.ClusterIP.ToIPAddress());
 
@@ -36,7 +37,8 @@ internal static class ServiceRules
             {
                 var left = port.Count();
                 foreach (var (protocol, number, address, target) in port)
-                    yield return To(service).DestinationPort(protocol, number).OneIn(left--).DestinationNat(address.ToIPAddress(), target);
+                    yield return To(service).DestinationPort(protocol, number).OneIn(left--)
+                        .DestinationNat(address.ToIPAddress(), target);
             }
         }
 
@@ -59,7 +61,8 @@ internal static class ServiceRules
 
     /// <summary>A copied error that is still addressed to the cluster IP is about some other node's connection.</summary>
     private static IEnumerable<NftRule> UnwantedCopies(string device, IReadOnlyList<MappedService> services) =>
-        services.Select(service => new NftRule().From(Anycast.DeviceFor(device)).Destination(service.ClusterIP.ToIPAddress()).Drop());
+        services.Select(service =>
+            new NftRule().From(Anycast.DeviceFor(device)).Destination(service.ClusterIP.ToIPAddress()).Drop());
 
     private static IEnumerable<(IPAddress Address, IPAddress Mask)> EmbeddedPools(TranslationSettings settings)
     {

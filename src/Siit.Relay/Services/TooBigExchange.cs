@@ -16,7 +16,7 @@ namespace Siit.Relay.Services;
 /// A router hashes "fragmentation needed" apart from the flow that it is about, and only the node that holds a Service's
 /// DNAT can pass it on. So each relay copies those errors to all the others, over UDP (RFC 7690 §3).
 /// </summary>
-/// <remarks>A copy is translated here and never enters the relay's device, which is where copies are made: it cannot loop.</remarks>
+/// <remarks>A copy is translated here and never enters the relay's device, where copies are made: it cannot loop.</remarks>
 public sealed class TooBigExchange : IDisposable
 {
     /// <summary>In each direction. RFC 7690 §3.2 chose the same.</summary>
@@ -107,7 +107,8 @@ public sealed class TooBigExchange : IDisposable
         {
             socket.Dispose();
             if (failure.Message != _failure)
-                _log.LogError("Cannot exchange Packet Too Big errors on UDP {Address}: {Cause}", EndPointOf(address), failure.Message);
+                _log.LogError(
+                    "Cannot exchange Packet Too Big errors on UDP {Address}: {Cause}", EndPointOf(address), failure.Message);
             _failure = failure.Message;
             return false;
         }

@@ -1,5 +1,6 @@
 using System.Net;
 using Siit.Api.Rules;
+using Siit.Benchmarks.Contenders;
 using Siit.Benchmarks.Loads;
 using Siit.Benchmarks.Reporting;
 using Siit.Operator.Bgp;
@@ -14,11 +15,9 @@ using static Siit.TestKit.Labs.DataCentre;
 
 namespace Siit.Benchmarks.Suites;
 
-/// <summary>Three relays behind a BIRD router, with the sidecar's own configuration and default BFD timers. One is lost.</summary>
+/// <summary>Three relays behind a BIRD router, with the sidecar's configuration and default timers. One is lost.</summary>
 internal sealed class FailoverSuite : ISuite
 {
-    private const string Contender = "siit, BGP with BFD";
-
     private static readonly (Measure Measure, Action<AnycastSite, RelayProcess> Fail)[] Failures =
     [
         (new("SIGTERM", "ms"), (_, relay) => relay.Stop()),
@@ -28,30 +27,36 @@ internal sealed class FailoverSuite : ISuite
 
     public string Name => "failover";
 
-    public string Title => "Longest gap in a flow";
+    public string Title => "Longest gap, BGP with BFD";
 
-    public IEnumerable<ITarget> Targets => Failures.Select(failure => new LimitTarget(failure.Measure, Contender, Under: 1000));
+    public IEnumerable<ITarget> Targets =>
+        from relay in (SiitRelay[])[SiitRelay.Kernel, SiitRelay.Tun]
+        from failure in Failures
+        select new LimitTarget(failure.Measure, relay.Name, Under: 1000);
 
     public Figures Run(Plan plan)
     {
         var figures = new Figures();
         for (var round = 0; round < plan.Repeats; round++)
         {
-            foreach (var (measure, fail) in Failures)
-                figures.Add(measure, Contender, Gap(fail).TotalMilliseconds);
+            foreach (var relay in plan.Contenders.OfType<SiitRelay>())
+            {
+                foreach (var (measure, fail) in Failures)
+                    figures.Add(measure, relay.Name, Gap(relay.Datapath, fail).TotalMilliseconds);
+            }
         }
         return figures;
     }
 
-    private static TimeSpan Gap(Action<AnycastSite, RelayProcess> fail)
+    private static TimeSpan Gap(string datapath, Action<AnycastSite, RelayProcess> fail)
     {
         using var site = new AnycastSite(nodes: 3);
         var router = Bird.StartRouter(site.Router, site.NodeAddresses, "bfd;");
-        var relays = site.Nodes.Select(StartRelay).ToList();
+        var relays = site.Nodes.Select(node => StartRelay(node, datapath)).ToList();
         WaitForRoutes(site, site.NodeAddresses);
 
         // Until both ends have agreed on them, BFD runs on its slow initial timers.
-        Wait.Until(() => router.Ask("show bfd sessions").Split('\n').Count(line => line.Contains(" Up ") && line.Contains("0.600")) == 3, "BFD");
+        Wait.Until(() => router.Ask("show bfd sessions").Split(" 0.600").Length - 1 == site.Nodes.Count, "BFD");
         _ = new EchoServer(site.Server, ServerIPv6);
 
         return Heartbeats.LongestGap(site.Client, ServerIPv4, during: () =>
@@ -61,14 +66,14 @@ internal sealed class FailoverSuite : ISuite
         });
     }
 
-    private static RelayProcess StartRelay(Host node)
+    private static RelayProcess StartRelay(Host node, string datapath)
     {
         var bgp = AnnounceRules.Judge(
             new() { LocalASN = 64512, Peers = [new() { Address = AnycastSite.RouterAddress, Asn = 64500, Bfd = new() }] });
         var configuration = new BirdConfiguration(bgp.Value!, Anycast.DeviceFor("siit-default"));
         var description = new SpeakerNode(node.Name, [], [IPAddress.Parse(AnycastSite.AddressOf(node))]);
         _ = new Bird(node, configuration.Write(description, configuration.NeighboursOf(description, node.Lab.Folder)));
-        return RelayProcess.Start(node, Manifests(), "--drain-seconds", "1");
+        return RelayProcess.Start(node, Manifests(), "--datapath", datapath, "--drain-seconds", "1");
     }
 
     private static void WaitForRoutes(AnycastSite site, IEnumerable<string> nodes)

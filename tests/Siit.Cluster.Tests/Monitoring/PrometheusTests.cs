@@ -9,8 +9,8 @@ namespace Siit.Cluster.Tests.Monitoring;
 
 public sealed class PrometheusTests(SharedCluster cluster, ITestOutputHelper output) : ClusterTest(cluster, output)
 {
-    // Only `siit relay` has it, and its own tests read it.
-    private const string StandaloneMetric = "siit_config_stale";
+    // Only `siit relay` has the one, and only a relay with BGP the other. Their own tests read them.
+    private static readonly string[] AbsentMetrics = ["siit_config_stale", "siit_bgp_session_up"];
 
     [Fact]
     public void Prometheus_scrapes_every_pod_and_has_data_for_every_panel_and_alert()
@@ -27,7 +27,7 @@ public sealed class PrometheusTests(SharedCluster cluster, ITestOutputHelper out
         Assert.NotEmpty(alerts);
         // With their matchers, so that a wrong label shows too.
         var selectors = panels.Concat(alerts).SelectMany(query => Regex.Matches(query, @"siit_\w+(\{[^}]*\})?"))
-            .Select(match => match.Value).Where(selector => selector != StandaloneMetric);
+            .Select(match => match.Value).Except(AbsentMetrics);
         // A reason that the alert excuses under a wrong name would not be excused.
         var excused = Regex.Match(string.Concat(alerts), "reason!~\"([^\"]+)\"").Groups[1].Value.Split('|')
             .Select(reason => $"siit_drops_total{{reason=\"{reason}\"}}");

@@ -27,6 +27,21 @@ public sealed class PeeringTests : IDisposable
     }
 
     [Fact]
+    public void A_router_that_takes_only_IPv6_routes_is_seen_to()
+    {
+        _ = new Bird(lab.Router, $$"""
+            router id 0.0.0.2;
+            protocol device {}
+            protocol bgp { local as 64500; neighbor {{lab.NodeAddress}} as 64512; passive; ipv6 { import all; export none; }; }
+            """);
+
+        lab.Speak(RouterPeer);
+
+        lab.WaitUntilHealthy();
+        Assert.Equal(["IPv6"], Assert.Single(lab.Speaker.Sessions).Families!);
+    }
+
+    [Fact]
     public void A_router_without_RFC_8950_is_noticed_and_can_be_given_an_IPv4_next_hop()
     {
         lab.Router.AddAddress(Lan, "198.51.100.1/24");

@@ -6,7 +6,8 @@ namespace Siit.Operator.Tests.Planning;
 
 public sealed class AnnounceTests : WorldTest
 {
-    private const string Bgp = "bgp: {localASN: 64512, peers: [{address: '2001:db8::1', asn: 64500, passwordSecret: {name: bgp}}]}";
+    private const string Bgp =
+        "bgp: {localASN: 64512, peers: [{address: '2001:db8::1', asn: 64500, passwordSecret: {name: bgp}}]}";
 
     [Fact]
     public void Without_BGP_there_is_no_sidecar_and_no_condition()
@@ -65,8 +66,9 @@ public sealed class AnnounceTests : WorldTest
         Assert.Equal("1/2", SettledPrefix().Text("status.bgpSessions"));
         Assert.Equal("node2 with 2001:db8::1: Bad peer AS", SettledPrefix().Condition("Peered").Text("message"));
 
-        Session(2, ready: true, "state: Established");
+        Session(2, ready: true, "state: Established, families: [IPv6]");
         Assert.Equal("SessionsEstablished", Reason(SettledPrefix(), "Peered"));
+        Assert.EndsWith("but no peer has enabled IPv4 routes", SettledPrefix().Condition("Peered").Text("message"));
     }
 
     [Fact]

@@ -60,7 +60,8 @@ public sealed class ServiceTests : WorldTest
         Service(OurClass, "siit.dev/ipv4: 192.0.2");
 
         AssertHolds(Made, "192.0.2.9", ClusterIP);
-        Assert.Contains("takes \"auto\" or an address", Assert.Single(Controller.Plan.For(World.Snapshot()).Services).Problem!.Message);
+        Assert.Contains(
+            "takes \"auto\" or an address", Assert.Single(Controller.Plan.For(World.Snapshot()).Services).Problem!.Message);
     }
 
     [Fact]
@@ -84,7 +85,8 @@ public sealed class ServiceTests : WorldTest
 
         Assert.Equal("Programmed", Reason(Settled(Web), "Ready"));
         var endpoint = Assert.Single(Assert.Single(ServiceAgent.ServicesOn("node1", AgentsTable().Entries)).Endpoints);
-        Assert.Equal("6 80 2001:db8:100::1 8080", $"{endpoint.Protocol} {endpoint.Port} {endpoint.Address} {endpoint.TargetPort}");
+        Assert.Equal(
+            "6 80 2001:db8:100::1 8080", $"{endpoint.Protocol} {endpoint.Port} {endpoint.Address} {endpoint.TargetPort}");
         Assert.False(Assert.Single(ServiceAgent.ServicesOn("node2", AgentsTable().Entries)).IsServedHere);
 
         Slice(Endpoint(3, "node9"));

@@ -32,7 +32,8 @@ public sealed class AnnouncementTests : IDisposable
     public void Two_relays_can_announce_one_error_source()
     {
         const string Source = "icmpErrorSources: [198.51.100.7]";
-        var relay = RelayProcess.Start(lab.Border, Manifests(Source) + Manifest.Prefix("other", "prefix: 2001:db8:64::/96", Source));
+        var relay = RelayProcess.Start(
+            lab.Border, Manifests(Source) + Manifest.Prefix("other", "prefix: 2001:db8:64::/96", Source));
         lab.Border.WaitForAnnounced(Pool, Prefix, "2001:db8:64::/96", "198.51.100.7/32", "198.51.100.7/32");
 
         relay.Reload(Manifests(Source));
@@ -84,7 +85,8 @@ public sealed class AnnouncementTests : IDisposable
     public void What_someone_removes_is_put_back()
     {
         lab.StartRelay();
-        foreach (var damage in (string[])["ip route flush table 7755", "ip link set siita-default down", "ip link delete siita-default"])
+        string[] damages = ["ip route flush table 7755", "ip link set siita-default down", "ip link delete siita-default"];
+        foreach (var damage in damages)
         {
             lab.Border.WaitForAnnounced(Pool, Prefix);
             lab.Border.Sh(damage);

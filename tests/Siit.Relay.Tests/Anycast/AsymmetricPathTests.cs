@@ -15,6 +15,7 @@ public sealed class AsymmetricPathTests : IDisposable
     public void A_connection_goes_in_by_one_relay_and_out_by_another_where_INVALID_is_dropped()
     {
         site.Nodes.ToList().ForEach(KubeProxy.DropInvalid);
+        site.Nodes[1].Sh("nft add rule inet kube forward meta l4proto tcp ct state untracked counter");
         var relays = site.Nodes.Select(node => RelayProcess.Start(node, Manifests())).ToList();
         site.Route(Pool, site.Nodes[0]);
         site.Route(Prefix, site.Nodes[1]);
@@ -27,6 +28,7 @@ public sealed class AsymmetricPathTests : IDisposable
 
         var directions = relays.Select(relay => relay.Scrape().Series("siit_packets_total").Single(series => series.Value > 0));
         Assert.Distinct(directions.Select(series => series.Labels["direction"]));
+        Assert.Matches("untracked counter packets [1-9]", site.Nodes[1].Sh("nft list table inet kube"));
     }
 
     [Fact]

@@ -35,7 +35,8 @@ internal sealed class ServiceNode : IDisposable
     public ServiceNode(AnycastSite site, Host host)
     {
         (this.site, Host) = (site, host);
-        relay = host.Namespace.Run(() => new RelayHost(new() { Workers = 1, RestoreSysctls = false }, registry, NullLogger.Instance));
+        relay = host.Namespace.Run(
+            () => new RelayHost(new() { Workers = 1, RestoreSysctls = false }, registry, NullLogger.Instance));
         exchange = new(CopyPort, relay.Anycast, registry, NullLogger.Instance);
         ServiceMetrics.Register(registry, relay.Anycast, "siit-default");
         site.Own(this);
@@ -48,7 +49,8 @@ internal sealed class ServiceNode : IDisposable
         MappedService service = new(IPv4Address.Parse(ServiceIPv4), IPv6Address.Parse(ClusterIP), isLocal, endpoints);
         BorderPlan plan = new(Table) { Services = new([service], exchange) };
         relay.Apply([plan]);
-        Assert.True(exchange.TryJoin(plan, IPv6Address.Parse(AnycastSite.AddressOf(Host)), site.NodeAddresses.Select(IPv6Address.Parse)));
+        Assert.True(exchange.TryJoin(
+            plan, IPv6Address.Parse(AnycastSite.AddressOf(Host)), site.NodeAddresses.Select(IPv6Address.Parse)));
     });
 
     public double Copies(string result) => Scrape().Value("siit_too_big_copies_total", ("result", result));

@@ -92,11 +92,13 @@ public sealed class ServicePolicyTests : IDisposable
     [Fact]
     public void Thousands_of_endpoints_are_written_at_once()
     {
-        far.Apply(isLocal: true, [.. Enumerable.Range(1, 3000).Select(port => Endpoint(Tcp, (ushort)port, EchoServer.DefaultPort))]);
+        far.Apply(
+            isLocal: true, [.. Enumerable.Range(1, 3000).Select(port => Endpoint(Tcp, (ushort)port, EchoServer.DefaultPort))]);
         site.Route(ServiceIPv4, far.Host);
 
         site.Client.ConnectTcp(ServiceIPv4, 3000).Echo();
     }
 
-    private LocalEndpoint Endpoint(byte protocol, ushort port, ushort target) => new(protocol, port, IPv6Address.Parse(PodAddress), target);
+    private LocalEndpoint Endpoint(byte protocol, ushort port, ushort target) =>
+        new(protocol, port, IPv6Address.Parse(PodAddress), target);
 }

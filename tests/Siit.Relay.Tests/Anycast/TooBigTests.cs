@@ -64,7 +64,8 @@ public sealed class TooBigTests : IDisposable
     public void Only_that_error_is_taken_and_only_from_a_relay_and_it_goes_no_further()
     {
         var (third, thirdAddress) = (site.Nodes[2], AnycastSite.AddressOf(site.Nodes[2]));
-        var (relay, to) = (third.BindUdp(thirdAddress, CopyPort), new IPEndPoint(IPAddress.Parse(AnycastSite.AddressOf(right.Host)), CopyPort));
+        var relay = third.BindUdp(thirdAddress, CopyPort);
+        IPEndPoint to = new(IPAddress.Parse(AnycastSite.AddressOf(right.Host)), CopyPort);
         site.Router.Sh($$"""
             nft add table ip6 watch
             nft add chain ip6 watch in '{ type filter hook prerouting priority 0; }'
@@ -73,7 +74,8 @@ public sealed class TooBigTests : IDisposable
 
         site.Server.BindUdp(ServerIPv6, CopyPort).SendTo(TooBig(ServiceIPv4), to);
         third.BindUdp(thirdAddress, CopyPort + 1).SendTo(TooBig(ServiceIPv4), to);
-        byte[][] others = [TooBig(PlainIPv4), Packet.Udp(ClientIPv4, ServiceIPv4).ToBytes(), TooBig(ServiceIPv4)[..30], [], new byte[9000]];
+        byte[][] others =
+            [TooBig(PlainIPv4), Packet.Udp(ClientIPv4, ServiceIPv4).ToBytes(), TooBig(ServiceIPv4)[..30], [], new byte[9000]];
         Array.ForEach(others, datagram => relay.SendTo(datagram, to));
         relay.SendTo(TooBig(ServiceIPv4), to);
 
@@ -100,5 +102,6 @@ public sealed class TooBigTests : IDisposable
         double Copied() => (wrong.Copies("sent") + wrong.Copies("unsent")) / Peers;
     }
 
-    private static byte[] TooBig(string sender) => Packet.Udp(sender, ClientIPv4).ErrorFrom(ClientIPv4, type: 3, code: 4, 1300).ToBytes();
+    private static byte[] TooBig(string sender) =>
+        Packet.Udp(sender, ClientIPv4).ErrorFrom(ClientIPv4, type: 3, code: 4, 1300).ToBytes();
 }

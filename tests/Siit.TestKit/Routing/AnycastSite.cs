@@ -53,7 +53,8 @@ public sealed class AnycastSite : Lab
     }
 
     /// <summary>A static route on the router.</summary>
-    public void Route(string network, Host node) => Router.Sh($"ip route replace {network} via inet6 {AddressOf(node)} dev {Lan}");
+    public void Route(string network, Host node) =>
+        Router.Sh($"ip route replace {network} via inet6 {AddressOf(node)} dev {Lan}");
 
     /// <summary>Cuts a node off at the switch, where the router cannot see it.</summary>
     public void Cut(Host node) => lan.Netlink.Links.Set(lan.LinkTo(node).Index, new() { Up = false });

@@ -32,7 +32,8 @@ public sealed class Bird
     /// <param name="session">More lines for each session.</param>
     /// <param name="ipv4">Options of each IPv4 channel.</param>
     public static Bird StartRouter(
-        Host host, IEnumerable<string> neighbours, string session = "", string ipv4 = "extended next hop;", string asn = "64512") =>
+        Host host, IEnumerable<string> neighbours, string session = "",
+        string ipv4 = "extended next hop;", string asn = "64512") =>
         new(host, $$"""
             log stderr { info, remote, warning, error, auth, fatal, bug };
             router id 203.0.113.1;
