@@ -59,7 +59,7 @@ public sealed class RenderingTests
     /// <summary>The test cluster, which lacks policy/v1, shows the other branch.</summary>
     [Fact]
     public void A_current_cluster_gets_current_API_versions() => Assert.DoesNotContain(
-        ChartFiles.Documents(ChartFiles.Template("--kube-version=1.34.0-eks-1", "--api-versions=policy/v1").Checked()),
+        Yaml.Documents(ChartFiles.Template("--kube-version=1.34.0-eks-1", "--api-versions=policy/v1").Checked()),
         document => document.Text("apiVersion")!.Contains("beta"));
 
     [Fact]

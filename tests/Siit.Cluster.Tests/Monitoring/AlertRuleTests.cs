@@ -1,4 +1,3 @@
-using Siit.Cluster.Tests.Chart;
 using Siit.TestKit;
 using Siit.TestKit.Clusters;
 using Siit.TestKit.Processes;
@@ -16,9 +15,9 @@ public sealed class AlertRuleTests
     [Fact]
     public void Every_alert_is_seen_to_fire_and_is_documented()
     {
-        var alerts = ChartFiles.Documents(Checkout.Read("deploy/alerts.yaml"))[0].Items("groups.0.rules")
+        var alerts = Yaml.Documents(Checkout.Read("deploy/alerts.yaml"))[0].Items("groups.0.rules")
             .Select(rule => rule.Text("alert")).ToHashSet();
-        var fired = ChartFiles.Documents(Checkout.Read(Cases))[0].Items("tests").SelectMany(test => test.Items("alert_rule_test"))
+        var fired = Yaml.Documents(Checkout.Read(Cases))[0].Items("tests").SelectMany(test => test.Items("alert_rule_test"))
             .Where(check => check.Items("exp_alerts").Any()).Select(check => check.Text("alertname")).ToHashSet();
 
         Assert.Equal(alerts, fired);

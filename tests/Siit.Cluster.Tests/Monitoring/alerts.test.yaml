@@ -2,6 +2,7 @@
 rule_files: [../../../charts/siit/files/alerts.yaml]
 tests:
   - name: no relay ready
+    interval: 1m
     input_series:
       - {series: 'siit_controller_relays{translation_prefix="down",state="ready"}', values: 1 0x10}
       - {series: 'siit_controller_relays{translation_prefix="up",state="ready"}', values: 1x11}
@@ -27,6 +28,7 @@ tests:
             exp_annotations: {summary: "The relay at node1 does not announce default to 2001:db8::1."}
 
   - name: stale table
+    interval: 1m
     input_series:
       - {series: 'siit_agent_table_stale{instance="cut-off"}', values: 1x10}
       - {series: 'siit_agent_table_stale{instance="recovers"}', values: 1 1 1 0x7}
@@ -42,6 +44,7 @@ tests:
             exp_annotations: {summary: The relay at standalone runs on its last good table and misses changes.}
 
   - name: relays disagree
+    interval: 1m
     input_series:
       - {series: 'siit_controller_relays{translation_prefix="stuck",state="lagging"}', values: 2x10}
       - {series: 'siit_controller_relays{translation_prefix="busy",state="lagging"}', values: 1 1 0 1 1 0 1 1}
@@ -54,6 +57,7 @@ tests:
             exp_annotations: {summary: 2 of the relays of stuck lack the current table.}
 
   - name: pool nearly full
+    interval: 1m
     input_series:
       - {series: 'siit_controller_pool_addresses{translation_prefix="full"}', values: 200x20}
       - {series: 'siit_controller_pool_addresses_used{translation_prefix="full"}', values: 180x20}
@@ -69,6 +73,7 @@ tests:
             exp_annotations: {summary: The IPv4 pools of full are 90% used.}
 
   - name: drops rising
+    interval: 1m
     input_series:
       - {series: 'siit_packets_total{instance="sick",relay="r"}', values: 0+6000x30}
       - {series: 'siit_drops_total{instance="sick",relay="r",reason="queue_full"}', values: 0x10 600+600x19}
@@ -86,6 +91,7 @@ tests:
             exp_annotations: {summary: The relay at sick drops 10 packets a second as queue_full.}
 
   - name: no leader
+    interval: 1m
     input_series:
       - {series: 'siit_controller_leader{instance="a"}', values: 1x10 0x10}
       - {series: 'siit_controller_leader{instance="b"}', values: 0x21}

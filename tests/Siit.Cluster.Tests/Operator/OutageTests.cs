@@ -55,11 +55,11 @@ public sealed class OutageTests(SharedCluster cluster, ITestOutputHelper output)
     }
 
     [Fact]
-    public void An_expired_watch_relists_and_learns_what_it_missed()
+    public void An_expired_watch_relists_and_an_agent_with_no_table_is_not_ready()
     {
         var (pod, ipv4) = Publish("web");
         var (_, deletedIPv4) = Publish("deleted");
-        var relay = Release.Relays()[0];
+        var (relay, restarted) = (Release.Relays()[0], Release.Relays()[2]);
         var lists = ListsBy(relay);
         var rule = $"INPUT --source {TestCluster.AddressOf(relay.Node)} --protocol tcp --dport 6443 --jump REJECT --reject-with tcp-reset";
 
@@ -71,7 +71,9 @@ public sealed class OutageTests(SharedCluster cluster, ITestOutputHelper output)
             Kubectl.Run("delete", "eam/deleted");
             Kubectl.Patch("eam/web", """{"spec": {"ipv4": "192.0.2.77"}}""");
             Kubectl.WaitFor("eam/web", mapping => mapping.Text("status.ipv4") == "192.0.2.77");
-            RestartApiServer();
+            TestCluster.StopApiServer();
+            AssertNotReadyAfterARestart(restarted);
+            TestCluster.StartApiServer();
             Assert.Equal(pod.Name, Lab.Fetch(ipv4));
             Assert.NotNull(Lab.Fetch(deletedIPv4));
             Assert.Equal("False", Kubectl.Get("eam/web").Condition("Ready").Text("status"));
@@ -86,6 +88,7 @@ public sealed class OutageTests(SharedCluster cluster, ITestOutputHelper output)
         Assert.Null(Lab.Fetch(deletedIPv4));
         Assert.True(ListsBy(relay) > lists);
         Assert.Equal(relay.ContainerId, Release.Relays()[0].ContainerId);
+        Release.WaitForRelays();
 
         double ListsBy(Pod agent) => Lab.Scrape(agent).Value("siit_watch_lists_total", ("resource", "explicitaddressmappings"));
     }
@@ -94,6 +97,18 @@ public sealed class OutageTests(SharedCluster cluster, ITestOutputHelper output)
     {
         TestCluster.StopApiServer();
         TestCluster.StartApiServer();
+    }
+
+    private void AssertNotReadyAfterARestart(Pod relay)
+    {
+        var old = relay.ProcessId;
+        relay.Signal("KILL");
+        Wait.Until(() => TestCluster.Exec(relay.Node, "test", "-e", $"/proc/{old}").ExitCode != 0, "the agent to end");
+
+        var answer = Wait.For(() => Lab.ControlPlane.HttpGet($"http://{relay.MetricsEndpoint}/readyz"), "its successor", ClusterScript.Deadline);
+
+        Assert.Equal(System.Net.HttpStatusCode.ServiceUnavailable, answer.Status);
+        Assert.Empty(Lab.Scrape(relay).Series("siit_table_mappings"));
     }
 
     private SteadyTraffic SendThroughEveryRelay(Pod pod, string ipv4)

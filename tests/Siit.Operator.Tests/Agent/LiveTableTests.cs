@@ -1,5 +1,6 @@
 using Siit.Operator.Agent;
 using Siit.Operator.Resources;
+using Siit.TestKit.Clusters;
 
 namespace Siit.Operator.Tests.Agent;
 

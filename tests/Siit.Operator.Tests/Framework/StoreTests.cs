@@ -1,6 +1,7 @@
 using System.Text.Json;
 using Microsoft.Extensions.Logging.Abstractions;
 using Siit.Operator.Framework;
+using Siit.TestKit.Clusters;
 
 namespace Siit.Operator.Tests.Framework;
 

@@ -36,6 +36,10 @@ public sealed class ApiServer(ClusterLab lab)
     /// <summary>RFC 7386.</summary>
     public JsonNode Merge(string path, object patch) => Send(HttpMethod.Patch, path, patch, "application/merge-patch+json");
 
+    /// <summary>RFC 6902.</summary>
+    public JsonNode Patch(string path, params object[] operations) =>
+        Send(HttpMethod.Patch, path, operations, "application/json-patch+json");
+
     public void Delete(string path) => Send(HttpMethod.Delete, path);
 
     /// <summary>Creates an object of the group siit.dev.</summary>

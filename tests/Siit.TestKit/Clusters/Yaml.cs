@@ -3,10 +3,10 @@ using System.Text.Json.Nodes;
 using YamlDotNet.Core;
 using YamlDotNet.RepresentationModel;
 
-namespace Siit.Operator.Tests;
+namespace Siit.TestKit.Clusters;
 
 /// <summary>Objects written as users write them, in the JSON that the API server would send.</summary>
-internal static class Yaml
+public static class Yaml
 {
     public static JsonNode Parse(string text) => Documents(text).Single();
 
