@@ -21,7 +21,7 @@ ARG SOURCE=/source
 WORKDIR ${SOURCE}
 COPY . .
 RUN dotnet publish src/Siit.Operator --disable-build-servers --output /out \
- && dotnet publish src/Siit.Cli --use-current-runtime --disable-build-servers --output /native \
+ && dotnet publish src/Siit.Cli --disable-build-servers --output /native \
  && cp /native/siit /out/
 
 FROM ${RUNTIME_IMAGE} AS siit

@@ -16,6 +16,7 @@ tests:
             exp_annotations: {summary: "No Border Relay of down is ready, so nothing is translated."}
 
   - name: BGP session down
+    interval: 1m
     input_series:
       - {series: 'siit_bgp_session_up{instance="node1",relay="default",peer="2001:db8::1"}', values: 1 0x10}
       - {series: 'siit_bgp_session_up{instance="node1",relay="default",peer="2001:db8::2"}', values: 1 0 1x9}

@@ -56,7 +56,7 @@ public sealed class TenancyTests(SharedCluster cluster, ITestOutputHelper output
              "metadata": {"name": "{{new string('n', 253)}}", "annotations": {"padding": "{{new string('x', 250_000)}}"},
                "managedFields": [{"manager": "m", "operation": "Apply", "apiVersion": "siit.dev/v1alpha1", "fieldsType": "FieldsV1",
                  "fieldsV1": {{nested}} }]},
-             "spec": {"podSelector": {"matchLabels": {"a\n\u001b[2Jforged": ""} } } }
+             "spec": {"podSelector": {"matchLabels": {"a\n\u001b[2Jforged": "x"} } } }
             """);
         tenant.Run("create", "--filename", file, AsTenant);
         Assert.Contains(nested, tenant.Run("get", "--raw", $"/{ApiServer.Siit}/explicitaddressmappings"));

@@ -20,6 +20,7 @@ internal static class FleetConditions
     public static Outcome Redundant(Fleet fleet) => fleet.Announcing switch
     {
         [] => Outcome.False(NoRelays, "no relay announces"),
+        [_] when fleet.IsStarting => Outcome.False(Progressing, "relays are starting"),
         [var only] => Outcome.False(SingleRelay, $"only the relay on {only.Node} announces: losing it stops all traffic"),
         _ => Outcome.True(MultipleRelays, "more than one relay announces"),
     };
