@@ -55,8 +55,8 @@ manifests:
 
 # BENCH holds the options, for example: make bench BENCH="--suite tcp --repeats 3"
 bench:
-	@scripts/need-root "make bench" build bench
-	@scripts/install-packages build bench
+	@scripts/need-root "make bench" build bench cluster
+	@scripts/install-packages build bench cluster
 	@$(MAKE) --no-print-directory all
 	SIIT=$(CURDIR)/out/siit dotnet run --project tests/Siit.Benchmarks --configuration Release -- $(BENCH)
 

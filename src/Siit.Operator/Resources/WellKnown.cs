@@ -8,6 +8,7 @@ internal static class WellKnown
     public const string ManagedByLabel = "app.kubernetes.io/managed-by";
     public const string InstanceLabel = "siit.dev/instance";
     public const string SlotLabel = "siit.dev/slot";
+    public const string AppliedLabel = "siit.dev/applied";
     public const string TrustedLabel = "siit.dev/trusted";
     public const string ExcludedNodeLabel = "node.kubernetes.io/exclude-from-external-load-balancers";
     public const string ZoneLabel = "topology.kubernetes.io/zone";

@@ -90,6 +90,7 @@ public sealed class ReadinessTests : WorldTest
         World.Wait(10);
 
         World.Put(Kinds.Mapping, "a/web", "metadata: {annotations: {note: text}}");
+        World.FailOver();
 
         Assert.Empty(World.Wait(60));
     }

@@ -21,9 +21,14 @@ internal sealed record DaemonSetPlan(RelaySet Set, DaemonSetResource? Existing, 
     /// <summary>With the hash in it, a corrected spec does not wait out the backoff of a refused one.</summary>
     public string WriteKey => $"DaemonSet {Set.Name} ({Hash})";
 
-    public bool IsDue(Snapshot snapshot) => snapshot.AgentAccount is { } owner && (
-        Existing is null || Existing.OwnerUid != owner.Uid || !Existing.Labels.Include(Labels) ||
-        snapshot.Applied.GetValueOrDefault(Set.Name) != new AppliedDaemonSet(Existing.Id.Uid, Existing.Generation, Hash));
+    /// <summary>
+    /// The API server fills in defaults and drops fields that it does not know, so its spec cannot be compared with ours; but any
+    /// change moves its generation. This label fits only after a write of this spec that changed nothing, and until the next edit.
+    /// </summary>
+    public KeyValuePair<string, string> Seal => new(WellKnown.AppliedLabel, $"{Hash}.{Existing?.Generation ?? 1}");
+
+    public bool IsDue(Snapshot snapshot) => snapshot.AgentAccount is { } owner &&
+        (Existing is null || Existing.OwnerUid != owner.Uid || !Existing.Labels.Include(Labels.Append(Seal)));
 }
 
 internal static class DaemonSetPlanner

@@ -17,13 +17,13 @@ internal static class DaemonSetWrites
     private static ApiRequest Request(DaemonSetPlan plan, ObjectId account)
     {
         OwnerReference[] ownerReferences = [OwnerReference.To(Kinds.ServiceAccount, account)];
+        var labels = plan.Labels.Append(plan.Seal).UnionBy(plan.Existing?.Labels ?? [], label => label.Key).ToDictionary();
         if (plan.Existing is not { } existing)
         {
             return ApiRequest.Create(Kinds.DaemonSet, account.Namespace,
-                new { metadata = new { plan.Set.Name, plan.Labels, ownerReferences }, plan.Spec });
+                new { metadata = new { plan.Set.Name, labels, ownerReferences }, plan.Spec });
         }
 
-        var labels = plan.Labels.UnionBy(existing.Labels, label => label.Key).ToDictionary();
         return ApiRequest.Set(Kinds.DaemonSet, existing.Id,
             ("/metadata/labels", labels), ("/metadata/ownerReferences", ownerReferences), ("/spec", plan.Spec));
     }
