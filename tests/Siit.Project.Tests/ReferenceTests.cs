@@ -43,6 +43,11 @@ public sealed class ReferenceTests
     public void The_kernel_is_reached_without_other_programs(string project) =>
         Assert.DoesNotContain("System.Diagnostics.ProcessStartInfo", TypesUsedBy(project));
 
+    /// <summary>.NET loads OpenSSL for any cryptography, and aborts on a host that has none.</summary>
+    [Fact]
+    public void Siit_needs_no_openssl() => Assert.All(MayReference["Siit.Cli"].Append("siit"), assembly => Assert.DoesNotContain(
+        TypesUsedBy(assembly), type => type.StartsWith("System.Security.Cryptography.", StringComparison.Ordinal)));
+
     /// <summary>Lint covers only what the solution lists.</summary>
     [Fact]
     public void Every_project_is_in_the_solution() => Assert.All(

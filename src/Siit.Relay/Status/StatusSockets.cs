@@ -1,5 +1,4 @@
 using System.Net.Sockets;
-using System.Security.Cryptography;
 
 namespace Siit.Relay.Status;
 
@@ -49,7 +48,7 @@ public static class StatusSockets
 
     // A process id would not do: containers that share the folder each have their own process 1.
     internal static string NewPath() =>
-        Path.Join(Folder, $"{OwnStem}{RandomNumberGenerator.GetHexString(8, lowercase: true)}{Extension}");
+        Path.Join(Folder, $"{OwnStem}{Random.Shared.GetHexString(8, lowercase: true)}{Extension}");
 
     internal static UnixDomainSocketEndPoint EndPointOf(string path)
     {

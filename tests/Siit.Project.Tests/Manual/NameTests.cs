@@ -8,6 +8,9 @@ public sealed class NameTests
 {
     private static readonly HashSet<string> Metrics = [.. PublicNames.Metrics];
 
+    // Named like metrics.
+    private static readonly string[] Devices = ["siit_edge"];
+
     [Theory]
     [MemberData(nameof(Page.All), MemberType = typeof(Page))]
     public void Relative_links_lead_to_a_file_and_its_heading(string path) =>
@@ -21,7 +24,7 @@ public sealed class NameTests
 
     [Theory]
     [MemberData(nameof(Page.All), MemberType = typeof(Page))]
-    public void Metrics_exist(string path) => Assert.All(Find(new Page(path).Text, @"\b(siit_\w+\*?)"), name => Assert.True(
+    public void Metrics_exist(string path) => Assert.All(Find(new Page(path).Text, @"\b(siit_\w+\*?)").Except(Devices), name => Assert.True(
         name is [.. var start, '*']
             ? Metrics.Any(metric => metric.StartsWith(start, StringComparison.Ordinal))
             : Metrics.Contains(name) || Metrics.Contains(Regex.Replace(name, "_(bucket|sum|count)$", "")),
