@@ -10,8 +10,9 @@ LIBRARIES := Siit.Translation Siit.Api Siit.Linux Siit.Relay
 TESTS ?= $(filter-out tests/Siit.Cluster.Tests tests/Siit.Dist.Tests tests/Siit.Relay.Tests,$(wildcard tests/*.Tests)) \
   tests/Siit.Relay.Tests:tun tests/Siit.Relay.Tests:kernel
 ARCHS ?= x64 arm64
+FUZZ_SECONDS ?= 60
 
-.PHONY: all demo test e2e bench soak dist test-dist manifests pin-names lint clean
+.PHONY: all demo test e2e bench fuzz soak dist test-dist manifests pin-names lint clean
 # The projects share their intermediate files, so two builds cannot run at once.
 .NOTPARALLEL:
 
@@ -59,6 +60,11 @@ bench:
 	@scripts/install-packages build bench cluster
 	@$(MAKE) --no-print-directory all
 	SIIT=$(CURDIR)/out/siit dotnet run --project tests/Siit.Benchmarks --configuration Release -- $(BENCH)
+
+# No part of CI. FUZZ names the targets, for example: make fuzz FUZZ="packets pcap" FUZZ_SECONDS=600
+fuzz:
+	@scripts/install-packages build fuzz
+	scripts/fuzz $(FUZZ_SECONDS) $(FUZZ)
 
 # Ten minutes, and no part of CI. SOAK holds the options, for example: make soak SOAK="--seconds 60"
 soak:

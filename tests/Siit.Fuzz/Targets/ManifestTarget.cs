@@ -1,0 +1,31 @@
+using System.Text;
+using Siit.Api.Manifests;
+using Siit.Relay.Border;
+using Siit.TestKit.Labs;
+using Siit.TestKit.Relays;
+
+namespace Siit.Fuzz.Targets;
+
+/// <summary>A file of manifests. What loads must give routes, and messages must be single lines.</summary>
+internal sealed class ManifestTarget : ITarget
+{
+    public IEnumerable<byte[]> Seeds => new[]
+    {
+        DataCentre.Manifests("denyIPv4: &a [10.0.0.0/8]", "translatableIPv4: *a", "hairpinning: Simple", "lowestIPv6Mtu: 1500"),
+        Manifest.Resource("SixRdDomain", "a", "prefix: 2001:db8::/32", "ipv4Prefix: 10.0.0.0/8", "borderRelayAddress: 10.0.0.1"),
+        """
+        {"kind": "List", "items": [{"apiVersion": "siit.dev/v1alpha1", "kind": "TranslationPrefix", "metadata": {"name": "a"},
+          "spec": {"allowOverlap": true, "namespaceSelector": {"matchLabels": {"a": "b"}}}}]}
+        """,
+    }.Select(Encoding.UTF8.GetBytes);
+
+    public static ManifestSet Load(byte[] input) => new ManifestSource(["-"], () => new MemoryStream(input)).Load();
+
+    public void Run(byte[] input)
+    {
+        var manifests = Load(input);
+        Promise.Holds(!manifests.Errors.Concat(manifests.Warnings).Any(message => message.ToString().Any(char.IsControl)));
+        foreach (var table in manifests.Tables)
+            _ = new BorderPlan(table).Routes.ToList();
+    }
+}
