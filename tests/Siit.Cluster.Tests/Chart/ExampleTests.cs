@@ -13,6 +13,13 @@ public sealed class ExampleTests(SharedCluster cluster, ITestOutputHelper output
         Kubectl.Run("apply", "--dry-run=server", "--recursive", "--filename", Checkout.PathOf("deploy/examples")));
 
     [Theory]
+    [InlineData("every-field.yaml")]
+    [InlineData("bgp.yaml")]
+    [InlineData("ivi.yaml")]
+    public void The_API_server_takes_the_first_release_s_manifests(string name) => Assert.Contains("created (server dry run)",
+        Kubectl.Run("apply", "--dry-run=server", "--filename", Checkout.PathOf($"tests/compatibility/v1alpha1/{name}")));
+
+    [Theory]
     [InlineData("charts/siit/templates/NOTES.txt")]
     [InlineData("docs/install.md")]
     public void The_manifests_that_users_paste_work(string file)

@@ -11,4 +11,4 @@ spec:
   denyIPv4: [10.255.0.0/16]
   icmpErrorsPerSecond: 100
   borderRelay:
-    nodeSelector: {node-role.kubernetes.io/border: ""}
+    nodeSelector: {node-role.kubernetes.io/border: "true"}

@@ -25,7 +25,7 @@ spec:
       - {key: frozen, operator: DoesNotExist}
   borderRelay:
     enabled: true
-    nodeSelector: {node-role.kubernetes.io/border: ""}
+    nodeSelector: {node-role.kubernetes.io/border: "true"}
     affinity:
       nodeAffinity:
         requiredDuringSchedulingIgnoredDuringExecution:
