@@ -23,4 +23,6 @@ public sealed record SixRdDomainSpec
     public int? IcmpErrorsPerSecond { get; init; }
 
     public BorderRelaySpec? BorderRelay { get; init; }
+
+    public AnnounceSpec? Announce { get; init; }
 }

@@ -39,6 +39,7 @@ public static class DomainRules
             CheckLengths(findings, domain);
 
         findings.CheckPlacement("spec.borderRelay", spec.BorderRelay);
+        findings.CheckAnnounce(spec.Announce);
         return findings.ToVerdict(domain);
     }
 

@@ -4,6 +4,7 @@ using Microsoft.Extensions.Logging;
 using Prometheus;
 using Siit.Cli.Edge;
 using Siit.Cli.Running;
+using Siit.Cli.SixRd;
 using Siit.Linux;
 using Siit.Relay.Edge;
 using Siit.Relay.Hosting;
@@ -58,13 +59,14 @@ internal sealed class EdgeCommand : Command
         DefaultValueFactory = _ => Sysctl.DefaultRoot,
     };
 
+    private readonly CustomerEdgeOptions _sixRd;
     private readonly Terminal _terminal;
 
     public EdgeCommand(Terminal terminal) : base("edge", "Run an Edge Relay, which gives IPv4 to this host or to a segment behind it")
     {
-        _terminal = terminal;
+        (_terminal, _sixRd) = (terminal, new(_files));
         Option[] options = [_files, _mappings, _segment, _hairpin, _clat, _clatAddress, _datapath, _listen, _workers, _sysctlRoot];
-        Array.ForEach(options, Options.Add);
+        Array.ForEach([.. options, .. _sixRd.All], Options.Add);
         Validators.Add(result =>
         {
             if (FaultOf(result) is { } fault)
@@ -78,6 +80,8 @@ internal sealed class EdgeCommand : Command
         bool Has(Option option) => result.GetResult(option) is { Implicit: false };
         string? TextOf(Option option) => result.GetResult(option)?.Tokens is [var token] ? token.Value : null;
 
+        if (_sixRd.AreUsed(result))
+            return _sixRd.FaultOf(result, [_mappings, _segment, _hairpin, _clat, _clatAddress]);
         if (!Has(_clat))
             return Has(_clatAddress) ? "--clat-address needs --clat" : Has(_files) && Has(_mappings) ? null : "Give -f and --mapping, or --clat";
         if (Array.Find<Option>([_files, _mappings, _segment, _hairpin], Has) is { } other)
@@ -108,6 +112,12 @@ internal sealed class EdgeCommand : Command
         };
         using Signals signals = new(cancellation);
         TerminalLog log = new(_terminal);
+        if (_sixRd.AreUsed(parsed.CommandResult))
+        {
+            return HostRunner.Run(options with { DrainTime = TimeSpan.Zero }, parsed.GetRequiredValue(_listen), signals, log,
+                (host, registry) => _sixRd.Read(parsed, _terminal).Run(host, registry, signals, log));
+        }
+
         try
         {
             var registry = Metrics.NewCustomRegistry();

@@ -1,14 +1,11 @@
 using System.CommandLine;
-using System.Net;
 using Microsoft.Extensions.Logging;
-using Prometheus;
 using Siit.Api.Manifests;
 using Siit.Api.Rules;
 using Siit.Cli.Running;
-using Siit.Linux;
+using Siit.Relay.Border;
 using Siit.Relay.Hosting;
-using Siit.Relay.Status;
-using Siit.Relay.Telemetry;
+using Siit.Relay.SixRd;
 
 namespace Siit.Cli.Commands;
 
@@ -41,44 +38,22 @@ internal static class RelayCommand
                 DrainTime = TimeSpan.FromSeconds(parsed.GetValue(drain)),
             };
             using Signals signals = new(cancellation);
-            return Task.FromResult(
-                Run(files.SourceOf(parsed, terminal), options, parsed.GetRequiredValue(listen), signals, new TerminalLog(terminal)));
+            TerminalLog log = new(terminal);
+            var source = files.SourceOf(parsed, terminal);
+            return Task.FromResult(HostRunner.Run(options, parsed.GetRequiredValue(listen), signals, log, (host, registry) =>
+                new ManifestFollower(source, manifests => Apply(host, manifests, log), registry, log).Run(signals)));
         });
         return command;
     }
 
-    private static int Run(ManifestSource source, RelayOptions options, IPEndPoint listen, Signals signals, ILogger log)
-    {
-        try
-        {
-            var registry = Metrics.NewCustomRegistry();
-            using RelayHost host = new(options, registry, log);
-            ManifestFollower follower = new(source, manifests => Apply(host, manifests, log), registry, log);
-            using HttpEndpoint endpoint = new(listen, registry, () => host.IsReady);
-            using StatusServer status = new(host.Snapshot, () => host.IsReady, log);
-            log.LogInformation("Serving /healthz, /readyz and /metrics on {Address}", endpoint.Address);
-            var ran = follower.Run(signals);
-            host.Anycast.Drain(options.DrainTime, signals.Hurry);
-            if (signals.IsRestart)
-                host.LeaveForwarding();
-            return ran ? ExitCode.Success : ExitCode.Failure;
-        }
-        catch (Exception failure) when (failure is LinuxException or IOException)
-        {
-            log.LogError("{Cause}", failure.Message);
-            return ExitCode.Failure;
-        }
-    }
-
     private static string? Apply(RelayHost host, ManifestSet manifests, ILogger log)
     {
-        // An emptied file is far more often an accident than a wish to stop all traffic.
-        if (manifests.Tables.Count == 0)
-            return "The manifests hold no TranslationPrefix, so there is no relay to run";
-
-        host.Apply(manifests.Tables);
+        host.Apply([
+            .. manifests.Tables.Select(table => new BorderPlan(table)), .. manifests.Domains.Select(domain => new SixRdRelayPlan(domain))]);
         foreach (var table in manifests.Tables)
             log.LogInformation("Table of {Relay} is live, with mappings: {Count}", table.Name, table.Mappings.Count);
+        foreach (var domain in manifests.Domains)
+            log.LogInformation("6rd domain {Relay} is live, at {Address}", domain.Name, domain.BorderRelayAddress);
         return null;
     }
 }

@@ -1,4 +1,5 @@
 using System.Net;
+using Siit.Linux;
 using Siit.Linux.Netfilter;
 using Siit.Linux.Tun;
 using Siit.Relay.Counting;
@@ -38,6 +39,15 @@ public abstract class RelayPlan
 
     /// <summary>Whether the device outlives its process even without a fast path.</summary>
     internal virtual bool KeepsDevice => false;
+
+    /// <summary>By default the device is never the narrow link, so the kernel reports each real link's MTU.</summary>
+    internal virtual int Mtu => ushort.MaxValue;
+
+    /// <summary>An IPv6 address that the host has on the device.</summary>
+    internal virtual IPAddress? OwnAddress => null;
+
+    /// <summary>Sources of packets for the handler, beside the device. They last as long as it does.</summary>
+    internal virtual IEnumerable<RawSocket> OpenInlets() => [];
 
     internal abstract IPacketHandler CreateHandler(MappingSeries series);
 }

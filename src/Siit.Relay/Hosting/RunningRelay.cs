@@ -1,4 +1,5 @@
 using Microsoft.Extensions.Logging;
+using Siit.Linux;
 using Siit.Linux.Netlink;
 using Siit.Relay.FastPath;
 using Siit.Relay.Network;
@@ -53,6 +54,15 @@ internal sealed class RunningRelay : IDisposable
             return;
 
         State.Swap(plan);
+        try
+        {
+            _device.Follow(plan);
+        }
+        catch (LinuxException)
+        {
+            // The device was deleted or taken down just now. Its repair tries again, and reports a failure.
+        }
+
         _kernel.Update(_device);
     }
 
@@ -60,6 +70,7 @@ internal sealed class RunningRelay : IDisposable
     {
         if (_device.TryRevive())
         {
+            _device.Follow(State.Plan);
             if (_kernel.IsRunning && !_device.Filter.IsAttached)
                 _kernel.Update(_device);
             return;

@@ -16,8 +16,6 @@ internal sealed class RelayDevice : IDisposable
 {
     private static readonly LinkSettings Settings = new()
     {
-        // The device is never the narrow link, so the kernel reports each real link's MTU, also after it changes.
-        Mtu = ushort.MaxValue,
         TransmitQueueLength = 1024,
         GenerateIPv6Address = false,
         IPv4Forwarding = true,
@@ -32,7 +30,10 @@ internal sealed class RelayDevice : IDisposable
     private readonly RouteNetlink _netlink;
     private readonly TunDevice _tun;
     private readonly IDisposable _service;
+    private readonly List<RawSocket> _inlets = [];
     private ulong _earlierQueueDrops;
+    private int _mtu;
+    private LinkAddress? _ownAddress;
 
     public RelayDevice(RelayPlan plan, Port port, WorkerPool workers, RouteNetlink netlink)
     {
@@ -48,18 +49,20 @@ internal sealed class RelayDevice : IDisposable
 
             Index = link.Index;
             Filter = new(netlink.Socket, Index);
-            netlink.Links.Set(Index, Settings with { Alias = AbandonedDevices.AliasFor(plan.Role) });
+            netlink.Links.Set(Index, Settings with { Mtu = _mtu = plan.Mtu, Alias = AbandonedDevices.AliasFor(plan.Role) });
 
             // On a device with no IPv4 address even the loose filter is strict. Host scope keeps the kernel from
             // choosing this one as a source, and it gives the default ICMP error source the route that the filter wants.
             LinkAddress dummy = new(Index, SpecialAddresses.Dummy.ToIPAddress(), IPv4Prefix.MaxLength) { Scope = Scope.Host };
             if (!WasAdopted || !netlink.Addresses.List().Contains(dummy))
                 netlink.Addresses.Add(dummy);
-            _service = workers.Serve(_tun, port);
+            Follow(plan);
+            _inlets.AddRange(plan.OpenInlets());
+            _service = workers.Serve(_tun, _inlets, port);
         }
         catch
         {
-            _tun.Dispose();
+            Close();
             throw;
         }
     }
@@ -81,6 +84,21 @@ internal sealed class RelayDevice : IDisposable
     /// </summary>
     public void CountQueueDropsFromNow() => _earlierQueueDrops = _netlink.Links.Find(Index)?.TransmitDrops ?? 0;
 
+    /// <summary>Takes on the plan's MTU and address. A device that has been down has lost the address.</summary>
+    public void Follow(RelayPlan plan)
+    {
+        if (plan.Mtu != _mtu)
+            _netlink.Links.Set(Index, new() { Mtu = plan.Mtu });
+        _mtu = plan.Mtu;
+
+        var wanted = plan.OwnAddress is { } own ? new LinkAddress(Index, own, IPv6Prefix.MaxLength) { NoDad = true } : null;
+        if (_ownAddress is not null && _ownAddress != wanted)
+            _netlink.Addresses.Delete(_ownAddress);
+        _ownAddress = wanted;
+        if (wanted is not null && !_netlink.Addresses.List().Any(held => held with { IsTentative = false } == wanted))
+            _netlink.Addresses.Add(wanted);
+    }
+
     /// <summary>Brings the device up if someone took it down. False if it is gone.</summary>
     public bool TryRevive()
     {
@@ -94,7 +112,7 @@ internal sealed class RelayDevice : IDisposable
     public Link? Refresh()
     {
         var link = _netlink.Links.Find(Index);
-        QueueDrops = (long?)(link?.TransmitDrops - _earlierQueueDrops) ?? QueueDrops;
+        QueueDrops = (long?)(link?.TransmitDrops - _earlierQueueDrops) + _inlets.Sum(inlet => inlet.Drops) ?? QueueDrops;
         return link;
     }
 
@@ -104,6 +122,12 @@ internal sealed class RelayDevice : IDisposable
     public void Dispose()
     {
         _service.Dispose();
+        Close();
+    }
+
+    private void Close()
+    {
+        _inlets.ForEach(inlet => inlet.Dispose());
         _tun.Dispose();
     }
 }

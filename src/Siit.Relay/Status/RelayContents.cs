@@ -1,6 +1,7 @@
 using Siit.Relay.Border;
 using Siit.Relay.Edge;
 using Siit.Relay.Hosting;
+using Siit.Relay.SixRd;
 using Siit.Translation.Tables;
 
 namespace Siit.Relay.Status;
@@ -13,6 +14,7 @@ internal sealed record RelayContents(IEnumerable<(string Name, string Value)> Se
     {
         EdgePlan edge => Of(edge.Filter.Table),
         BorderPlan border => Of(border.Table),
+        TunnelPlan tunnel => new(tunnel.Settings, []),
         _ => new([], []),
     };
 

@@ -20,7 +20,10 @@ internal sealed class Lane(Worker worker, TunQueue queue, Port port, int index) 
 
     public Worker Worker => worker;
 
-    public TunQueue Queue => queue;
+    /// <summary>Where packets come from, if not from the queue.</summary>
+    public RawSocket? Inlet { get; init; }
+
+    public FileDescriptor Source => Inlet?.Descriptor ?? queue.Descriptor;
 
     public Port Port => port;
 
@@ -34,7 +37,7 @@ internal sealed class Lane(Worker worker, TunQueue queue, Port port, int index) 
         {
             packet.Reset(PacketBuffer.Capacity);
             var frame = packet.Framed(VirtioNetHeader.Size);
-            var length = queue.Read(frame);
+            var length = Inlet is null ? queue.Read(frame) : ReadInlet(frame);
             if (length < VirtioNetHeader.Size)
                 return length is not -Errno.BadDescriptorState;
 
@@ -79,6 +82,13 @@ internal sealed class Lane(Worker worker, TunQueue queue, Port port, int index) 
         var allowed = port.ErrorLimit.TryTake(perSecond);
         Counters.CountError(allowed, isIPv6);
         return allowed;
+    }
+
+    private int ReadInlet(Span<byte> frame)
+    {
+        frame[..VirtioNetHeader.Size].Clear();
+        var length = Source.Read(frame[VirtioNetHeader.Size..]);
+        return length < 0 ? length : VirtioNetHeader.Size + length;
     }
 
     /// <summary>The host's own MLD reports to ff02::16, sent on every link that comes up. They are nobody's traffic.</summary>

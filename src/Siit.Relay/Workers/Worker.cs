@@ -39,7 +39,7 @@ internal sealed class Worker : IDisposable
     {
         lock (_gate)
         {
-            _epoll.Add(lane.Queue.Descriptor, lane.Token);
+            _epoll.Add(lane.Source, lane.Token);
             _lanes.Add(lane.Token, lane);
         }
     }
@@ -51,7 +51,7 @@ internal sealed class Worker : IDisposable
             if (!_lanes.Remove(lane.Token))
                 return;
 
-            _epoll.Remove(lane.Queue.Descriptor);
+            _epoll.Remove(lane.Source);
             for (var batch = 0; batch < BatchesInFullQueue && lane.TryDrainBatch(); batch++)
             {
                 // What is still queued would be lost with the descriptor.

@@ -1,0 +1,58 @@
+using System.CommandLine;
+using System.CommandLine.Parsing;
+using Siit.Cli.Commands;
+using Siit.Translation.Addresses;
+using Siit.Translation.SixRd;
+
+namespace Siit.Cli.SixRd;
+
+/// <summary>The options that make <c>siit edge</c> a 6rd Customer Edge.</summary>
+internal sealed class CustomerEdgeOptions(ManifestOption files)
+{
+    private readonly DomainOption _domain = new("Be the 6rd Customer Edge of this SixRdDomain");
+
+    private readonly Option<string> _dhcp = new("--option-212")
+    {
+        Description = "Be the 6rd Customer Edge of the domain in this DHCP option",
+        HelpName = "value",
+    };
+
+    private readonly Option<string> _address = new("--address")
+    {
+        Description = "The Customer Edge's IPv4 address, rather than the one from which this host reaches the relay",
+        HelpName = "address",
+    };
+
+    private readonly Option<bool> _noDefaultRoute = new("--no-default-route")
+    {
+        Description = "Route only the 6rd prefix into the tunnel",
+    };
+
+    public Option[] All => [_domain, _dhcp, _address, _noDefaultRoute];
+
+    public bool AreUsed(CommandResult result) => All.Any(option => Has(result, option));
+
+    /// <param name="result">A command line that uses these options.</param>
+    /// <param name="others">The options of the other kinds of edge.</param>
+    public string? FaultOf(CommandResult result, Option[] others)
+    {
+        string? TextOf(Option option) => result.GetResult(option)?.Tokens is [var token] ? token.Value : null;
+
+        if (Array.Find(others, option => Has(result, option)) is { } other)
+            return $"{other.Name} does not apply to a 6rd Customer Edge";
+        if (Has(result, _domain) != Has(result, files) || Has(result, _domain) == Has(result, _dhcp))
+            return "A 6rd Customer Edge takes -f and --domain, or --option-212";
+        if (TextOf(_dhcp) is { } value && !DhcpOption.TryParse(value, out _, out var error))
+            return $"--option-212: {error}";
+        return TextOf(_address) is { } address && !IPv4Address.TryParse(address, out _, out error) ? $"--address: {error}" : null;
+    }
+
+    public CustomerEdge Read(ParseResult parsed, Terminal terminal) => new(
+        parsed.GetValue(_address) is { } address ? IPv4Address.Parse(address) : null, !parsed.GetValue(_noDefaultRoute))
+    {
+        Option = parsed.GetValue(_dhcp) is { } value && DhcpOption.TryParse(value, out var option, out _) ? option : null,
+        Manifests = parsed.GetValue(_domain) is { } name ? (files.SourceOf(parsed, terminal), name) : null,
+    };
+
+    private static bool Has(CommandResult result, Option option) => result.GetResult(option) is { Implicit: false };
+}

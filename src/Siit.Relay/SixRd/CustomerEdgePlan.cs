@@ -1,0 +1,21 @@
+using System.Net;
+using Siit.Linux;
+using Siit.Translation.SixRd;
+using Siit.Translation.Wire;
+
+namespace Siit.Relay.SixRd;
+
+/// <summary>A 6rd Customer Edge (RFC 5969 §7.1). Its IPv4 address is the host's own, so raw sockets bring what is sent to it.</summary>
+public sealed class CustomerEdgePlan(TunnelEnd end, bool takesDefaultRoute) : TunnelPlan(end)
+{
+    public override string Role => "6rd-edge";
+
+    public override IEnumerable<IPNetwork> Routes =>
+        takesDefaultRoute ? [End.Domain.Prefix.ToIPNetwork(), new(IPAddress.IPv6Any, 0)] : [End.Domain.Prefix.ToIPNetwork()];
+
+    /// <summary>So that the host's own TCP needs no path MTU discovery.</summary>
+    internal override int Mtu => End.Domain.Mtu;
+
+    internal override IEnumerable<RawSocket> OpenInlets() =>
+        new[] { IPProtocol.IPv6, IPProtocol.Icmp }.Select(protocol => RawSocket.Open((byte)protocol, End.Address.ToIPAddress()));
+}

@@ -1,0 +1,24 @@
+using Siit.Relay.Counting;
+using Siit.Relay.Workers;
+using Siit.Translation.Packets;
+using Siit.Translation.SixRd;
+
+namespace Siit.Relay.SixRd;
+
+/// <summary>Takes each packet into or out of the tunnel, and answers those drops that call for an ICMPv6 error.</summary>
+internal sealed class TunnelHandler(TunnelEnd end) : IPacketHandler
+{
+    private readonly Tunnel _tunnel = new(end);
+
+    public void Handle(PacketBuffer packet, Lane lane)
+    {
+        var scratch = lane.Worker.Reply;
+        var verdict = _tunnel.Process(packet, scratch, Environment.TickCount64, lane);
+        if (lane.Count(packet, verdict, MappingSeries.Unnamed) && TunnelIcmp.ChooseError(end, packet, verdict) is { } error &&
+            lane.TryOriginateError(end.Domain.IcmpErrorsPerSecond, isIPv6: true))
+        {
+            TunnelIcmp.WriteError(end, packet, error, scratch);
+            lane.Send(scratch);
+        }
+    }
+}
