@@ -35,8 +35,8 @@ spec:
       rules:
         - alert: SiitNoRelayReady
           annotations:
-            summary: No Border Relay of {{ $labels.translation_prefix }} is ready, so nothing
-              is translated.
+            summary: No Border Relay of {{ $labels.translation_prefix }}{{ $labels.domain
+              }} is ready, so nothing passes.
           expr: siit_controller_relays{state="ready"} == 0
           for: 2m
           labels:
@@ -59,8 +59,8 @@ spec:
             severity: warning
         - alert: SiitRelaysDisagree
           annotations:
-            summary: '{{ $value }} of the relays of {{ $labels.translation_prefix }} lack
-              the current table.'
+            summary: '{{ $value }} of the relays of {{ $labels.translation_prefix }}{{ $labels.domain
+              }} lack the current table.'
           expr: siit_controller_relays{state="lagging"} > 0
           for: 5m
           labels:
@@ -80,7 +80,7 @@ spec:
               a second as {{ $labels.reason }}.
           expr: |
             sum by (instance, relay, reason) (
-              rate(siit_drops_total{reason!~"unmapped_destination|hop_limit_exceeded|too_big"}[5m])
+              rate(siit_drops_total{reason!~"unmapped_destination|hop_limit_exceeded|too_big|over_tunnel_mtu|null_route"}[5m])
             ) > 1
             > on (instance, relay) group_left
             0.01 * sum by (instance, relay) (rate(siit_packets_total[5m]))

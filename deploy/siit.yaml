@@ -48,7 +48,7 @@ metadata:
     app.kubernetes.io/version: 0.1.0
 rules:
   - apiGroups: [siit.dev]
-    resources: [translationprefixes, explicitaddressmappings]
+    resources: [translationprefixes, sixrddomains, explicitaddressmappings]
     verbs: [list, watch]
   - apiGroups: [""]
     resources: [nodes]
@@ -64,14 +64,14 @@ metadata:
     app.kubernetes.io/version: 0.1.0
 rules:
   - apiGroups: [siit.dev]
-    resources: [translationprefixes]
+    resources: [translationprefixes, sixrddomains]
     verbs: [list, watch]
   # It creates, patches and deletes only the mappings that it makes for Services.
   - apiGroups: [siit.dev]
     resources: [explicitaddressmappings]
     verbs: [list, watch, create, patch, delete]
   - apiGroups: [siit.dev]
-    resources: [translationprefixes/status, explicitaddressmappings/status]
+    resources: [translationprefixes/status, sixrddomains/status, explicitaddressmappings/status]
     verbs: [patch]
   - apiGroups: [""]
     resources: [pods, services, namespaces, nodes]

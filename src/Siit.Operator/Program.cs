@@ -7,6 +7,7 @@ RootCommand root = new("Runs SIIT-DC in a Kubernetes cluster.")
 {
     new ControllerCommand(),
     new AgentCommand(),
+    new DomainAgentCommand(),
     new EdgeAgentCommand(),
 };
 

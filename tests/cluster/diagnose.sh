@@ -6,7 +6,7 @@ set -uo pipefail
 exec 2>&1
 shopt -s nullglob
 
-kubectl get translationprefixes,eam,daemonsets,pods --all-namespaces -o wide --request-timeout 20s | head -n 80
+kubectl get translationprefixes,sixrddomains,eam,daemonsets,pods --all-namespaces -o wide --request-timeout 20s | head -n 80
 kubectl get events --all-namespaces --field-selector type=Warning --sort-by .lastTimestamp --request-timeout 20s | tail -n 15
 for log in "$STATE"/node*/var/log/pods/*/*/*.log; do
   [ -s "$log" ] || continue

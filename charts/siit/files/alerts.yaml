@@ -7,7 +7,7 @@ groups:
         for: 2m
         labels: {severity: critical}
         annotations:
-          summary: No Border Relay of {{ $labels.translation_prefix }} is ready, so nothing is translated.
+          summary: No Border Relay of {{ $labels.translation_prefix }}{{ $labels.domain }} is ready, so nothing passes.
       - alert: SiitBgpSessionDown
         expr: siit_bgp_session_up == 0
         for: 2m
@@ -25,7 +25,7 @@ groups:
         for: 5m
         labels: {severity: warning}
         annotations:
-          summary: "{{ $value }} of the relays of {{ $labels.translation_prefix }} lack the current table."
+          summary: "{{ $value }} of the relays of {{ $labels.translation_prefix }}{{ $labels.domain }} lack the current table."
       - alert: SiitPoolNearlyFull
         expr: siit_controller_pool_addresses_used / (siit_controller_pool_addresses > 0) >= 0.9
         for: 15m
@@ -36,7 +36,7 @@ groups:
         # Scans of unused addresses, traceroute and path MTU discovery cause drops on a healthy relay.
         expr: |
           sum by (instance, relay, reason) (
-            rate(siit_drops_total{reason!~"unmapped_destination|hop_limit_exceeded|too_big"}[5m])
+            rate(siit_drops_total{reason!~"unmapped_destination|hop_limit_exceeded|too_big|over_tunnel_mtu|null_route"}[5m])
           ) > 1
           > on (instance, relay) group_left
           0.01 * sum by (instance, relay) (rate(siit_packets_total[5m]))

@@ -8,7 +8,7 @@ kind: ClusterRole
 {{ include "siit.metadata" (list . "siit-agent" "" nil) }}
 rules:
   - apiGroups: [siit.dev]
-    resources: [translationprefixes, explicitaddressmappings]
+    resources: [translationprefixes, sixrddomains, explicitaddressmappings]
     verbs: [list, watch]
   - apiGroups: [""]
     resources: [nodes]

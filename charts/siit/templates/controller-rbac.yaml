@@ -7,14 +7,14 @@ kind: ClusterRole
 {{ include "siit.metadata" (list . "siit-controller" "" nil) }}
 rules:
   - apiGroups: [siit.dev]
-    resources: [translationprefixes]
+    resources: [translationprefixes, sixrddomains]
     verbs: [list, watch]
   # It creates, patches and deletes only the mappings that it makes for Services.
   - apiGroups: [siit.dev]
     resources: [explicitaddressmappings]
     verbs: [list, watch, create, patch, delete]
   - apiGroups: [siit.dev]
-    resources: [translationprefixes/status, explicitaddressmappings/status]
+    resources: [translationprefixes/status, sixrddomains/status, explicitaddressmappings/status]
     verbs: [patch]
   - apiGroups: [""]
     resources: [pods, services, namespaces, nodes]

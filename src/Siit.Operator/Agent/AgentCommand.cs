@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Siit.Linux;
 using Siit.Linux.Netlink;
 using Siit.Operator.Announcing;
 using Siit.Operator.Controller;
@@ -19,12 +18,7 @@ internal sealed class AgentCommand : ServiceCommand
     private readonly AnnounceOptions _announce = new();
     private readonly DatapathOption _datapath = new();
     private readonly Option<string> _prefix = new("--translation-prefix") { Description = "Whose relay to run", Required = true };
-
-    private readonly Option<string> _sysctlRoot = new("--sysctl-root")
-    {
-        Description = "Where the node's /proc/sys is writable",
-        DefaultValueFactory = _ => Sysctl.DefaultRoot,
-    };
+    private readonly SysctlRootOption _sysctlRoot = new();
 
     public AgentCommand() : base("agent", "Run a Border Relay on this node", ControllerOptions.DefaultRelayPort) =>
         Add([_prefix, _datapath, _sysctlRoot, .. _announce.All]);

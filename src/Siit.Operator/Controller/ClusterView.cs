@@ -8,6 +8,7 @@ namespace Siit.Operator.Controller;
 internal sealed class ClusterView(InformerSet informers, ControllerOptions options, ResourceKind sliceKind)
 {
     private readonly Store<PrefixResource> _prefixes = informers.Watch(new(Kinds.Prefix), PrefixResource.From);
+    private readonly Store<DomainResource> _domains = informers.Watch(new(Kinds.Domain), DomainResource.From);
     private readonly Store<MappingResource> _mappings = informers.Watch(new(Kinds.Mapping), MappingResource.From);
     private readonly Store<ReportResource> _reports = informers.Watch(new(Kinds.Report, options.Namespace), ReportResource.From);
     private readonly Store<NamespaceResource> _namespaces = informers.Watch(new(Kinds.Namespace), NamespaceResource.From);
@@ -39,6 +40,7 @@ internal sealed class ClusterView(InformerSet informers, ControllerOptions optio
     public Snapshot Take(Patience time) => new(options, time)
     {
         Prefixes = _prefixes.Items,
+        Domains = _domains.Items,
         Mappings = _mappings.Items,
         Reports = _reports.Items,
         Namespaces = _namespaces.Items,

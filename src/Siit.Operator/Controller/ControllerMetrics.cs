@@ -1,4 +1,5 @@
 using Prometheus;
+using Siit.Operator.Controller.Relays;
 using Siit.Operator.Framework;
 using Siit.Operator.Resources;
 
@@ -9,7 +10,7 @@ internal sealed class ControllerMetrics(MetricFactory metrics)
     private const string PrefixLabel = "translation_prefix";
 
     private readonly Gauge _relays = metrics.CreateGauge(
-        "siit_controller_relays", "Relays that are desired, ready, announcing or lagging.", PrefixLabel, "state");
+        "siit_controller_relays", "Relays that are desired, ready, announcing or lagging.", PrefixLabel, "domain", "state");
 
     private readonly Gauge _poolSize = metrics.CreateGauge(
         "siit_controller_pool_addresses", "Addresses in the pools.", PrefixLabel);
@@ -44,12 +45,20 @@ internal sealed class ControllerMetrics(MetricFactory metrics)
             shown.Add(series);
         }
 
+        // To Prometheus an empty label is an absent one.
+        void SetRelays(Fleet fleet, IReadOnlyList<string> lagging, string prefix, string domain)
+        {
+            Set(_relays, fleet.Desired, prefix, domain, "desired");
+            Set(_relays, fleet.Serving.Count, prefix, domain, "ready");
+            Set(_relays, fleet.Announcing.Count, prefix, domain, "announcing");
+            Set(_relays, lagging.Count, prefix, domain, "lagging");
+        }
+
+        foreach (var domain in plan?.Domains ?? [])
+            SetRelays(domain.Fleet, domain.Lagging, "", domain.Resource.Id.Name);
         foreach (var (instance, fleet, lagging, status, _) in plan?.Prefixes ?? [])
         {
-            Set(_relays, fleet.Desired, instance.Name, "desired");
-            Set(_relays, fleet.Serving.Count, instance.Name, "ready");
-            Set(_relays, fleet.Announcing.Count, instance.Name, "announcing");
-            Set(_relays, lagging.Count, instance.Name, "lagging");
+            SetRelays(fleet, lagging, instance.Name, "");
             if (status.Pool is { } pool)
             {
                 Set(_poolSize, pool.Size, instance.Name);

@@ -1,3 +1,4 @@
+using Siit.Operator.Controller.Domains;
 using Siit.Operator.Controller.Mappings;
 using Siit.Operator.Controller.Prefixes;
 using Siit.Operator.Controller.Relays;
@@ -10,22 +11,32 @@ internal sealed record Plan(
     IReadOnlyList<DaemonSetPlan> DaemonSets,
     IReadOnlyList<Resources.DaemonSetResource> Surplus,
     IReadOnlyList<PrefixPlan> Prefixes,
+    IReadOnlyList<DomainPlan> Domains,
     IReadOnlyList<MappingPlan> Mappings,
     IReadOnlyList<ServicePlan> Services)
 {
     public static Plan For(Snapshot snapshot)
     {
-        var (instances, routes) = PrefixJudge.Judge(snapshot.Prefixes);
+        var (rulings, routes) = RouteJudge.Judge(
+            [.. snapshot.Prefixes.Select(PrefixJudge.ClaimantOf), .. snapshot.Domains.Select(DomainInstance.ClaimantOf)]);
+        List<Instance> instances =
+        [
+            .. snapshot.Prefixes.OrderBy(p => p.Created).ThenBy(p => p.Id.Name, StringComparer.Ordinal)
+                .Select(p => new Instance(p, rulings[p.Id].Accepted, (AcceptedPrefix?)rulings[p.Id].Running)),
+        ];
+        var domains = snapshot.Domains.Select(domain => new DomainInstance(domain, rulings[domain.Id])).ToList();
         var decisions = MappingJudge.Judge(snapshot, instances, routes);
 
         RelaySet[] edgeSets = EdgeAgents.For(instances) is { } edgeSet ? [edgeSet] : [];
-        var (daemonSets, surplus) = DaemonSetPlanner.Plan(snapshot, [.. instances.SelectMany(i => i.RelaySets), .. edgeSets]);
+        var (daemonSets, surplus) = DaemonSetPlanner.Plan(snapshot,
+            [.. instances.SelectMany(i => i.RelaySets), .. edgeSets, .. domains.Where(d => d.HasBorderRelays).Select(d => d.BorderRelays)]);
         var edge = edgeSets.Select(set => Fleet.Of(snapshot, set, 0, daemonSets)).SingleOrDefault();
         var fleets = instances.ToDictionary(i => i.Name, i => Fleet.Of(snapshot, i.BorderRelays, i.Generation, daemonSets));
 
         var mappings = MappingPlanner.Plan(decisions, fleets, snapshot.Time);
         var byPrefix = mappings.ToLookup(mapping => mapping.Decision.Prefix);
         var prefixes = instances.Select(i => PrefixPlanner.Plan(i, fleets[i.Name], byPrefix[i.Name], snapshot.Time, edge)).ToList();
-        return new(daemonSets, surplus, prefixes, mappings, ServicePlanner.Plan(snapshot));
+        return new(daemonSets, surplus, prefixes, domains.ConvertAll(domain => DomainPlan.For(domain, snapshot, daemonSets)), mappings,
+            ServicePlanner.Plan(snapshot));
     }
 }

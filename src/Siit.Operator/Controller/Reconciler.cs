@@ -45,6 +45,7 @@ internal sealed class Reconciler
     public static IReadOnlyList<Write> WritesFor(Snapshot snapshot, Plan plan, Action<string, AppliedDaemonSet> applied) =>
     [
         .. plan.Prefixes.Where(prefix => prefix.IsDue).Select(StatusWrites.For),
+        .. plan.Domains.Where(domain => domain.IsDue).Select(StatusWrites.For),
         .. plan.Surplus.Select(DaemonSetWrites.Delete),
         .. plan.DaemonSets.Where(set => set.IsDue(snapshot))
             .Select(set => DaemonSetWrites.Apply(set, snapshot.AgentAccount!, applied)),

@@ -9,6 +9,8 @@ internal sealed record Snapshot(ControllerOptions Options, Patience Time)
 {
     public IReadOnlyList<PrefixResource> Prefixes { get; init; } = [];
 
+    public IReadOnlyList<DomainResource> Domains { get; init; } = [];
+
     public IReadOnlyList<MappingResource> Mappings { get; init; } = [];
 
     public IReadOnlyList<ReportResource> Reports { get; init; } = [];

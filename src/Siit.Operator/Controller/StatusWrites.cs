@@ -1,3 +1,4 @@
+using Siit.Operator.Controller.Domains;
 using Siit.Operator.Controller.Mappings;
 using Siit.Operator.Controller.Prefixes;
 using Siit.Operator.Framework;
@@ -14,9 +15,17 @@ internal static class StatusWrites
         return new(Kinds.Prefix, $"TranslationPrefix {id}", () => ApiRequest.SetStatus(Kinds.Prefix, id, plan.Status))
         {
             IsOrdered = plan.Status.AcceptedGeneration != old.AcceptedGeneration,
-            Notices = NewsIn(plan.Status.Conditions, old.Conditions)
-                .Where(c => c.Type == ConditionTypes.Ready || c.Reason != ClusterReasons.NoRelays)
-                .Select(condition => Notice.Of(Kinds.Prefix, id, condition)),
+            Notices = NewsOfRelays(Kinds.Prefix, id, plan.Status.Conditions, old.Conditions),
+        };
+    }
+
+    public static Write For(DomainPlan plan)
+    {
+        var (id, old) = (plan.Resource.Id, plan.Resource.Status);
+        return new(Kinds.Domain, $"SixRdDomain {id}", () => ApiRequest.SetStatus(Kinds.Domain, id, plan.Status))
+        {
+            IsOrdered = plan.Status.AcceptedGeneration != old.AcceptedGeneration,
+            Notices = NewsOfRelays(Kinds.Domain, id, plan.Status.Conditions, old.Conditions),
         };
     }
 
@@ -51,6 +60,11 @@ internal static class StatusWrites
     }
 
     private static string KeyOf(ObjectId mapping) => $"mapping {mapping}";
+
+    private static IEnumerable<Notice> NewsOfRelays(
+        ResourceKind kind, ObjectId id, ValueList<Condition> next, ValueList<Condition> previous) => NewsIn(next, previous)
+        .Where(c => c.Type == ConditionTypes.Ready || c.Reason != ClusterReasons.NoRelays)
+        .Select(condition => Notice.Of(kind, id, condition));
 
     private static IEnumerable<Notice> NoticesOf(MappingResource mapping, MappingStatus status)
     {

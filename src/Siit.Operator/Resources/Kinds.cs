@@ -7,6 +7,7 @@ internal static class Kinds
 {
     public static readonly ResourceKind Prefix = new(ApiGroup.ApiVersion, ApiGroup.TranslationPrefixKind, "translationprefixes");
     public static readonly ResourceKind Mapping = new(ApiGroup.ApiVersion, ApiGroup.MappingKind, "explicitaddressmappings");
+    public static readonly ResourceKind Domain = new(ApiGroup.ApiVersion, ApiGroup.SixRdDomainKind, "sixrddomains");
     public static readonly ResourceKind Report = new(ApiGroup.ApiVersion, "RelayReport", "relayreports");
     public static readonly ResourceKind Namespace = new("v1", "Namespace", "namespaces");
     public static readonly ResourceKind Node = new("v1", "Node", "nodes");

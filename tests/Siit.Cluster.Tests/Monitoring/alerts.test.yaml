@@ -13,7 +13,7 @@ tests:
         eval_time: 3m
         exp_alerts:
           - exp_labels: {severity: critical, translation_prefix: down, state: ready}
-            exp_annotations: {summary: "No Border Relay of down is ready, so nothing is translated."}
+            exp_annotations: {summary: "No Border Relay of down is ready, so nothing passes."}
 
   - name: BGP session down
     interval: 1m

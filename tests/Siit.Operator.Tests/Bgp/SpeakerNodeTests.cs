@@ -1,4 +1,5 @@
 using Siit.Operator.Bgp;
+using Siit.TestKit.Clusters;
 
 namespace Siit.Operator.Tests.Bgp;
 

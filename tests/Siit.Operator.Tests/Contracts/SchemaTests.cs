@@ -26,6 +26,8 @@ public sealed class SchemaTests
     [InlineData("translationprefixes", "status", typeof(PrefixStatus))]
     [InlineData("explicitaddressmappings", "spec", typeof(MappingSpec))]
     [InlineData("explicitaddressmappings", "status", typeof(MappingStatus))]
+    [InlineData("sixrddomains", "spec", typeof(SixRdDomainSpec))]
+    [InlineData("sixrddomains", "status", typeof(DomainStatus))]
     [InlineData("relayreports", "report", typeof(RelayReport))]
     public void A_schema_has_the_fields_and_types_of_its_record(string plural, string field, Type type) =>
         AssertAgree(SchemaOf(plural).At($"properties.{field}")!, type, field);

@@ -88,6 +88,7 @@ internal sealed class World
     public Snapshot Snapshot() => new(Options, time = new(Now, time))
     {
         Prefixes = All(Kinds.Prefix, PrefixResource.From),
+        Domains = All(Kinds.Domain, DomainResource.From),
         Mappings = All(Kinds.Mapping, MappingResource.From),
         Reports = All(Kinds.Report, ReportResource.From),
         Namespaces = All(Kinds.Namespace, NamespaceResource.From),

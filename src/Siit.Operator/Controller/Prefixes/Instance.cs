@@ -7,8 +7,10 @@ using Siit.Operator.Resources;
 
 namespace Siit.Operator.Controller.Prefixes;
 
-/// <summary>A spec that passed, with the generation that it had.</summary>
-internal sealed record AcceptedPrefix(TranslationPrefixSpec Spec, long Generation, ValidPrefix Valid);
+internal sealed record AcceptedPrefix(TranslationPrefixSpec Spec, long Generation, ValidPrefix Valid) : ValidSpec(Generation)
+{
+    public override Verdict Claim(HostClaims routes, string name) => routes.Claim(name, Valid.Settings, Spec.BorderRelay);
+}
 
 /// <summary>A TranslationPrefix, judged.</summary>
 /// <param name="Accepted">The verdict on its present spec.</param>

@@ -41,10 +41,7 @@ internal static class PrefixPlanner
             ObservedGeneration = resource.Generation,
             Conditions = old.Conditions.Next(resource.Generation, time.Now,
             [
-                (ConditionTypes.Accepted, instance.Accepted),
-                (ConditionTypes.Ready, Ready(instance, fleet)),
-                (ConditionTypes.Redundant, FleetConditions.Redundant(fleet)),
-                (ConditionTypes.Consistent, FleetConditions.Consistent(lagging)),
+                .. FleetConditions.All(instance.Accepted, instance.HasBorderRelays, fleet, lagging),
                 .. ofEdge,
                 .. BgpStatus.Conditions(bgp),
             ]),
@@ -57,9 +54,4 @@ internal static class PrefixPlanner
 
     private static IEnumerable<Translation.Addresses.IPv4Prefix> HeldBy(IEnumerable<MappingPlan> mappings) =>
         mappings.Where(mapping => mapping.Decision.IPv4 is not null).Select(mapping => mapping.Decision.IPv4!.Value);
-
-    private static Outcome Ready(Instance instance, Fleet fleet) =>
-        !instance.Accepted.IsTrue ? instance.Accepted
-        : !instance.HasBorderRelays ? Outcome.False(ClusterReasons.Disabled, "spec.borderRelay.enabled is false")
-        : FleetConditions.Ready(fleet);
 }

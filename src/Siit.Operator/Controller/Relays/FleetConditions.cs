@@ -1,4 +1,5 @@
 using Siit.Operator.Framework;
+using Siit.Operator.Resources;
 using static Siit.Operator.Resources.ClusterReasons;
 
 namespace Siit.Operator.Controller.Relays;
@@ -6,6 +7,16 @@ namespace Siit.Operator.Controller.Relays;
 /// <summary>The conditions of any resource that has relays.</summary>
 internal static class FleetConditions
 {
+    /// <param name="isEnabled">Whether the resource should have relays at all.</param>
+    public static (string, Outcome)[] All(Outcome accepted, bool isEnabled, Fleet fleet, IReadOnlyList<string> lagging) =>
+    [
+        (ConditionTypes.Accepted, accepted),
+        (ConditionTypes.Ready,
+            !accepted.IsTrue ? accepted : isEnabled ? Ready(fleet) : Outcome.False(Disabled, "spec.borderRelay.enabled is false")),
+        (ConditionTypes.Redundant, Redundant(fleet)),
+        (ConditionTypes.Consistent, Consistent(lagging)),
+    ];
+
     public static Outcome Ready(Fleet fleet) => fleet switch
     {
         { Failure: { } failure } => Outcome.False(DaemonSetFailed, failure),
@@ -14,10 +25,10 @@ internal static class FleetConditions
         { Serving.Count: 0 } => Outcome.False(NoRelays, WithComplaint($"no pod of DaemonSet {fleet.Name} is ready", fleet)),
         { Announcing.Count: 0 } => Outcome.False(NoRelays, WithComplaint("no relay announces", fleet)),
         { HasCurrentSettings: false } => Outcome.False(Progressing, WithComplaint("relays are taking the new settings", fleet)),
-        _ => Outcome.True(RelaysReady, "relays are translating"),
+        _ => Outcome.True(RelaysReady, "relays are forwarding"),
     };
 
-    public static Outcome Redundant(Fleet fleet) => fleet.Announcing switch
+    private static Outcome Redundant(Fleet fleet) => fleet.Announcing switch
     {
         [] => Outcome.False(NoRelays, "no relay announces"),
         [_] when fleet.IsStarting => Outcome.False(Progressing, "relays are starting"),
@@ -25,7 +36,7 @@ internal static class FleetConditions
         _ => Outcome.True(MultipleRelays, "more than one relay announces"),
     };
 
-    public static Outcome Consistent(IReadOnlyList<string> lagging) => lagging.Count == 0
+    private static Outcome Consistent(IReadOnlyList<string> lagging) => lagging.Count == 0
         ? Outcome.True(TablesAgree, "all ready relays have the same table")
         : Outcome.False(TablesDisagree, $"the table is out of date on {Verdicts.Summary(lagging, ", ")}");
 

@@ -1,0 +1,46 @@
+using Siit.Api.Resources;
+using Siit.Api.Rules;
+using Siit.Operator.Announcing;
+using Siit.Operator.Controller.Relays;
+using Siit.Operator.Framework;
+using Siit.Operator.Resources;
+using Siit.Translation.SixRd;
+
+namespace Siit.Operator.Controller.Domains;
+
+internal sealed record AcceptedDomain(SixRdDomainSpec Spec, long Generation, SixRdDomain Domain) : ValidSpec(Generation)
+{
+    /// <summary>What the controller last accepted, and so what relays run.</summary>
+    public static AcceptedDomain? LastGood(DomainResource domain) =>
+        domain.Status is { AcceptedSpec: { } spec, AcceptedGeneration: { } generation } &&
+        DomainRules.Judge(domain.Id.Name, spec).Value is { } valid
+            ? new(spec, generation, valid)
+            : null;
+
+    public override Verdict Claim(HostClaims routes, string name) => routes.Claim(Domain, Spec.BorderRelay);
+}
+
+/// <summary>A SixRdDomain, judged.</summary>
+internal sealed record DomainInstance(DomainResource Resource, Ruling Ruling)
+{
+    public string Name => Resource.Id.Name;
+
+    public AcceptedDomain? Running => (AcceptedDomain?)Ruling.Running;
+
+    public RelaySet BorderRelays => new RelaySet("6rd-relay", Name, $"siit-6rd-{Name}", ["6rd-agent", "--domain", Name])
+    {
+        Placement = Running?.Spec.BorderRelay,
+        Rollout = Running?.Spec.BorderRelay?.Rollout,
+    }.Announcing(Running?.Spec.Announce);
+
+    public bool HasBorderRelays => Running is not null && Running.Spec.BorderRelay?.Enabled != false;
+
+    /// <summary>Judges the domain by itself, for the <see cref="RouteJudge"/>.</summary>
+    public static Claimant ClaimantOf(DomainResource domain)
+    {
+        var verdict = DomainRules.Judge(domain.Id.Name, domain.Spec);
+        return new(domain.Id, domain.Created, AcceptedDomain.LastGood(domain),
+            verdict.IsAccepted ? new AcceptedDomain(domain.Spec, domain.Generation, verdict.Value) : null,
+            verdict.Refusal() ?? Outcome.True(ClusterReasons.Accepted, Verdicts.Summary([.. verdict.Warnings.Select(w => $"{w}")])));
+    }
+}

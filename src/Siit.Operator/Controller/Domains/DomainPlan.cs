@@ -1,0 +1,34 @@
+using Siit.Operator.Bgp;
+using Siit.Operator.Controller.Relays;
+using Siit.Operator.Framework;
+using Siit.Operator.Resources;
+
+namespace Siit.Operator.Controller.Domains;
+
+/// <summary>The status that a SixRdDomain should have.</summary>
+/// <param name="Lagging">The nodes whose relays have had the wrong settings for some time.</param>
+internal sealed record DomainPlan(DomainResource Resource, Fleet Fleet, IReadOnlyList<string> Lagging, DomainStatus Status)
+{
+    public bool IsDue => Status != Resource.Status;
+
+    public static DomainPlan For(DomainInstance domain, Snapshot snapshot, IReadOnlyList<DaemonSetPlan> daemonSets)
+    {
+        var (resource, old, running) = (domain.Resource, domain.Resource.Status, domain.Running);
+        var fleet = Fleet.Of(snapshot, domain.BorderRelays, running?.Generation ?? 0, daemonSets);
+        var lagging = fleet.Lagging(RelayReport.DigestOf(fleet.Generation, []), snapshot.Time);
+        var bgp = BgpStatus.Of(running?.Spec.Announce, fleet);
+        return new(resource, fleet, lagging, new()
+        {
+            // A generation has one spec. The same instance of it keeps an unchanged status equal to itself.
+            AcceptedSpec = old.AcceptedGeneration == running?.Generation ? old.AcceptedSpec : running?.Spec,
+            AcceptedGeneration = running?.Generation,
+            DelegatedLength = running?.Domain.DelegatedLength,
+            Relays = $"{fleet.Serving.Count}/{fleet.Desired}",
+            Zones = fleet.Zones.Count > 0 ? fleet.Zones : null,
+            BgpSessions = bgp?.Count,
+            ObservedGeneration = resource.Generation,
+            Conditions = old.Conditions.Next(resource.Generation, snapshot.Time.Now,
+                [.. FleetConditions.All(domain.Ruling.Accepted, domain.HasBorderRelays, fleet, lagging), .. BgpStatus.Conditions(bgp)]),
+        });
+    }
+}

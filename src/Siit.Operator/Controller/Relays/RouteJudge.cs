@@ -1,0 +1,63 @@
+using Siit.Api.Rules;
+using Siit.Operator.Framework;
+
+namespace Siit.Operator.Controller.Relays;
+
+/// <summary>A spec that is valid by itself, with the generation that it had.</summary>
+internal abstract record ValidSpec(long Generation)
+{
+    public abstract Verdict Claim(HostClaims routes, string name);
+}
+
+/// <summary>A resource whose relays have routes on their nodes.</summary>
+/// <param name="Wanted">Its present spec, if that is valid by itself.</param>
+/// <param name="Alone">The verdict on its present spec by itself.</param>
+internal sealed record Claimant(ObjectId Id, DateTimeOffset Created, ValidSpec? LastGood, ValidSpec? Wanted, Outcome Alone);
+
+/// <param name="Accepted">The verdict on the present spec.</param>
+/// <param name="Running">That spec, or else the last good one.</param>
+internal sealed record Ruling(Outcome Accepted, ValidSpec? Running);
+
+/// <summary>Decides which spec each prefix and domain runs. An edit that is wrong, or collides, disturbs nothing.</summary>
+internal static class RouteJudge
+{
+    public static (IReadOnlyDictionary<ObjectId, Ruling> Rulings, HostClaims Routes) Judge(IEnumerable<Claimant> claimants)
+    {
+        var ordered = claimants.OrderBy(c => c.Created).ThenBy(c => c.Id.Name, StringComparer.Ordinal).ToList();
+
+        // What runs already has its routes, so each change is judged against all the rest as they stand.
+        Dictionary<ObjectId, ValidSpec> running = [];
+        HostClaims held = new();
+        foreach (var claimant in ordered)
+        {
+            if (claimant.LastGood is { } good && good.Claim(held, claimant.Id.Name).IsAccepted)
+                running[claimant.Id] = good;
+        }
+
+        var rulings = ordered.ToDictionary(claimant => claimant.Id, claimant => JudgeChange(claimant, running));
+        return (rulings, RoutesOf(running));
+    }
+
+    private static Ruling JudgeChange(Claimant claimant, Dictionary<ObjectId, ValidSpec> running)
+    {
+        var (id, refusal) = (claimant.Id, claimant.Alone);
+        if (claimant.Wanted is { } wanted)
+        {
+            if (wanted.Claim(RoutesOf(running.Where(other => other.Key != id)), id.Name).Refusal() is not { } conflict)
+                return new(claimant.Alone, running[id] = wanted);
+            refusal = conflict;
+        }
+
+        return running.TryGetValue(id, out var good)
+            ? new(refusal with { Message = $"{refusal.Message}; generation {good.Generation} keeps running" }, good)
+            : new(refusal, null);
+    }
+
+    private static HostClaims RoutesOf(IEnumerable<KeyValuePair<ObjectId, ValidSpec>> specs)
+    {
+        HostClaims routes = new();
+        foreach (var (id, spec) in specs)
+            spec.Claim(routes, id.Name);
+        return routes;
+    }
+}
