@@ -30,7 +30,8 @@ public sealed class AddressingTests : IDisposable
 
         relay.Reload(Manifests());
         connection.Echo();
-        Assert.Single(lab.Border.Netlink.Links.List(), link => link.Kind == "tun");
+        var devices = lab.Border.Netlink.Links.List().Where(link => link.Kind == "tun").Select(link => link.Name);
+        Assert.Equal(["siit-default", "siita-default"], devices);
         Assert.Null(lab.Border.Netlink.Routes.Get(IPAddress.Parse("198.51.100.1")));
     }
 
