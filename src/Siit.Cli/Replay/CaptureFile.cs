@@ -40,7 +40,8 @@ internal static class CaptureFile
         while (input.TryRead32() is { } seconds)
         {
             var (ticks, captured, original) = (input.Read32(), input.Read32(), input.Read32());
-            yield return new(linkType, seconds * 1_000_000L + ticks / ticksPerMicrosecond, input.ReadFrame(captured), original > captured);
+            yield return new(
+                linkType, seconds * 1_000_000L + ticks / ticksPerMicrosecond, input.ReadFrame(captured), original > captured);
         }
     }
 }

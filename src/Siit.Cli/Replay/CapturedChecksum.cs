@@ -20,7 +20,8 @@ internal static class CapturedChecksum
     private static void FinishIfPartial(Span<byte> payload, in IPFields fields, uint addressSum)
     {
         var at = fields.Protocol == IPProtocol.Tcp ? Tcp.ChecksumAt : Udp.ChecksumAt;
-        if (fields is not { Protocol: IPProtocol.Tcp or IPProtocol.Udp, IsFragment: false } || payload.Length < at + sizeof(ushort))
+        if (fields is not { Protocol: IPProtocol.Tcp or IPProtocol.Udp, IsFragment: false } ||
+            payload.Length < at + sizeof(ushort))
             return;
 
         var partial = Checksum.Fold(Checksum.PseudoHeader(addressSum, fields.Protocol, payload.Length));
@@ -28,6 +29,7 @@ internal static class CapturedChecksum
             return;
 
         var checksum = Checksum.Finish(Checksum.Sum(payload));
-        BinaryPrimitives.WriteUInt16BigEndian(payload[at..], fields.Protocol == IPProtocol.Udp ? Udp.NeverZero(checksum) : checksum);
+        BinaryPrimitives.WriteUInt16BigEndian(
+            payload[at..], fields.Protocol == IPProtocol.Udp ? Udp.NeverZero(checksum) : checksum);
     }
 }

@@ -13,8 +13,10 @@ internal static class ReplayCommand
         OutputOption form = new();
         Option<bool> errors = new("--icmp-errors") { Description = "Also write the ICMP errors that the relay would send" };
         Argument<string> input = new("in") { Description = "A pcap or pcapng file, or - for standard input" };
-        Argument<string?> output = new("out") { Description = "A pcap file for the translations", Arity = ArgumentArity.ZeroOrOne };
-        Command command = new("replay", "Translate a capture, and give the verdict on each packet") { files, form, errors, input, output };
+        Argument<string?> output =
+            new("out") { Description = "A pcap file for the translations", Arity = ArgumentArity.ZeroOrOne };
+        Command command =
+            new("replay", "Translate a capture, and give the verdict on each packet") { files, form, errors, input, output };
         command.SetAction(parsed =>
         {
             var (from, to) = (parsed.GetRequiredValue(input), parsed.GetValue(output));
@@ -43,12 +45,15 @@ internal static class ReplayCommand
         ("", _) or (_, "") => "a file name is empty",
         (_, "-") => "standard output carries the verdicts: name a file for the translations",
         ("-", _) when manifests.Contains(ManifestSource.StandardInput) => "standard input cannot hold both manifests and capture",
-        (_, not null) when manifests.Append(input).Any(path => path != "" && Path.GetFullPath(path) == Path.GetFullPath(output)) =>
+        (_, not null) when manifests.Append(input).Any(path => AreSame(path, output)) =>
             $"{output} is an input, and would be overwritten",
         _ => null,
     };
 
-    private static int Run(Terminal terminal, string input, string? output, ReplayReport report, Func<PcapWriter?, Replayer> create)
+    private static bool AreSame(string path, string other) => path != "" && Path.GetFullPath(path) == Path.GetFullPath(other);
+
+    private static int Run(
+        Terminal terminal, string input, string? output, ReplayReport report, Func<PcapWriter?, Replayer> create)
     {
         try
         {
@@ -71,7 +76,8 @@ internal static class ReplayCommand
         }
         catch (Exception error) when (error is InvalidDataException or IOException or UnauthorizedAccessException)
         {
-            terminal.Complain(error is InvalidDataException ? $"{(input == "-" ? "<stdin>" : input)}: {error.Message}" : error.Message);
+            terminal.Complain(
+                error is InvalidDataException ? $"{(input == "-" ? "<stdin>" : input)}: {error.Message}" : error.Message);
             return ExitCode.Failure;
         }
     }

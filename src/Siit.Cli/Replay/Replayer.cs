@@ -13,7 +13,7 @@ internal sealed class Replayer(IEnumerable<TranslationTable> tables, PcapWriter?
 {
     // The first also judges the packets that no route leads to.
     private readonly RoutedRelay[] _relays =
-        [.. tables.OrderByDescending(table => table.Name == MappingRules.DefaultPrefixName).Select(table => new RoutedRelay(table))];
+        [.. tables.OrderByDescending(t => t.Name == MappingRules.DefaultPrefixName).Select(t => new RoutedRelay(t))];
 
     private readonly Translator _translator = new(countsAsHop: true);
     private readonly PacketBuffer _packet = new(), _answer = new();

@@ -16,9 +16,10 @@ internal sealed class RoutedRelay
     public RoutedRelay(TranslationTable table)
     {
         var routes = new BorderPlan(table).Routes.ToLookup(route => route.BaseAddress.AddressFamily);
+        var (ipv4, ipv6) = (routes[AddressFamily.InterNetwork], routes[AddressFamily.InterNetworkV6]);
         Rules = new(table);
-        _ipv4 = new(routes[AddressFamily.InterNetwork].Select(r => new IPv4Prefix(IPv4Address.From(r.BaseAddress), r.PrefixLength)));
-        _ipv6 = [.. routes[AddressFamily.InterNetworkV6].Select(r => new IPv6Prefix(IPv6Address.From(r.BaseAddress), r.PrefixLength))];
+        _ipv4 = new(ipv4.Select(route => new IPv4Prefix(IPv4Address.From(route.BaseAddress), route.PrefixLength)));
+        _ipv6 = [.. ipv6.Select(route => new IPv6Prefix(IPv6Address.From(route.BaseAddress), route.PrefixLength))];
     }
 
     public BorderRules Rules { get; }

@@ -54,7 +54,8 @@ public sealed class CaptureFormatTests : IDisposable
 
         Assert.Equal(
             [(101, 7, 49), (101, 0, 49), (228, 11_500_000, 49)],
-            CaptureFile.Read(new MemoryStream(capture)).Select(frame => (frame.LinkType, frame.Microseconds, frame.Bytes.Length)));
+            CaptureFile.Read(new MemoryStream(capture)).Select(frame =>
+                (frame.LinkType, frame.Microseconds, frame.Bytes.Length)));
     }
 
     [Theory]
@@ -81,7 +82,8 @@ public sealed class CaptureFormatTests : IDisposable
     }
 
     [Fact]
-    public async Task A_capture_without_packets_gives_an_empty_result() => Assert.Empty(await captures.VerdictsAsync(captures.Save(Pcap(1))));
+    public async Task A_capture_without_packets_gives_an_empty_result() =>
+        Assert.Empty(await captures.VerdictsAsync(captures.Save(Pcap(1))));
 
     [Fact]
     public void A_huge_length_is_refused_unread() => Assert.Contains(
@@ -93,7 +95,8 @@ public sealed class CaptureFormatTests : IDisposable
     {
         for (var at = 0; at < capture.Length; at++)
         {
-            foreach (var damaged in new byte[] { 0, 1, 0x80, 0xFF }.Select(value => capture.With(at, value)).Append(capture[..at]))
+            byte[] values = [0, 1, 0x80, 0xFF];
+            foreach (var damaged in values.Select(value => capture.With(at, value)).Append(capture[..at]))
                 Assert.True(Record.Exception(() => Count(damaged)) is null or InvalidDataException, $"at byte {at}");
         }
     });

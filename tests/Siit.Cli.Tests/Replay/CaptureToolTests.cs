@@ -81,10 +81,17 @@ public sealed class CaptureToolTests : IDisposable
             ("ethernet6", "-i server", 2),
         ];
         var running = takes.Select(take => lab.Border.Spawn(
-            ["tcpdump", "-Z", "root", "--immediate-mode", "-c", $"{take.Packets}", "-w", captures.PathOf(take.File), .. take.Command.Split(' '), Filter]))
-            .ToList();
+        [
+            "tcpdump", "-Z", "root", "--immediate-mode", "-c", $"{take.Packets}", "-w", captures.PathOf(take.File),
+            .. take.Command.Split(' '), Filter,
+        ])).ToList();
         running.ForEach(tcpdump => tcpdump.WaitForLog("listening on"));
 
+        // On a slow machine the SYN would be sent again.
+        lab.Client.Sh("""
+            nft 'add table ip once; add chain ip once out { type filter hook output priority 0; }'
+            nft add rule ip once out ip protocol tcp limit rate over 1/day burst 1 packets drop
+            """);
         lab.Client.ConnectUdp(ServerIPv4).Send(new byte[100]);
         var socket = lab.Client.Socket(AddressFamily.InterNetwork, SocketType.Stream);
         socket.Blocking = false;

@@ -37,7 +37,8 @@ internal sealed class Captures : IDisposable
         return PathOf(name);
     }
 
-    public string Save(params Packet[] packets) => Save(CaptureBuilder.Pcap(101, [.. packets.Select(packet => packet.ToBytes())]));
+    public string Save(params Packet[] packets) =>
+        Save(CaptureBuilder.Pcap(101, [.. packets.Select(packet => packet.ToBytes())]));
 
     public Task<CommandResult> ReplayAsync(string capture, string options = "") =>
         InProcess.RunAsync($"replay -f {Manifests} {capture} {Output} {options}");

@@ -32,7 +32,8 @@ public sealed class ReplayTests : IDisposable
             """,
             result.Checked());
         Assert.StartsWith("2 translated, 2 dropped, 0 skipped\n  2 unmapped_destination: Normal for scans", result.Error);
-        Assert.Equal([Translated, .. (Packet.Udp(ClientIPv6, ServerIPv6, 1400) with { HopLimit = 63 }).Fragments(1232)], captures.Written);
+        Assert.Equal(
+            [Translated, .. (Packet.Udp(ClientIPv6, ServerIPv6, 1400) with { HopLimit = 63 }).Fragments(1232)], captures.Written);
     }
 
     [Fact]
@@ -52,7 +53,8 @@ public sealed class ReplayTests : IDisposable
     [Fact]
     public async Task A_checksum_left_to_the_card_is_finished_and_a_wrong_one_stays_wrong()
     {
-        Packet[] packets = [Request.WithPartialChecksum(), Packet.Tcp(ServerIPv6, ClientIPv6).WithPartialChecksum(), Request.WithChecksum(1)];
+        Packet[] packets =
+            [Request.WithPartialChecksum(), Packet.Tcp(ServerIPv6, ClientIPv6).WithPartialChecksum(), Request.WithChecksum(1)];
 
         (await captures.ReplayAsync(captures.Save(packets))).Checked();
 
@@ -81,7 +83,8 @@ public sealed class ReplayTests : IDisposable
         using AnonymousPipeClientStream reading = new(PipeDirection.In, writing.ClientSafePipeHandle);
         using StringWriter lines = new();
         var output = TextWriter.Synchronized(lines);
-        var run = Task.Run(() => SiitCommand.RunAsync(["replay", "-f", captures.Manifests, "-"], new(output, TextWriter.Null, () => reading)));
+        var run = Task.Run(() =>
+            SiitCommand.RunAsync(["replay", "-f", captures.Manifests, "-"], new(output, TextWriter.Null, () => reading)));
 
         writing.Write(CaptureBuilder.Pcap(101, Request.ToBytes()));
         TestKit.Wait.Until(

@@ -58,9 +58,10 @@ public sealed record Packet(string Source, string Destination, byte Protocol, by
         : [.. OfAddress(Source), .. OfAddress(Destination), 0, Protocol, .. Of16(Payload.Length)];
 
     /// <param name="data">How many bytes follow the header.</param>
-    public static Packet Udp(string source, string destination, int data = 20, int sourcePort = 40000, int port = 7) => new Packet(
-        source, destination, UdpProtocol,
-        [.. Of16(sourcePort), .. Of16(port), .. Of16(8 + data), 0, 0, .. SocketTraffic.Payload(data)]).WithRightChecksum();
+    public static Packet Udp(string source, string destination, int data = 20, int sourcePort = 40000, int port = 7) =>
+        new Packet(
+            source, destination, UdpProtocol,
+            [.. Of16(sourcePort), .. Of16(port), .. Of16(8 + data), 0, 0, .. SocketTraffic.Payload(data)]).WithRightChecksum();
 
     public static Packet Tcp(
         string source, string destination, int data = 20, int sourcePort = 40000, int port = 7, byte flags = 0x10,
@@ -119,14 +120,16 @@ public sealed record Packet(string Source, string Destination, byte Protocol, by
 
     public override int GetHashCode() => HashCode.Combine(IPAddress.Parse(Source), Payload.Length);
 
-    public override string ToString() => $"{Source} > {Destination}, {Length} bytes: {Convert.ToHexString([.. ToBytes().Take(160)])}";
+    public override string ToString() =>
+        $"{Source} > {Destination}, {Length} bytes: {Convert.ToHexString([.. ToBytes().Take(160)])}";
 
     private byte[] ToIPv4Bytes()
     {
         byte[] header =
         [
             (byte)(0x45 + Options.Length / 4), TrafficClass, .. Of16(20 + Options.Length + Payload.Length),
-            .. Of16((int)Identification), .. Of16((DontFragment ? 0x4000 : 0) | (MoreFragments ? 0x2000 : 0) | FragmentOffset / 8),
+            .. Of16((int)Identification),
+            .. Of16((DontFragment ? 0x4000 : 0) | (MoreFragments ? 0x2000 : 0) | FragmentOffset / 8),
             HopLimit, Protocol, 0, 0, .. OfAddress(Source), .. OfAddress(Destination), .. Options,
         ];
         return [.. header.With(10, Of16(ReferenceChecksum.Of(header))), .. Payload];

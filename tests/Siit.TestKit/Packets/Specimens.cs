@@ -14,15 +14,20 @@ public static class Specimens
         .. OfEachKind(ServerIPv4, ClientIPv4).Select(quoted => quoted.ErrorFrom(Router4Address, 3, 4, 1400)),
         .. OfEachKind(ClientIPv6, ServerIPv6).Select(quoted => quoted.ErrorFrom(Router6Address, 3, 0)),
         Packet.Udp("2001:db8:46::c000:201", ServerIPv6).ErrorFrom(Router6Address, 2, 0, 1400),
-        Packet.Icmp(Router4Address, ServerIPv4, 11, 0, 32 << 16, [.. Packet.Udp(ServerIPv4, ClientIPv4, 100).ToBytes(), .. Extension]),
-        Packet.Icmp(Router6Address, ClientIPv6, 3, 0, 16 << 24, [.. Packet.Udp(ClientIPv6, ServerIPv6, 80).ToBytes(), .. Extension]),
+        Packet.Icmp(
+            Router4Address, ServerIPv4, 11, 0, 32 << 16, [.. Packet.Udp(ServerIPv4, ClientIPv4, 100).ToBytes(), .. Extension]),
+        Packet.Icmp(
+            Router6Address, ClientIPv6, 3, 0, 16 << 24, [.. Packet.Udp(ClientIPv6, ServerIPv6, 80).ToBytes(), .. Extension]),
         Packet.Udp(ClientIPv4, ServerIPv4, 1300),
     ];
 
     public static readonly (Packet Packet, Offload Offload)[] Offloaded =
     [
-        .. new[] { Packet.Tcp(ClientIPv4, ServerIPv4, 3000), Packet.Udp(ClientIPv4, ServerIPv4, 3000), Packet.Tcp(ServerIPv6, ClientIPv6, 3000) }
-            .SelectMany(packet => new[] { 0, 1000, 1400 }.Select(size => (packet, packet.LeftToDevice(size)))),
+        .. from packet in (Packet[])[
+               Packet.Tcp(ClientIPv4, ServerIPv4, 3000), Packet.Udp(ClientIPv4, ServerIPv4, 3000),
+               Packet.Tcp(ServerIPv6, ClientIPv6, 3000)]
+           from size in (int[])[0, 1000, 1400]
+           select (packet, packet.LeftToDevice(size)),
     ];
 
     private static byte[] Extension => [0x20, 0, 0, 0, 0, 8, 1, 1, 0, 1, 1, 1];

@@ -21,10 +21,12 @@ public static class Translating
 {
     private static readonly ThreadLocal<Bench> Benches = new(() => new());
 
-    public static Outcome Translate(this AddressRules rules, Packet packet, Offload offload = default, bool countsAsHop = false) =>
+    public static Outcome Translate(
+        this AddressRules rules, Packet packet, Offload offload = default, bool countsAsHop = false) =>
         rules.Translate(packet.ToBytes(), offload, countsAsHop);
 
-    public static Outcome Translate(this AddressRules rules, byte[] packet, Offload offload = default, bool countsAsHop = false) =>
+    public static Outcome Translate(
+        this AddressRules rules, byte[] packet, Offload offload = default, bool countsAsHop = false) =>
         Benches.Value!.Run(rules, packet, offload, countsAsHop);
 
     /// <summary>The offload of a packet whose checksum, and segmentation if a size is given, are still to be done.</summary>

@@ -94,7 +94,8 @@ public class FilterTests
 
         Assert.Equal("2001:db8:c::32", relay.Translate(Packet.Udp(Client4, Server4)).Only.Source);
         Assert.Equal(Client4, relay.Translate(Packet.Udp(Server6, "2001:db8:c::32")).Only.Destination);
-        relay.Translate(Packet.Udp("2001:db8:c::32", "2001:db8:c::33")).IsSilentlyDropped(DropReason.SpoofedSource, Culprit.Source);
+        relay.Translate(Packet.Udp("2001:db8:c::32", "2001:db8:c::33")).IsSilentlyDropped(
+            DropReason.SpoofedSource, Culprit.Source);
         relay.Translate(Packet.Udp(Client4, "203.0.113.51")).IsDropped(DropReason.UnmappedDestination, Culprit.Destination);
     }
 

@@ -49,7 +49,8 @@ public class HairpinningTests
 
     [Fact]
     public void Packet_too_big_keeps_its_mtu() =>
-        Assert.Equal((2, 0, 1400u), Intrinsic.Translate(Packet.Udp(AInPrefix, B, 1400).ErrorFrom(Router6, 2, 0, 1400)).Only.IcmpHeader());
+        Assert.Equal(
+            (2, 0, 1400u), Intrinsic.Translate(Packet.Udp(AInPrefix, B, 1400).ErrorFrom(Router6, 2, 0, 1400)).Only.IcmpHeader());
 
     [Fact]
     public void An_intrinsic_hairpin_is_one_hop_and_is_counted_under_the_sender()

@@ -86,7 +86,8 @@ public class MappingTests
     [Fact]
     public void Figure_4_maps_a_464XLAT_client_and_embeds_the_rest()
     {
-        var clat = RelayWith(new() { Prefix = EmbeddingPrefix.Parse("2001:db8:1234::/96") }, ("192.0.0.1/32", "2001:db8:aaaa::464"));
+        var clat =
+            RelayWith(new() { Prefix = EmbeddingPrefix.Parse("2001:db8:1234::/96") }, ("192.0.0.1/32", "2001:db8:aaaa::464"));
 
         AssertPair(clat, "192.0.0.1", "2001:db8:aaaa::464");
         AssertPair(clat, "198.51.100.1", "2001:db8:1234::c633:6401");
@@ -105,7 +106,8 @@ public class MappingTests
     public void Figure_6_is_SIIT_DC(string ipv4, string ipv6)
     {
         var relay = RelayWith(
-            new() { Prefix = Defaults.Prefix }, ("203.0.113.1/32", "2001:db8:aaaa::1/128"), ("203.0.113.2/32", "2001:db8:bbbb::1/128"));
+            new() { Prefix = Defaults.Prefix }, ("203.0.113.1/32", "2001:db8:aaaa::1/128"),
+            ("203.0.113.2/32", "2001:db8:bbbb::1/128"));
 
         Assert.Equal(Packet.Tcp(Router4As6, ipv6), relay.Translate(Packet.Tcp(Router4, ipv4)).Only);
         Assert.Equal(Packet.Tcp(ipv4, Router4), relay.Translate(Packet.Tcp(ipv6, Router4As6)).Only.Unnumbered());

@@ -11,7 +11,8 @@ public class IPv4HeaderTests
     [Fact]
     public void Each_field_is_where_the_RFC_puts_it() => Assert.Equal(
         "6B9000000002FD21" + "20010DB80046000000000000CB007132" + "20010DB8001200340000000000000001" + "ABCD",
-        Convert.ToHexString(Relay.Translate(Convert.FromHexString("45B900161234400021FD47CACB007132C0000201ABCD")).Only.ToBytes()));
+        Convert.ToHexString(
+            Relay.Translate(Convert.FromHexString("45B900161234400021FD47CACB007132C0000201ABCD")).Only.ToBytes()));
 
     [Theory]
     [InlineData(true)]

@@ -58,7 +58,8 @@ public class SuperPacketTests
             var segment = protocol == "tcp"
                 ? Packet.Tcp(Client6, Server6, data.Length, flags: flags[i], sequence: (uint)(1000 + 1400 * i))
                 : Packet.Udp(Client6, Server6, data.Length);
-            segment = segment with { Payload = [.. segment.Payload[..^data.Length], .. data], Identification = (ushort)(0xFFFF + i) };
+            segment =
+                segment with { Payload = [.. segment.Payload[..^data.Length], .. data], Identification = (ushort)(0xFFFF + i) };
             return segment.WithRightChecksum().Fragments(1232);
         });
 

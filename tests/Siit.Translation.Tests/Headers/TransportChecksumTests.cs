@@ -15,7 +15,8 @@ public class TransportChecksumTests
     {
         Assert.Equal(Carrying(protocol, Client6, Server6, 21), Relay.Translate(Carrying(protocol, Client4, Server4, 21)).Only);
         Assert.Equal(
-            Carrying(protocol, Server4, Client4, 21), Relay.Translate(Carrying(protocol, Server6, Client6, 21)).Only.Unnumbered());
+            Carrying(protocol, Server4, Client4, 21),
+            Relay.Translate(Carrying(protocol, Server6, Client6, 21)).Only.Unnumbered());
     }
 
     [Theory]

@@ -34,8 +34,10 @@ public class ExtensionTests
         var (quoted6, quoted4) = (Packet.Udp(Client6, Server6, 352), Packet.Udp(Client4, Server4, 352));
         var (fits, tooLong) = (Structure(Opaque(416)), Structure(Opaque(420)));
 
-        Assert.Equal(Extended(quoted4, Server4, 128, fits), Relay.Translate(Extended(quoted6, Server6, 400, fits)).Only.Unnumbered());
-        Assert.Equal(quoted4.ErrorFrom(Server4, 11, 0), Relay.Translate(Extended(quoted6, Server6, 400, tooLong)).Only.Unnumbered());
+        Assert.Equal(
+            Extended(quoted4, Server4, 128, fits), Relay.Translate(Extended(quoted6, Server6, 400, fits)).Only.Unnumbered());
+        Assert.Equal(
+            quoted4.ErrorFrom(Server4, 11, 0), Relay.Translate(Extended(quoted6, Server6, 400, tooLong)).Only.Unnumbered());
     }
 
     [Fact]
@@ -87,7 +89,8 @@ public class ExtensionTests
     }
 
     [Fact]
-    public void The_object_joins_those_that_are_there() => Assert.Equal(Structure([.. MplsObject, .. RouterObject]), FromRouter(Mpls));
+    public void The_object_joins_those_that_are_there() =>
+        Assert.Equal(Structure([.. MplsObject, .. RouterObject]), FromRouter(Mpls));
 
     [Fact]
     public void It_is_left_out_where_it_would_be_illegal_hide_damage_or_not_fit() => Assert.All(
@@ -118,7 +121,8 @@ public class ExtensionTests
 
     private static byte[] Opaque(int length) => [.. Of16(length), 200, 1, .. Enumerable.Repeat((byte)0x5A, length - 4)];
 
-    private static byte[] Structure(byte[] objects) => [0x20, 0, .. Of16(ReferenceChecksum.Of([0x20, 0, .. objects])), .. objects];
+    private static byte[] Structure(byte[] objects) =>
+        [0x20, 0, .. Of16(ReferenceChecksum.Of([0x20, 0, .. objects])), .. objects];
 
     /// <summary>Time Exceeded, with the quote cut or padded to a length.</summary>
     private static Packet Extended(Packet quoted, string node, int length, byte[] extension) => Packet.Icmp(

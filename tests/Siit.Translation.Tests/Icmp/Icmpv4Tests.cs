@@ -89,7 +89,8 @@ public class Icmpv4Tests
     {
         var relay = RelayWith(Defaults with { Prefix = EmbeddingPrefix.Parse("64:ff9b::/96") });
 
-        Assert.Equal("64:ff9b::ac20:1", relay.Translate(Packet.Udp(Server4, "172.32.0.1").ErrorFrom("10.0.0.1", 3, 4)).Only.Source);
+        Assert.Equal(
+            "64:ff9b::ac20:1", relay.Translate(Packet.Udp(Server4, "172.32.0.1").ErrorFrom("10.0.0.1", 3, 4)).Only.Source);
     }
 
     private static Outcome Translate(int type, int code, uint rest = 0) =>

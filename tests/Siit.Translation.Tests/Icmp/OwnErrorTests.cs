@@ -15,7 +15,8 @@ public class OwnErrorTests
     {
         var (ipv4, ipv6) = (Carrying(protocol, Client4, Unused4, data), Carrying(protocol, Unmapped6, Client6, data));
 
-        Assert.Equal(ipv4.ErrorFrom(Dummy4, 3, 13) with { TrafficClass = 0xC0, DontFragment = true }, Relay.Translate(ipv4).Reply);
+        Assert.Equal(
+            ipv4.ErrorFrom(Dummy4, 3, 13) with { TrafficClass = 0xC0, DontFragment = true }, Relay.Translate(ipv4).Reply);
         Assert.Equal(ipv6.ErrorFrom(Dummy6, 1, 1), Relay.Translate(ipv6).Reply);
     }
 
@@ -44,7 +45,8 @@ public class OwnErrorTests
             Packet.Udp(Client4, "224.0.0.1"),
             Packet.Udp(Server6, "ff0e::1"),
         ],
-        packet => Relay.Translate(packet with { HopLimit = 1 }, countsAsHop: true).IsSilentlyDropped(DropReason.HopLimitExceeded));
+        packet =>
+            Relay.Translate(packet with { HopLimit = 1 }, countsAsHop: true).IsSilentlyDropped(DropReason.HopLimitExceeded));
 
     [Fact]
     public void The_sources_can_be_set()

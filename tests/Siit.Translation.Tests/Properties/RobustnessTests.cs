@@ -49,7 +49,8 @@ public class RobustnessTests
 
         // The damage must reach past the first checks.
         Assert.True(passed > 5000, $"{passed} passed");
-        Assert.Superset(new HashSet<DropReason> { DropReason.MalformedQuote, DropReason.UnmappedQuote, DropReason.RoutingHeader }, reasons);
+        Assert.Superset(
+            new HashSet<DropReason> { DropReason.MalformedQuote, DropReason.UnmappedQuote, DropReason.RoutingHeader }, reasons);
     }
 
     [Fact]
@@ -57,10 +58,13 @@ public class RobustnessTests
     {
         var place = Gen.OneOf(Gen.Int[0, 70], Gen.OneOfConst(6, 16, 20, 40, 65535));
         var packets = Gen.OneOfConst([.. Specimens.Valid, .. Specimens.Offloaded.Select(specimen => specimen.Packet)]);
-        Gen.Select(packets, Gen.Bool, place, place, Gen.OneOfConst(0, 0, 1, 1400, 65535)).ForAll(all => AssertSound(Relay.Translate(
-            all.Item1,
-            new() { HasPartialChecksum = all.Item2, ChecksumStart = all.Item3, ChecksumOffset = all.Item4, SegmentSize = all.Item5 })),
-            count: 10_000);
+        Gen.Select(packets, Gen.Bool, place, place, Gen.OneOfConst(0, 0, 1, 1400, 65535)).ForAll(all =>
+        {
+            var (packet, partial, start, offset, size) = all;
+            AssertSound(Relay.Translate(
+                packet,
+                new() { HasPartialChecksum = partial, ChecksumStart = start, ChecksumOffset = offset, SegmentSize = size }));
+        }, count: 10_000);
     }
 
     [Fact]

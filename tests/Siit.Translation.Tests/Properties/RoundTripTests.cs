@@ -25,7 +25,7 @@ public class RoundTripTests
         };
 
     [Fact]
-    public void From_4_to_6_to_4_restores_a_packet_and_its_checksum_is_right_between() => Gen.Select(Prefixes, Packets).ForAll(both =>
+    public void From_4_to_6_to_4_restores_a_packet_through_a_right_checksum() => Gen.Select(Prefixes, Packets).ForAll(both =>
     {
         var (there, back) = Relays(both.Item1);
         var packet = both.Item2 with { DontFragment = both.Item2.Length > 1260 };
