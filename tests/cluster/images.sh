@@ -62,6 +62,15 @@ build_bird_image() {
 
 test_images_recipe() { cat "$SCRIPTS/images.sh" "$CHECKOUT/Dockerfile"; }
 
+fill_ftp() {
+  fill_tools "$1"
+  mkdir "$1/etc" "$1/srv"
+  cp /usr/sbin/vsftpd "$1/sbin/"
+  copy_libraries "$1" /usr/sbin/vsftpd
+  printf '%s\n' root:x:0:0::/: ftp:x:21:21::/srv: nobody:x:65534:65534::/: >"$1/etc/passwd"
+  echo 'over IPv4' >"$1/srv/hello"
+}
+
 test_image() {
   image_of "$@"
   export_image "localhost/$1:1" "$WORK/test-images/$1.tar"
@@ -75,6 +84,7 @@ build_test_images() (
   mkdir "$WORK/test-images"
   test_image pause fill_pause 'ENTRYPOINT ["/pause"]'
   test_image tools fill_tools 'ENV PATH=/sbin:/bin' 'CMD ["/bin/sh"]'
+  test_image ftp fill_ftp 'ENV PATH=/sbin:/bin'
   build_bird_image
   test_images_recipe >"$WORK/test-images/recipe"
 )
