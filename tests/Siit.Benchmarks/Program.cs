@@ -15,6 +15,7 @@ ISuite[] suites =
     new FailoverSuite(),
     new FootprintSuite(),
     new AllocationSuite(),
+    new EdgeSuite(),
 ];
 IContender[] contenders = [SiitRelay.Kernel, SiitRelay.Tun, new TaygaRelay(), new Untranslated()];
 
