@@ -45,9 +45,11 @@ public sealed class CniTests
     public void Any_damaged_byte_gives_a_call_or_an_error_of_the_specification()
     {
         var (valid, parsed) = (Encoding.UTF8.GetBytes(Valid), 0);
-        foreach (var (at, value) in Enumerable.Range(0, valid.Length).SelectMany(_ => "\0\"0{\\\u00ff", (at, value) => (at, value)))
+        const string Damage = "\0\"0{\\\u00ff";
+        foreach (var (at, value) in Enumerable.Range(0, valid.Length).SelectMany(_ => Damage, (at, value) => (at, value)))
         {
-            var failure = Record.Exception(() => CniCall.Parse(Variables("ADD"), [.. valid[..at], (byte)value, .. valid[(at + 1)..]]));
+            var failure =
+                Record.Exception(() => CniCall.Parse(Variables("ADD"), [.. valid[..at], (byte)value, .. valid[(at + 1)..]]));
             Assert.True(failure is null or CniException, $"{failure}");
             parsed += failure is null ? 1 : 0;
         }
@@ -66,6 +68,7 @@ public sealed class CniTests
     private static (int ExitCode, string Output) Run(string command, byte[] input, string? without = null)
     {
         using StringWriter output = new();
-        return (CniPlugin.Run(Variables(command, without), new(output, TextWriter.Null, () => new MemoryStream(input))), $"{output}");
+        var exitCode = CniPlugin.Run(Variables(command, without), new(output, TextWriter.Null, () => new MemoryStream(input)));
+        return (exitCode, $"{output}");
     }
 }

@@ -13,7 +13,8 @@ public sealed class EdgeRulesTests
     private const string Client4 = "203.0.113.50", Client6 = "2001:db8:46::cb00:7132", AInPrefix = "2001:db8:46::c000:201";
 
     private static readonly Mapping A = new("a", IPv4Prefix.Parse(A4), IPv6Prefix.Parse(A6));
-    private static readonly EdgeRules Alone = With(), WithPeer = With(new Mapping("b", IPv4Prefix.Parse(B4), IPv6Prefix.Parse(B6)));
+    private static readonly EdgeRules Alone = With();
+    private static readonly EdgeRules WithPeer = With(new Mapping("b", IPv4Prefix.Parse(B4), IPv6Prefix.Parse(B6)));
 
     [Fact]
     public void Another_mapping_is_reached_through_the_prefix_unless_the_relay_has_it()

@@ -10,7 +10,8 @@ namespace Siit.Cli.Cni;
 /// <param name="Socket">Where the agent listens.</param>
 /// <param name="NamespacePath">CNI_NETNS.</param>
 /// <param name="PreviousResult">What the plugins before this one made.</param>
-internal sealed record CniCall(string Version, string Socket, string? NamespacePath, JsonElement? PreviousResult, AgentRequest Request)
+internal sealed record CniCall(
+    string Version, string Socket, string? NamespacePath, JsonElement? PreviousResult, AgentRequest Request)
 {
     /// <summary>Room for the 256 KiB of annotations that a pod may have, however they are escaped.</summary>
     public const int LongestInput = 4 << 20;
@@ -48,17 +49,18 @@ internal sealed record CniCall(string Version, string Socket, string? NamespaceP
 
         var previous = Field(configuration, "prevResult", JsonValueKind.Object);
         var command = variable("CNI_COMMAND");
-        foreach (var name in RequiredBy(command, version).Where(name => string.IsNullOrEmpty(variable(name))))
-            throw new CniException(CniError.InvalidEnvironment, $"{command} needs {name}") { Version = version };
+        if (Array.Find(RequiredBy(command, version), name => string.IsNullOrEmpty(variable(name))) is { } missing)
+            throw new CniException(CniError.InvalidEnvironment, $"{command} needs {missing}") { Version = version };
         if (command is CniCommands.Add or CniCommands.Check && previous is null)
-            throw new CniException(CniError.InvalidConfiguration, "no prevResult: siit must follow a primary plugin") { Version = version };
+            throw new CniException(CniError.InvalidConfiguration, "there is no prevResult to chain to") { Version = version };
 
         // Whatever ADD will write back has to be writable.
         using (Utf8JsonWriter discarded = new(Stream.Null))
             previous?.WriteTo(discarded);
 
         var arguments = variable("CNI_ARGS")?.Split(';') ?? [];
-        string? Argument(string name) => Array.Find(arguments, each => each.StartsWith($"{name}=", StringComparison.Ordinal))?[(name.Length + 1)..];
+        string? Argument(string name) =>
+            Array.Find(arguments, each => each.StartsWith($"{name}=", StringComparison.Ordinal))?[(name.Length + 1)..];
         return new(version, Text(configuration, "socket") ?? AgentProtocol.DefaultSocket, variable("CNI_NETNS"), previous, new()
         {
             Command = command,
@@ -83,7 +85,8 @@ internal sealed record CniCall(string Version, string Socket, string? NamespaceP
     };
 
     private static bool? IsAnnotated(JsonElement configuration) =>
-        Field(Field(configuration, "runtimeConfig", JsonValueKind.Object), PodAnnotations.Capability, JsonValueKind.Object) is { } all
+        Field(Field(configuration, "runtimeConfig", JsonValueKind.Object), PodAnnotations.Capability, JsonValueKind.Object)
+            is { } all
             ? all.TryGetProperty(PodAnnotations.EdgeRelay, out _) || all.TryGetProperty(PodAnnotations.Clat, out _)
             : null;
 
@@ -94,7 +97,8 @@ internal sealed record CniCall(string Version, string Socket, string? NamespaceP
     private static string? Text(JsonElement parent, string name) => Field(parent, name, JsonValueKind.String)?.GetString();
 
     private static JsonElement? Field(JsonElement? parent, string name, JsonValueKind kind) =>
-        parent is { ValueKind: JsonValueKind.Object } fields && fields.TryGetProperty(name, out var value) && value.ValueKind == kind
+        parent is { ValueKind: JsonValueKind.Object } fields && fields.TryGetProperty(name, out var value) &&
+        value.ValueKind == kind
             ? value
             : null;
 }

@@ -13,7 +13,8 @@ internal static class CniPlugin
     private static readonly TimeSpan PatienceOtherwise = TimeSpan.FromSeconds(2);
 
     /// <summary>Runtimes give a plugin no arguments.</summary>
-    public static bool IsCalled(string[] args) => args.Length == 0 && Environment.GetEnvironmentVariable("CNI_COMMAND") is not null;
+    public static bool IsCalled(string[] args) =>
+        args.Length == 0 && Environment.GetEnvironmentVariable("CNI_COMMAND") is not null;
 
     public static int Run(Func<string, string?> variable, Terminal terminal)
     {
@@ -96,11 +97,11 @@ internal static class CniPlugin
         });
     }
 
-    private static void Answer(Terminal terminal, string? version, Action<Utf8JsonWriter> writeFields) => terminal.WriteJson(json =>
+    private static void Answer(Terminal terminal, string? version, Action<Utf8JsonWriter> fields) => terminal.WriteJson(json =>
     {
         json.WriteStartObject();
         json.WriteString("cniVersion", version ?? AgentProtocol.CniVersions[^1]);
-        writeFields(json);
+        fields(json);
         json.WriteEndObject();
     });
 

@@ -15,7 +15,9 @@ internal sealed class ClatFollower(EmbeddingPrefix? configured, IPv6Address? add
     private EmbeddingPrefix? _prefix = configured;
     private long _discoverAt;
 
-    /// <summary>Returns once asked to stop. False if it could not start, for any cause but a prefix yet to be discovered.</summary>
+    /// <summary>
+    /// Returns once asked to stop. False if it could not start, for any cause but a prefix yet to be discovered.
+    /// </summary>
     public bool Run(Signals signals)
     {
         string? lastCause = null;

@@ -31,7 +31,8 @@ internal sealed record EdgeChoice(IReadOnlyList<string> Names, string? Segment, 
         {
             [var only] => only,
             [] => throw new EdgeException($"--mapping {name}: the manifests have no such mapping with both its addresses"),
-            _ => throw new EdgeException($"--mapping {name}: say which of {string.Join(", ", found.Select(each => each.Mapping.Name))}"),
+            _ => throw new EdgeException(
+                $"--mapping {name}: say which of {string.Join(", ", found.Select(each => each.Mapping.Name))}"),
         };
     }
 }

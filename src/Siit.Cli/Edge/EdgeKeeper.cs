@@ -41,7 +41,7 @@ internal sealed class EdgeKeeper : IDisposable
                     _relay.Apply(plan);
 
                 foreach (var mapping in before?.IsLike(plan) == true ? [] : plan.Own)
-                    _log.LogInformation("{IPv4} is {IPv6}, toward {Outside}", mapping.IPv4, mapping.IPv6, string.Join(", ", plan.Outside));
+                    _log.LogInformation("{IPv4} is {IPv6}, toward {Outside}", mapping.IPv4, mapping.IPv6, plan.Outside);
                 return null;
             }
             catch (IOException failure)

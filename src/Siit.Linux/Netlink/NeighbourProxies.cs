@@ -35,5 +35,6 @@ public sealed class NeighbourProxies(NetlinkSocket socket)
         .Append(HeaderFor(proxy.LinkIndex)).AddBytes(Destination, proxy.Address.GetAddressBytes()).Add(Protocol, proxy.Protocol);
 
     /// <summary>struct ndmsg.</summary>
-    private readonly record struct Header(byte Family, byte Padding1, ushort Padding2, int Index, ushort State, byte Flags, byte Type);
+    private readonly record struct Header(
+        byte Family, byte Padding1, ushort Padding2, int Index, ushort State, byte Flags, byte Type);
 }

@@ -15,7 +15,9 @@ namespace Siit.Operator.Edge;
 /// <param name="ProcRoot">The node's /proc.</param>
 internal sealed record EdgeAgentOptions(CniFiles Cni, string ProcRoot, RelayOptions Relays);
 
-/// <summary>Gives this node's annotated pods their Edge Relays. Reconciling makes them right; the plugin makes that prompt.</summary>
+/// <summary>
+/// Gives this node's annotated pods their Edge Relays. Reconciling makes them right; the plugin makes that prompt.
+/// </summary>
 internal sealed class EdgeAgent : IDisposable
 {
     private static readonly TimeSpan RepairInterval = TimeSpan.FromSeconds(10);
@@ -45,7 +47,7 @@ internal sealed class EdgeAgent : IDisposable
         _view = new(_informers, pod.Node, new(_queue.Enqueue));
         _host = new(options.Relays, registry, () => IsReady, log);
         _events = new(api, EdgeAgents.Name, log);
-        _relays = new(_host, _events.Record, log);
+        _relays = new(_view, _host, _events.Record, log);
         _chain = new(options.Cni, log);
         _reporter = new(api, pod, Describe, metrics, log);
         _succession = new(api, pod, EdgeAgents.Name);
@@ -91,9 +93,9 @@ internal sealed class EdgeAgent : IDisposable
             _repairAt = Environment.TickCount64 + (long)RepairInterval.TotalMilliseconds;
 
         SandboxFinder finder = new(_options.ProcRoot);
-        _relays.Reconcile(_view.Pods, _view.Entitlements, finder, repair);
+        _relays.Reconcile(finder, repair);
         if (!_isReady)
-            _relays.RemoveLeftovers(_view.Pods.Items, finder);
+            _relays.RemoveLeftovers(finder);
         _isReady = true;
         await Task.Delay(Spacing, cancellation);
         return RepairInterval;

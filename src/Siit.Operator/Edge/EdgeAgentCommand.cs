@@ -19,15 +19,19 @@ internal sealed class EdgeAgentCommand : ServiceCommand
 
     private readonly DatapathOption _datapath = new();
     private readonly Option<string> _bin = PathOption("--cni-bin-dir", "The runtime's CNI plugins", EdgeAgents.DefaultBinFolder);
-    private readonly Option<string> _conf = PathOption("--cni-conf-dir", "The runtime's CNI configuration", EdgeAgents.DefaultConfFolder);
-    private readonly Option<string> _socket = PathOption("--socket", "Where the plugin finds the agent", AgentProtocol.DefaultSocket);
+    private readonly Option<string> _conf =
+        PathOption("--cni-conf-dir", "The runtime's CNI configuration", EdgeAgents.DefaultConfFolder);
+    private readonly Option<string> _socket =
+        PathOption("--socket", "Where the plugin finds the agent", AgentProtocol.DefaultSocket);
     private readonly Option<string> _proc = PathOption("--proc-root", "Where the node's /proc is", "/proc");
     private readonly Option<string> _sysctls = PathOption("--sysctl-root", "Where /proc/sys is writable", Sysctl.DefaultRoot);
 
     private readonly Option<string> _plugin =
-        PathOption("--plugin", "The program to install as the CNI plugin", Path.Join(AppContext.BaseDirectory, AgentProtocol.PluginName));
+        PathOption("--plugin", "The program to install as the CNI plugin",
+            Path.Join(AppContext.BaseDirectory, AgentProtocol.PluginName));
 
-    public EdgeAgentCommand() : base("edge-agent", "Give this node's pods their Edge Relays", ControllerOptions.DefaultRelayPort) =>
+    public EdgeAgentCommand()
+        : base("edge-agent", "Give this node's pods their Edge Relays", ControllerOptions.DefaultRelayPort) =>
         Add(_bin, _conf, _plugin, _socket, _proc, _sysctls, _datapath);
 
     protected override async Task RunAsync(ServiceContext context, CancellationToken stop)

@@ -59,7 +59,7 @@ internal sealed class PluginCalls(EdgeView view, PodRelays relays)
             return "the network namespace is the node's own";
 
         Sandbox sandbox = new(NetworkNamespace.Open(networkPath), identity, address.Value) { ContainerId = request.ContainerId };
-        return relays.Add(pod, sandbox, view.Entitlements);
+        return relays.Add(pod, sandbox);
     }
 
     /// <summary>A late DEL for a pod's old sandbox must spare its new one, so the pod's name counts for nothing here.</summary>

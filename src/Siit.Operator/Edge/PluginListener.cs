@@ -8,7 +8,8 @@ namespace Siit.Operator.Edge;
 
 /// <summary>The agent's end of <see cref="AgentProtocol"/>. Only the node's root can reach the socket.</summary>
 /// <param name="serve">Is given a path to the pod's network namespace, good until it returns. Returns a refusal, or null.</param>
-internal sealed class PluginListener(string path, Func<AgentRequest, string?, CancellationToken, Task<string?>> serve, ILogger log)
+internal sealed class PluginListener(
+    string path, Func<AgentRequest, string?, CancellationToken, Task<string?>> serve, ILogger log)
 {
     private static readonly TimeSpan Deadline = TimeSpan.FromSeconds(30);
 
@@ -49,7 +50,8 @@ internal sealed class PluginListener(string path, Func<AgentRequest, string?, Ca
             await connection.ReceiveAsync(Memory<byte>.Empty, deadline.Token);
             using var network = DescriptorPassing.Receive(connection);
             var request = await JsonSerializer.DeserializeAsync(stream, AgentProtocol.Default.AgentRequest, deadline.Token);
-            var refusal = await serve(request ?? new(), network is null ? null : $"/proc/self/fd/{network.Number}", deadline.Token);
+            var refusal =
+                await serve(request ?? new(), network is null ? null : $"/proc/self/fd/{network.Number}", deadline.Token);
             await JsonSerializer.SerializeAsync(stream, new(refusal), AgentProtocol.Default.AgentReply, deadline.Token);
         }
         catch (Exception e) when (e is IOException or SocketException or JsonException or OperationCanceledException)

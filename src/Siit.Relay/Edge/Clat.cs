@@ -5,7 +5,9 @@ using Siit.Translation.Tables;
 
 namespace Siit.Relay.Edge;
 
-/// <summary>The customer side of 464XLAT (RFC 6877): an Edge Relay toward a NAT64, with an address that only its host sees.</summary>
+/// <summary>
+/// The customer side of 464XLAT (RFC 6877): an Edge Relay toward a NAT64, with an address that only its host sees.
+/// </summary>
 public static class Clat
 {
     /// <summary>Stands in place of a prefix that is to be discovered.</summary>
@@ -22,7 +24,8 @@ public static class Clat
 
     private const string WellKnownName = "ipv4only.arpa.";
 
-    private static readonly IPv4Address[] WellKnownAddresses = [IPv4Address.Parse("192.0.0.170"), IPv4Address.Parse("192.0.0.171")];
+    private static readonly IPv4Address[] WellKnownAddresses =
+        [IPv4Address.Parse("192.0.0.170"), IPv4Address.Parse("192.0.0.171")];
 
     /// <summary>Which destinations the Well-Known Prefix may hold is left to the NAT64, which has a setting for it.</summary>
     public static EdgePlan Plan(string name, EmbeddingPrefix prefix, IPv6Address ipv6) =>

@@ -12,7 +12,9 @@ namespace Siit.Relay.Edge;
 /// <summary>The addresses, routes and rules that a plan calls for on one host. It changes nothing.</summary>
 internal sealed class EdgeLayout
 {
-    /// <summary>The routing table that leads into the device, the priority of rules, and the metric of routes that yield.</summary>
+    /// <summary>
+    /// The routing table that leads into the device, the priority of rules, and the metric of routes that yield.
+    /// </summary>
     public const uint Number = 7756;
 
     /// <summary>How many addresses of one mapping are put on the device, or answered for.</summary>
@@ -52,7 +54,8 @@ internal sealed class EdgeLayout
 
     // On a device with no IPv4 address, even the loose reverse path filter is strict.
     public IEnumerable<LinkAddress> Addresses => Segment is null
-        ? _plan.Own.SelectMany(AddressesOf).Select(address => new LinkAddress(_device, address.ToIPAddress(), IPv4Prefix.MaxLength))
+        ? _plan.Own.SelectMany(AddressesOf)
+            .Select(address => new LinkAddress(_device, address.ToIPAddress(), IPv4Prefix.MaxLength))
         : [new(_device, SpecialAddresses.Dummy.ToIPAddress(), IPv4Prefix.MaxLength) { Scope = Scope.Host }];
 
     public IEnumerable<NeighbourProxy> Proxies =>
@@ -102,7 +105,8 @@ internal sealed class EdgeLayout
             // Replies to native IPv6 from a shared address would be taken for IPv4. A refusal makes clients fall back at once.
             foreach (var network in _plan.Outside)
             {
-                var native = Rule(AddressFamily.InterNetworkV6, Number) with { InputLink = "lo", Destination = network.ToIPNetwork() };
+                var native =
+                    Rule(AddressFamily.InterNetworkV6, Number) with { InputLink = "lo", Destination = network.ToIPNetwork() };
                 yield return native with { IPProtocol = (byte)IPProtocol.Tcp };
                 yield return native with { IPProtocol = (byte)IPProtocol.Udp };
             }
@@ -112,7 +116,8 @@ internal sealed class EdgeLayout
     private static IEnumerable<IPv4Address> AddressesOf(Mapping mapping) =>
         Enumerable.Range(0, 1 << mapping.IPv4.SuffixLength).Select(i => new IPv4Address(mapping.IPv4.Address.Bits + (uint)i));
 
-    private static RoutingRule Rule(AddressFamily family, uint priority) => new(family, priority) { Protocol = RouteSet.Protocol };
+    private static RoutingRule Rule(AddressFamily family, uint priority) =>
+        new(family, priority) { Protocol = RouteSet.Protocol };
 
     private Route Into(IPNetwork network) => new(network) { Protocol = RouteSet.Protocol, LinkIndex = _device, Metric = Number };
 }

@@ -23,7 +23,8 @@ public sealed class EdgeRelay : IDisposable
 
     /// <summary>To be called inside the namespace.</summary>
     internal EdgeRelay(
-        EdgePlan plan, NetworkNamespace? network, RelayOptions options, WorkerPool workers, Action<EdgeRelay> stopped, ILogger log)
+        EdgePlan plan, NetworkNamespace? network, RelayOptions options, WorkerPool workers, Action<EdgeRelay> stopped,
+        ILogger log)
     {
         (Plan, _network, _stopped) = (plan, network, stopped);
         _forwarding = new(new(options.SysctlRoot), log);
@@ -48,7 +49,9 @@ public sealed class EdgeRelay : IDisposable
 
     internal bool WasAdopted => _running.WasAdopted;
 
-    /// <summary>Removes what an Edge Relay that has lost its process left in this thread's namespace. False if there is none.</summary>
+    /// <summary>
+    /// Removes what an Edge Relay that has lost its process left in this thread's namespace. False if there is none.
+    /// </summary>
     public static bool RemoveAbandoned()
     {
         using RouteNetlink netlink = new();
@@ -152,9 +155,10 @@ public sealed class EdgeRelay : IDisposable
     private void Configure(EdgeLayout layout)
     {
         // A device that is new, adopted or revived has a Border Relay's settings, which its MTU gives away.
-        var servesSegment = layout.Segment is not null;
+        var routes = layout.Segment is not null;
+        LinkSettings settings = new() { Mtu = layout.DeviceMtu, IPv4Forwarding = routes, AcceptLocal = routes };
         if (_netlink.Links.Find(_running.LinkIndex)?.Mtu != layout.DeviceMtu)
-            _netlink.Links.Set(_running.LinkIndex, new() { Mtu = layout.DeviceMtu, IPv4Forwarding = servesSegment, AcceptLocal = servesSegment });
+            _netlink.Links.Set(_running.LinkIndex, settings);
     }
 
     private void Steer(NftTable? table)

@@ -25,13 +25,15 @@ internal sealed class EdgeRouting(RouteNetlink netlink)
         var wanted = layout?.Routes.ToList() ?? [];
         var routes = netlink.Routes.List(protocol: RouteSet.Protocol)
             .Where(route => route.LinkIndex == device || route.Metric == EdgeLayout.Number);
-        Settle(routes, wanted, netlink.Routes.Replace, old => wanted.Exists(route => Replaces(route, old)) || netlink.Routes.Delete(old));
+        Settle(routes, wanted, netlink.Routes.Replace,
+            old => wanted.Exists(route => Replaces(route, old)) || netlink.Routes.Delete(old));
 
         var rules = _rules.List(AddressFamily.InterNetwork).Concat(_rules.List(AddressFamily.InterNetworkV6)).Where(IsOurs);
         Settle(rules, layout?.Rules, _rules.Add, _rules.Delete);
         PrecedeLocalTable();
 
-        Settle(_proxies.List().Where(proxy => proxy.Protocol == RouteSet.Protocol), layout?.Proxies, _proxies.Add, _proxies.Delete);
+        Settle(
+            _proxies.List().Where(proxy => proxy.Protocol == RouteSet.Protocol), layout?.Proxies, _proxies.Add, _proxies.Delete);
     }
 
     private static bool Replaces(Route route, Route old) =>

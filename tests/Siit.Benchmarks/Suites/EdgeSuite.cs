@@ -7,7 +7,9 @@ using Siit.TestKit.Processes;
 
 namespace Siit.Benchmarks.Suites;
 
-/// <summary>What the edge agent and its plugin cost a node. Pods are network namespaces, and the API server is a stand-in.</summary>
+/// <summary>
+/// What the edge agent and its plugin cost a node. Pods are network namespaces, and the API server is a stand-in.
+/// </summary>
 internal sealed class EdgeSuite : ISuite
 {
     private const string Agent = "siit edge agent";

@@ -71,11 +71,14 @@ public sealed class CniChainTests(SharedCluster cluster, ITestOutputHelper outpu
             Revert("");
         }
 
-        Assert.Contains("cni.exclusive", Kubectl.WaitForReason(Default, "EdgeReady", "CniNotChained").Condition("EdgeReady").Text("message"));
+        Assert.Contains(
+            "cni.exclusive", Kubectl.WaitForReason(Default, "EdgeReady", "CniNotChained").Condition("EdgeReady").Text("message"));
         WaitUntilChained();
     }
 
-    private static void Revert(string edit) => OnNode($"sed '{edit}' /run/original.conflist >{Conflist}.new; mv {Conflist}.new {Conflist}");
+    private static void Revert(string edit) =>
+        OnNode($"sed '{edit}' /run/original.conflist >{Conflist}.new; mv {Conflist}.new {Conflist}");
 
-    private static void WaitUntilChained() => Wait.Until(() => OnNode($"cat {Conflist}").Contains("\"siit\""), "the plugin to be chained");
+    private static void WaitUntilChained() =>
+        Wait.Until(() => OnNode($"cat {Conflist}").Contains("\"siit\""), "the plugin to be chained");
 }

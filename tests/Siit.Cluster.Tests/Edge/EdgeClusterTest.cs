@@ -23,11 +23,12 @@ public abstract class EdgeClusterTest(SharedCluster cluster, ITestOutputHelper o
 
         // The quick image's `siit` is not one file, so the rest of it goes ahead.
         if (Environment.GetEnvironmentVariable("SIIT_CLUSTER_QUICK") is not (null or "" or "0"))
-            OnNode($"cd {Checkout.PathOf("artifacts/bin/Siit.Cli/debug")}; cp *.dll *.json /opt/cni/bin/; [ ! -d runtimes ] || cp -r runtimes /opt/cni/bin/");
+            OnNode($"cp -r {Checkout.PathOf("artifacts/bin/Siit.Cli/debug")}/* /opt/cni/bin/; rm /opt/cni/bin/siit");
         try
         {
             Kubectl.Patch(Default, $$"""
-                {"spec": {"edgeRelay": {"enabled": true, "nodeSelector": {"kubernetes.io/hostname": "{{EdgeWorkloads.Node}}"} } } }
+                {"spec": {"edgeRelay": {"enabled": true,
+                  "nodeSelector": {"kubernetes.io/hostname": "{{EdgeWorkloads.Node}}"} } } }
                 """);
             Kubectl.WaitForReason(Default, "EdgeReady", "RelaysReady");
             test();
@@ -43,7 +44,7 @@ public abstract class EdgeClusterTest(SharedCluster cluster, ITestOutputHelper o
 
     protected Pod Running(string name) => new(Kubectl.WaitFor($"pod/{name}", pod => new Pod(pod).IsReady));
 
-    protected static void WaitForEvent(Kubectl kubectl, string pod, string reason, string text) => kubectl.WaitFor("events", all =>
-        all.Items("items").Any(each =>
+    protected static void WaitForEvent(Kubectl kubectl, string pod, string reason, string text) =>
+        kubectl.WaitFor("events", all => all.Items("items").Any(each =>
             (each.Text("involvedObject.name"), each.Text("reason")) == (pod, reason) && each.Text("message")!.Contains(text)));
 }

@@ -71,7 +71,8 @@ public sealed class EdgeRelayTests(SharedCluster cluster, ITestOutputHelper outp
 
     private void Native_ipv6_and_packet_too_big_go_their_own_ways(Host ftp)
     {
-        Assert.Equal(SocketError.NetworkUnreachable, Assert.Throws<SocketException>(() => ftp.ConnectTcp(ClientIPv6)).SocketErrorCode);
+        Assert.Equal(
+            SocketError.NetworkUnreachable, Assert.Throws<SocketException>(() => ftp.ConnectTcp(ClientIPv6)).SocketErrorCode);
 
         // Addresses that nothing else sends to, so that what the pod learns about them disturbs no later step.
         const string Far = "203.0.113.99", FarInPrefix = "2001:db8:46::cb00:7163", Native = "2001:db8:ff::99";
@@ -122,7 +123,8 @@ public sealed class EdgeRelayTests(SharedCluster cluster, ITestOutputHelper outp
             {
                 connection.Echo();
                 OnNode($"grep -q siit {Conflist}");
-                return Release.Kubectl.Pods("app.kubernetes.io/component=edge-agent") is [{ IsReady: true } next] && next.Name != old.Name;
+                return Release.Kubectl.Pods("app.kubernetes.io/component=edge-agent") is [{ IsReady: true } next] &&
+                    next.Name != old.Name;
             },
             () => "the next agent");
 
@@ -143,7 +145,8 @@ public sealed class EdgeRelayTests(SharedCluster cluster, ITestOutputHelper outp
 
         Kubectl.Run("annotate", "pod", "ftp", "siit.dev/edge-peers=other");
         Kubectl.Run("annotate", "pod", "other", "siit.dev/edge-peers=ftp");
-        Wait.Until(() => new[] { ftp, other }.All(pod => pod.Sh("nft list ruleset").Contains("socket")), "both relays to have their peer");
+        Wait.Until(() => new[] { ftp, other }.All(pod => pod.Sh("nft list ruleset").Contains("socket")),
+            "both relays to have their peer");
         ftp.ConnectTcp(OtherIPv4).Echo(500_000);
 
         Assert.InRange(Hairpinned() - after, 0, 10_000);

@@ -28,7 +28,10 @@ internal static class EdgeWorkloads
           terminationGracePeriodSeconds: 0
           automountServiceAccountToken: false
           containers:
-            - {name: main, image: "localhost/{{image}}:1", imagePullPolicy: Never, command: [sh, -c, {{JsonSerializer.Serialize(script)}}]}
+            - name: main
+              image: localhost/{{image}}:1
+              imagePullPolicy: Never
+              command: [sh, -c, {{JsonSerializer.Serialize(script)}}]
 
         """;
 }

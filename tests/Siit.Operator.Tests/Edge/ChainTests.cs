@@ -31,7 +31,8 @@ public sealed class ChainTests : IDisposable
 
     private string Conflist => $"{folder}/10-pods.conflist";
 
-    private string Chain => string.Join(' ', JsonNode.Parse(File.ReadAllText(Conflist)).Items("plugins").Select(each => each.Text("type")));
+    private string Chain =>
+        string.Join(' ', JsonNode.Parse(File.ReadAllText(Conflist)).Items("plugins").Select(each => each.Text("type")));
 
     public void Dispose() => Directory.Delete(folder, recursive: true);
 

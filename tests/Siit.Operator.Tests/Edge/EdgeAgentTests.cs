@@ -33,7 +33,8 @@ public sealed class EdgeAgentTests : IDisposable
         foreach (var version in (string[])["0.3.1", "0.4.0", "1.0.0", "1.1.0"])
         {
             var runtime = node.Runtime with { Version = version, ShowsAnnotations = version != "0.4.0" };
-            Assert.Contains(version, JsonNode.Parse(runtime.Call("VERSION").Checked()).Items("supportedVersions").Select(each => $"{each}"));
+            Assert.Contains(
+                version, JsonNode.Parse(runtime.Call("VERSION").Checked()).Items("supportedVersions").Select(each => $"{each}"));
             Assert.Equal("", runtime.Call("STATUS").Checked());
 
             Assert.True(JsonNode.DeepEquals(runtime.ResultFor(pod), JsonNode.Parse(runtime.Call("ADD", pod).Checked())));
@@ -141,7 +142,8 @@ public sealed class EdgeAgentTests : IDisposable
 
         void StartAndStop(CniRuntime runtime)
         {
-            Assert.True(JsonNode.DeepEquals(runtime.ResultFor(ordinary), JsonNode.Parse(runtime.Call("ADD", ordinary).Checked())));
+            Assert.True(
+                JsonNode.DeepEquals(runtime.ResultFor(ordinary), JsonNode.Parse(runtime.Call("ADD", ordinary).Checked())));
             Assert.Equal("", runtime.Call("STATUS").Checked() + runtime.Call("DEL", ordinary).Checked());
         }
     }
@@ -151,7 +153,8 @@ public sealed class EdgeAgentTests : IDisposable
 
     /// <summary>Its descriptors for network namespaces and TUN devices.</summary>
     private static int HeldBy(ChildProcess agent) =>
-        ChildProcess.Run("ls", "-l", $"/proc/{agent.Id}/fd").Output.Split('\n').Count(line => line.Contains("net:[") || line.Contains("net/tun"));
+        ChildProcess.Run("ls", "-l", $"/proc/{agent.Id}/fd")
+            .Output.Split('\n').Count(line => line.Contains("net:[") || line.Contains("net/tun"));
 
     private string Refusal(LabPod pod)
     {

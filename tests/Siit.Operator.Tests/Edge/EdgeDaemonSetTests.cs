@@ -24,7 +24,8 @@ public sealed class EdgeDaemonSetTests : WorldTest
         World.Delete(Kinds.Prefix, "second");
         Assert.Null(Agents());
 
-        HashSet<string?> Folders() => [.. Agents().Items("spec.template.spec.volumes").Select(volume => volume.Text("hostPath.path"))];
+        HashSet<string?> Folders() =>
+            [.. Agents().Items("spec.template.spec.volumes").Select(volume => volume.Text("hostPath.path"))];
     }
 
     private JsonNode? Agents()

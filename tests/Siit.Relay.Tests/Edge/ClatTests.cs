@@ -25,7 +25,8 @@ public sealed class ClatTests : EdgeLab
     public void With_an_address_of_its_own()
     {
         StartBorder(Manifest.Mapping("clat", AppIPv4, "2001:db8:12:34::464"));
-        RelayProcess.LaunchEdge(Lab.Server, null, ["--clat", DataCentre.Prefix, "--clat-address", "2001:db8:12:34::464"]).WaitUntilReady();
+        RelayProcess.LaunchEdge(Lab.Server, null, ["--clat", DataCentre.Prefix, "--clat-address", "2001:db8:12:34::464"])
+            .WaitUntilReady();
 
         ReachClient(Lab.Server, seenAs: AppIPv4);
     }
@@ -60,7 +61,8 @@ public sealed class ClatTests : EdgeLab
     private ChildProcess Dns64(string answer)
     {
         var server = Lab.Server.Spawn(
-            "/usr/sbin/dnsmasq", "--no-daemon", "--conf-file=/dev/null", "--no-resolv", "--no-hosts", $"--host-record=ipv4only.arpa,{answer}");
+            "/usr/sbin/dnsmasq", "--no-daemon", "--conf-file=/dev/null", "--no-resolv", "--no-hosts",
+            $"--host-record=ipv4only.arpa,{answer}");
         server.WaitForLog("started");
         return server;
     }

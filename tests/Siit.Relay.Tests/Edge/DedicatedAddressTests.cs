@@ -19,7 +19,8 @@ public sealed class DedicatedAddressTests : EdgeLab
         StartEdge(Lab.Server, Mappings, "--mapping", "one", "four", "--mapping", "web");
         var outside = new EchoServer(Client, ClientIPv4);
 
-        Assert.Equal([ServerIPv4, "192.0.2.20", "192.0.2.24", "192.0.2.25", "192.0.2.26", "192.0.2.27"], IPv4AddressesOf(Lab.Server));
+        Assert.Equal(
+            [ServerIPv4, "192.0.2.20", "192.0.2.24", "192.0.2.25", "192.0.2.26", "192.0.2.27"], IPv4AddressesOf(Lab.Server));
         foreach (var address in (string[])["192.0.2.20", "192.0.2.26", ServerIPv4])
         {
             var inside = new EchoServer(Lab.Server, address);

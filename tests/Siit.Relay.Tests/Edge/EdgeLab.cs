@@ -10,7 +10,8 @@ public abstract class EdgeLab : IDisposable
     protected const string Device = "siit_edge";
     protected const string AppIPv4 = "192.0.2.10", AppIPv6 = "2001:db8:12:a::1", AppInPrefix = "2001:db8:46::c000:20a";
 
-    protected static readonly string Prefix = Manifest.Prefix("default", $"prefix: {DataCentre.Prefix}", $"ipv4Pools: [{DataCentre.Pool}]");
+    protected static readonly string Prefix =
+        Manifest.Prefix("default", $"prefix: {DataCentre.Prefix}", $"ipv4Pools: [{DataCentre.Pool}]");
     protected static readonly string App = Manifest.Mapping("app", AppIPv4, AppIPv6);
 
     protected EdgeLab()

@@ -15,6 +15,8 @@ public sealed class EdgeLifecycleTests : EdgeLab
     [Fact]
     public void A_stop_leaves_the_host_as_it_was()
     {
+        // Someone else's rule, which the kernel keeps with its host bits.
+        Pod.Sh("ip -6 rule add from 2001:db8:99::1/64 lookup 99");
         var (state, rules) = (NetworkState.Of(Pod), RulesOf(Pod));
         var edge = StartEdge(Pod, SharedAndDedicated, "--mapping", "app", "extra");
         Assert.NotEqual(rules, RulesOf(Pod));
@@ -80,7 +82,8 @@ public sealed class EdgeLifecycleTests : EdgeLab
 
         edge.Reload(Prefix + moved);
         edge.Reload(Prefix, result: "failure");
-        edge.Reload(Manifest.Prefix("default", "prefix: 2001:db8:47::/96") + Manifest.Mapping("app", "10.0.0.0/16", "2001:db8:9::/112"), "failure");
+        var tooLarge = Manifest.Mapping("app", "10.0.0.0/16", "2001:db8:9::/112");
+        edge.Reload(Manifest.Prefix("default", "prefix: 2001:db8:47::/96") + tooLarge, result: "failure");
 
         Assert.Equal(["192.0.2.30"], IPv4AddressesOf(Pod));
         Assert.True(edge.IsReady);

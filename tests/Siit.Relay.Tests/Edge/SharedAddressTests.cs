@@ -64,8 +64,10 @@ public sealed class SharedAddressTests : EdgeLab
 
         Assert.Equal([ServerIPv6], inside.Peers);
         Assert.Equal([AppIPv6], outside.Peers);
-        Assert.Equal(SocketError.NetworkUnreachable, Assert.Throws<SocketException>(() => Pod.ConnectTcp(ClientIPv6)).SocketErrorCode);
-        Assert.Equal(SocketError.NetworkUnreachable, Assert.Throws<SocketException>(() => Pod.ConnectUdp(ClientIPv6)).SocketErrorCode);
+        Assert.Equal(
+            SocketError.NetworkUnreachable, Assert.Throws<SocketException>(() => Pod.ConnectTcp(ClientIPv6)).SocketErrorCode);
+        Assert.Equal(
+            SocketError.NetworkUnreachable, Assert.Throws<SocketException>(() => Pod.ConnectUdp(ClientIPv6)).SocketErrorCode);
     }
 
     [Fact]

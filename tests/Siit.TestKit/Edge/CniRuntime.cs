@@ -37,7 +37,8 @@ public sealed record CniRuntime(string Socket)
         {
             (start.Environment["CNI_CONTAINERID"], start.Environment["CNI_IFNAME"]) = (pod.ContainerId, "eth0");
             start.Environment["CNI_NETNS"] = pod.Host.Namespace.Path;
-            start.Environment["CNI_ARGS"] = $"IgnoreUnknown=1;K8S_POD_NAMESPACE={pod.Namespace};K8S_POD_NAME={pod.Name};K8S_POD_UID={pod.Uid}";
+            start.Environment["CNI_ARGS"] =
+                $"IgnoreUnknown=1;K8S_POD_NAMESPACE={pod.Namespace};K8S_POD_NAME={pod.Name};K8S_POD_UID={pod.Uid}";
             input["prevResult"] = ResultFor(pod);
             if (ShowsAnnotations)
                 input["runtimeConfig"] = new JsonObject { ["io.kubernetes.cri.pod-annotations"] = pod.Annotations };

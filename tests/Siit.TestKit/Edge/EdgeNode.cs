@@ -33,7 +33,11 @@ public sealed class EdgeNode
         Api.Put("translationprefixes", new
         {
             metadata = new { name = "default" },
-            status = new { acceptedGeneration = 1, acceptedSpec = new { prefix = DataCentre.Prefix, edgeRelay = new { enabled = true } } },
+            status = new
+            {
+                acceptedGeneration = 1,
+                acceptedSpec = new { prefix = DataCentre.Prefix, edgeRelay = new { enabled = true } },
+            },
         });
     }
 
@@ -50,13 +54,20 @@ public sealed class EdgeNode
     {
         var agent = host.Spawn(
             [
-                Path.Join(Path.GetDirectoryName(Product.Siit), "siit-operator"), "edge-agent", $"--kubeconfig={folder}/kubeconfig",
-                $"--cni-bin-dir={folder}/bin", $"--cni-conf-dir={folder}/net.d", $"--plugin={Product.Siit}", $"--socket={Runtime.Socket}",
-                $"--proc-root={folder}/proc", $"--listen={Listen}",
+                Path.Join(Path.GetDirectoryName(Product.Siit), "siit-operator"), "edge-agent",
+                $"--kubeconfig={folder}/kubeconfig", $"--cni-bin-dir={folder}/bin", $"--cni-conf-dir={folder}/net.d",
+                $"--plugin={Product.Siit}", $"--socket={Runtime.Socket}", $"--proc-root={folder}/proc", $"--listen={Listen}",
             ],
-            new Dictionary<string, string> { ["POD_NAMESPACE"] = "siit", ["POD_NAME"] = "agent", ["POD_UID"] = "1", ["NODE_NAME"] = "node" });
+            new Dictionary<string, string>
+            {
+                ["POD_NAMESPACE"] = "siit",
+                ["POD_NAME"] = "agent",
+                ["POD_UID"] = "1",
+                ["NODE_NAME"] = "node",
+            });
         agent.WaitUntil(
-            () => host.HttpGet($"http://{Listen}/readyz")?.Status == HttpStatusCode.OK && Scrape().Sum("siit_edge_cni_chained") == 1,
+            () => host.HttpGet($"http://{Listen}/readyz")?.Status == HttpStatusCode.OK &&
+                Scrape().Sum("siit_edge_cni_chained") == 1,
             "the edge agent to be ready");
         return agent;
     }
@@ -75,7 +86,8 @@ public sealed class EdgeNode
     public LabPod Schedule(string app, string? annotation = null, string @namespace = "shop")
     {
         var address = $"2001:db8:12:a::{++pods:x}";
-        return Publish(new LabPod(network.Add($"pod{pods}", address), address, app, annotation) { Namespace = @namespace }, isRunning: false);
+        return Publish(new LabPod(network.Add($"pod{pods}", address), address, app, annotation) { Namespace = @namespace },
+            isRunning: false);
     }
 
     /// <summary>Gives the pod a process, as /proc shows one, and reports its address.</summary>
@@ -91,7 +103,14 @@ public sealed class EdgeNode
     {
         Api.Put("pods", new
         {
-            metadata = new { name = pod.Name, @namespace = pod.Namespace, uid = pod.Uid, labels = new { app = pod.App }, annotations = pod.Annotations },
+            metadata = new
+            {
+                name = pod.Name,
+                @namespace = pod.Namespace,
+                uid = pod.Uid,
+                labels = new { app = pod.App },
+                annotations = pod.Annotations,
+            },
             status = new { podIPs = isRunning ? new[] { new { ip = pod.Address } } : [] },
         });
         return pod;
@@ -99,6 +118,7 @@ public sealed class EdgeNode
 
     /// <summary>Returns the message of the pod's first event with this reason.</summary>
     public string WaitForEvent(LabPod pod, string reason) => Wait.For(
-        () => Api.Events.FirstOrDefault(each => each.Text("involvedObject.uid") == pod.Uid && each.Text("reason") == reason).Text("message"),
+        () => Api.Events.FirstOrDefault(each => each.Text("involvedObject.uid") == pod.Uid && each.Text("reason") == reason)
+            .Text("message"),
         $"{reason} on {pod.Name}");
 }

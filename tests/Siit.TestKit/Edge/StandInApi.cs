@@ -82,7 +82,8 @@ public sealed class StandInApi : IDisposable
         try
         {
             if (reader.ReadLine()?.Split(' ') is [var method, var target, _])
-                Answer(method, new Uri($"http://api{target}"), ReadBody(reader), text => stream.Write(Encoding.UTF8.GetBytes(text)));
+                Answer(
+                    method, new Uri($"http://api{target}"), ReadBody(reader), text => stream.Write(Encoding.UTF8.GetBytes(text)));
         }
         catch (IOException)
         {
@@ -139,7 +140,8 @@ public sealed class StandInApi : IDisposable
                 Monitor.Wait(history);
             return stopped
                 ? null
-                : (history[index].Plural, JsonSerializer.Serialize(new { type = history[index].Type, @object = history[index].Item }));
+                : (history[index].Plural,
+                    JsonSerializer.Serialize(new { type = history[index].Type, @object = history[index].Item }));
         }
     }
 }

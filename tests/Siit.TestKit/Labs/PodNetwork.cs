@@ -17,7 +17,8 @@ public sealed class PodNetwork : IDisposable
         node.Sh($$"""
             nft 'add table ip6 cni; add counter ip6 cni forged
                 add chain ip6 cni sources { type filter hook prerouting priority -300; }
-                add rule ip6 cni sources iifname "{{links}}" ip6 saddr != { ::, fe80::/10 } fib saddr . iif oif 0 counter name forged drop'
+                add rule ip6 cni sources iifname "{{links}}" ip6 saddr != { ::, fe80::/10 } \
+                    fib saddr . iif oif 0 counter name forged drop'
             """);
     }
 

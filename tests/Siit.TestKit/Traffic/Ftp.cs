@@ -23,6 +23,6 @@ public static class Ftp
         """;
 
     /// <summary>Each mode uses only the commands that carry an address, and curl believes the one that it is told.</summary>
-    public static string Fetch(this Host client, string url, bool active) =>
-        client.Sh($"curl -sS --noproxy '*' -m 50 {(active ? "-P - --disable-eprt" : "--disable-epsv --no-ftp-skip-pasv-ip")} {url}");
+    public static string Fetch(this Host client, string url, bool active) => client.Sh(
+        $"curl -sS --noproxy '*' -m 50 {(active ? "-P - --disable-eprt" : "--disable-epsv --no-ftp-skip-pasv-ip")} {url}");
 }

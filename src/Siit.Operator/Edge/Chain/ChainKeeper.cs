@@ -3,7 +3,9 @@ using Microsoft.Extensions.Logging;
 
 namespace Siit.Operator.Edge.Chain;
 
-/// <summary>Keeps the plugin in the node's chain. Primary plugins rewrite their file, and some do so to keep others out.</summary>
+/// <summary>
+/// Keeps the plugin in the node's chain. Primary plugins rewrite their file, and some do so to keep others out.
+/// </summary>
 internal sealed class ChainKeeper(CniFiles files, ILogger log)
 {
     private const int RevertsTolerated = 3;

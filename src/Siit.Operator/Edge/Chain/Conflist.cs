@@ -5,7 +5,9 @@ using Siit.Relay.Edge.Pods;
 
 namespace Siit.Operator.Edge.Chain;
 
-/// <summary>Edits the text of a CNI configuration list, so that taking our plugin out again gives back the very same bytes.</summary>
+/// <summary>
+/// Edits the text of a CNI configuration list, so that taking our plugin out again gives back the very same bytes.
+/// </summary>
 internal static class Conflist
 {
     /// <summary>The list with our plugin last, and only there.</summary>
