@@ -39,7 +39,8 @@ internal sealed class Succession(ApiClient api, AgentPod pod, string daemonSetNa
             var placement = await ReadPlacementAsync(deadline.Token);
             return placement != "" && placement == (_placementAtStart ?? placement);
         }
-        catch (ApiException e) when (e.Status is HttpStatusCode.NotFound or HttpStatusCode.Unauthorized or HttpStatusCode.Forbidden)
+        catch (ApiException e)
+            when (e.Status is HttpStatusCode.NotFound or HttpStatusCode.Unauthorized or HttpStatusCode.Forbidden)
         {
             // An uninstall takes the agent's account and rights before its pod.
             return false;
@@ -54,7 +55,8 @@ internal sealed class Succession(ApiClient api, AgentPod pod, string daemonSetNa
     /// <summary>Empty for a DaemonSet that is being deleted.</summary>
     private async Task<string> ReadPlacementAsync(CancellationToken cancellation)
     {
-        using var daemonSet = await api.SendAsync(ApiRequest.Get(Kinds.DaemonSet.PathOf(pod.Id.Namespace, daemonSetName)), cancellation);
+        var path = Kinds.DaemonSet.PathOf(pod.Id.Namespace, daemonSetName);
+        using var daemonSet = await api.SendAsync(ApiRequest.Get(path), cancellation);
         using var node = await api.SendAsync(ApiRequest.Get(Kinds.Node.PathOf("", pod.Node)), cancellation);
         var spec = daemonSet.RootElement.At("spec", "template", "spec");
         var labels = node.RootElement.Labels();

@@ -39,7 +39,7 @@ internal sealed class EdgeAgentCommand : ServiceCommand
         var (parsed, api, listen, registry, log) = context;
         string Value(Option<string> option) => parsed.GetRequiredValue(option);
 
-        CniFiles files = new(Value(_bin), Value(_conf), Value(_plugin), Value(_socket));
+        CniFiles files = new(Value(_bin), Value(_conf), Value(_plugin), Value(_socket), Path.Join(Value(_proc), "1/root"));
         RelayOptions relays = new()
         {
             Datapath = _datapath.ValueIn(parsed),

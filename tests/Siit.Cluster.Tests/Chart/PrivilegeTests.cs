@@ -24,6 +24,7 @@ public sealed class PrivilegeTests(SharedCluster cluster, ITestOutputHelper outp
     {
         Assert.Equal(["relayreports.siit.dev"], Writable("siit-agent", Release.Kubectl));
         Assert.Empty(Writable("siit-agent", Kubectl));
+        Assert.Equal(["events"], Writable("siit-agent-edge", Kubectl));
     }
 
     [Fact]
@@ -40,6 +41,7 @@ public sealed class PrivilegeTests(SharedCluster cluster, ITestOutputHelper outp
 
     [Theory]
     [InlineData("siit-agent")]
+    [InlineData("siit-agent-edge")]
     [InlineData("siit-controller")]
     public void No_account_has_a_wildcard_or_reads_every_Secret(string account)
     {

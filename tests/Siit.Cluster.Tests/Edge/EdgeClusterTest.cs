@@ -15,7 +15,7 @@ public abstract class EdgeClusterTest(SharedCluster cluster, ITestOutputHelper o
 
     protected static string OnNode(string script) => TestCluster.Exec(EdgeWorkloads.Node, "sh", "-ec", script).Checked();
 
-    protected static string IPv4Of(Host pod) => pod.Sh("ip -o -4 address show scope global | awk '{printf \"%s\", $4}'");
+    protected static string IPv4Of(Host pod) => pod.Sh("ip -o -4 address show scope global | awk '{print $4}'").Trim();
 
     protected void WithEdgeRelays(Action test)
     {

@@ -8,9 +8,9 @@ internal static class EdgeWorkloads
 {
     public const string Node = "node2";
 
-    /// <summary>Prints the addresses that it has as it starts, and serves the file "hello".</summary>
+    /// <summary>Prints the addresses that it has as it starts, and serves the file "hello". vsftpd crashes as process 1.</summary>
     public static string FtpServer(string name, string annotations) => Pod(name, name, annotations, "ftp",
-        $"ip -o -4 address; echo '{Ftp.Configuration("/srv", "/tmp/log")}' >/tmp/conf; exec vsftpd /tmp/conf");
+        $"ip -o -4 address; echo '{Ftp.Configuration("/srv", "/tmp/log")}' >/tmp/conf; vsftpd /tmp/conf & wait");
 
     public static string Idle(string name, string annotations = "", string? app = null) =>
         Pod(name, app ?? name, annotations, "tools", "exec sleep 3600");

@@ -24,8 +24,8 @@ public sealed class ChainTests : IDisposable
 
     public ChainTests()
     {
-        File.WriteAllText($"{folder}/program", "the plugin");
-        files = new(folder, folder, $"{folder}/program", "/run/agent.sock");
+        File.WriteAllText($"{folder}/program", "ELF\0GLIBC_2.2.5\0GLIBC_2.34\0");
+        files = new(folder, folder, $"{folder}/program", "/run/agent.sock", $"{folder}/node");
         keeper = new(files, NullLogger.Instance);
     }
 
@@ -88,6 +88,23 @@ public sealed class ChainTests : IDisposable
         Assert.Contains(cause, keeper.Trouble);
         Assert.Equal(text, File.ReadAllText($"{folder}/{name}"));
         Assert.Equal([name], Directory.GetFiles(folder).Select(Path.GetFileName).Except(["program", "siit"]));
+    }
+
+    [Theory]
+    [InlineData("usr/lib64/libc.so.6", "2.4 2.28", false)]
+    [InlineData("lib/ld-musl-x86_64.so.1", "", false)]
+    [InlineData("usr/lib/x86_64-linux-gnu/libc.so.6", "2.4 2.36", true)]
+    public void The_plugin_is_chained_only_on_a_node_that_can_run_it(string library, string versions, bool runs)
+    {
+        Directory.CreateDirectory($"{folder}/node/etc");
+        Directory.CreateDirectory(Path.GetDirectoryName($"{folder}/node/{library}")!);
+        File.WriteAllText($"{folder}/node/{library}", string.Concat(versions.Split(' ').Select(each => $"\0GLIBC_{each}")));
+        File.WriteAllText(Conflist, Primary);
+
+        Pass(seconds: 2);
+
+        Assert.Equal(runs ? "calico portmap siit" : "calico portmap", Chain);
+        Assert.Equal(runs ? null : "the plugin needs glibc 2.34, which this node does not have", keeper.Trouble);
     }
 
     [Theory]

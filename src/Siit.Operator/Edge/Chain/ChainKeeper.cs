@@ -20,6 +20,7 @@ internal sealed class ChainKeeper(CniFiles files, ILogger log)
     private static readonly TimeSpan TimeToReload = TimeSpan.FromSeconds(2);
 
     private bool _isPluginCurrent;
+    private string? _unfit;
     private DateTimeOffset? _chainedAt;
     private DateTimeOffset _pausedUntil;
     private int _reverts;
@@ -61,10 +62,12 @@ internal sealed class ChainKeeper(CniFiles files, ILogger log)
         {
             var conflist = files.Primary;
             name = Path.GetFileName(conflist);
-            if (!_isPluginCurrent || !files.HasPlugin)
-                files.InstallPlugin();
-            _isPluginCurrent = true;
+            if (_unfit is null && (!_isPluginCurrent || !files.HasPlugin))
+                _unfit = files.InstallPlugin();
+            if (_unfit is not null)
+                return _unfit;
 
+            _isPluginCurrent = true;
             if (!files.IsChainedIn(conflist))
                 Rechain(conflist, now);
             else if (now - _chainedAt >= Peace)

@@ -6,7 +6,8 @@ namespace Siit.Operator.Edge.Chain;
 /// <summary>The node's CNI folders. Every file is replaced by a rename, since the runtime may read it at any moment.</summary>
 /// <param name="Plugin">The program to install.</param>
 /// <param name="Socket">Where the plugin finds the agent.</param>
-internal sealed record CniFiles(string BinFolder, string ConfigurationFolder, string Plugin, string Socket)
+/// <param name="NodeRoot">The node's whole file system, to look at.</param>
+internal sealed record CniFiles(string BinFolder, string ConfigurationFolder, string Plugin, string Socket, string NodeRoot)
 {
     private const UnixFileMode Executable = (UnixFileMode)0b111_101_101;
 
@@ -23,7 +24,16 @@ internal sealed record CniFiles(string BinFolder, string ConfigurationFolder, st
         var path => throw new IOException($"{Path.GetFileName(path)} holds a single plugin, and only a .conflist can be chained"),
     };
 
-    public void InstallPlugin() => Replace(Installed, File.ReadAllBytes(Plugin), Executable);
+    /// <returns>Why the node could not run it, or null.</returns>
+    public string? InstallPlugin()
+    {
+        var program = File.ReadAllBytes(Plugin);
+        if (NodeLibrary.Lacks(NodeRoot, program) is { } version)
+            return $"the plugin needs glibc {version}, which this node does not have";
+
+        Replace(Installed, program, Executable);
+        return null;
+    }
 
     public void RemovePlugin() => File.Delete(Installed);
 
