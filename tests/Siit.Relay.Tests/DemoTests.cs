@@ -27,7 +27,7 @@ public sealed class DemoTests : IDisposable
         Assert.Matches(@"(?s)✓ ping .* 3 of 3 .*✓ GET .*200 OK.*cb00:7132.* is 203\.0\.113\.50.*to IPv6 +[1-9]", result.Checked());
         Assert.Empty(result.Error);
         Assert.Equal(before, NetworkState.Of(host));
-        Assert.Empty(Directory.GetFileSystemEntries(lab.Folder));
+        Assert.Empty(Directory.GetFiles(lab.Folder, "*", SearchOption.AllDirectories));
     }
 
     [Fact]

@@ -1,4 +1,5 @@
 using System.Net.Sockets;
+using Siit.Linux.Netlink;
 using Siit.TestKit.Labs;
 using Siit.TestKit.Processes;
 using Siit.TestKit.Relays;
@@ -91,7 +92,7 @@ public sealed class ReloadTests : IDisposable
         {
             relay.Reload(Manifests().Replace(Pool, pools, StringComparison.Ordinal));
 
-            var routes = lab.Border.Netlink.Routes.List(AddressFamily.InterNetwork, protocol: 77);
+            var routes = lab.Border.Netlink.Routes.List(AddressFamily.InterNetwork, Route.MainTable, protocol: 77);
             Assert.Equal(pools, string.Join(", ", routes.Select(route => route.Destination)));
         }
     });
