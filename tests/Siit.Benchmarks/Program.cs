@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Siit.Benchmarks;
 using Siit.Benchmarks.Contenders;
+using Siit.Benchmarks.Operator;
 using Siit.Benchmarks.Reporting;
 using Siit.Benchmarks.Suites;
 
@@ -16,6 +17,7 @@ ISuite[] suites =
     new FootprintSuite(),
     new AllocationSuite(),
     new EdgeSuite(),
+    new OperatorSuite(),
 ];
 IContender[] contenders = [SiitRelay.Kernel, SiitRelay.Tun, new TaygaRelay(), new Untranslated()];
 

@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using Microsoft.Extensions.Logging;
 using Prometheus;
 using Siit.Operator.Controller.Relays;
@@ -13,7 +12,6 @@ namespace Siit.Operator.Controller;
 /// </summary>
 internal sealed class Reconciler
 {
-    private readonly ConcurrentDictionary<string, AppliedDaemonSet> _applied = [];
     private readonly WorkQueue _queue = new();
     private readonly ControllerMetrics _metrics;
     private readonly InformerSet _informers;
@@ -42,13 +40,13 @@ internal sealed class Reconciler
     }
 
     /// <summary>The difference between the snapshot and the plan, the most urgent first.</summary>
-    public static IReadOnlyList<Write> WritesFor(Snapshot snapshot, Plan plan, Action<string, AppliedDaemonSet> applied) =>
+    public static IReadOnlyList<Write> WritesFor(Snapshot snapshot, Plan plan) =>
     [
         .. plan.Prefixes.Where(prefix => prefix.IsDue).Select(StatusWrites.For),
         .. plan.Domains.Where(domain => domain.IsDue).Select(StatusWrites.For),
         .. plan.Surplus.Select(DaemonSetWrites.Delete),
         .. plan.DaemonSets.Where(set => set.IsDue(snapshot))
-            .Select(set => DaemonSetWrites.Apply(set, snapshot.AgentAccount!, applied)),
+            .Select(set => DaemonSetWrites.Apply(set, snapshot.AgentAccount!)),
         .. plan.Services.SelectMany(ServiceWrites.For),
         .. snapshot.Refusals.Count == 0 ? [] : plan.Mappings.Select(m => StatusWrites.Withdrawal(m, snapshot)).OfType<Write>(),
         .. plan.Mappings.Where(mapping => mapping.IsDue).OrderBy(mapping => mapping.IsCountOnly).Select(StatusWrites.For),
@@ -62,9 +60,9 @@ internal sealed class Reconciler
         using var timer = _metrics.Duration.NewTimer();
         using var span = Tracing.Source.StartActivity("reconcile");
         _time = new(DateTimeOffset.UtcNow, _time);
-        var snapshot = _cluster.Take(_time) with { Refusals = _writer.Refusals, Applied = _applied };
+        var snapshot = _cluster.Take(_time) with { Refusals = _writer.Refusals };
         var plan = Plan.For(snapshot);
-        var writes = WritesFor(snapshot, plan, (name, applied) => _applied[name] = applied);
+        var writes = WritesFor(snapshot, plan);
         span?.SetTag("siit.mappings", snapshot.Mappings.Count).SetTag("siit.writes", writes.Count);
 
         _metrics.Show(plan);

@@ -1,4 +1,3 @@
-using Siit.Operator.Controller.Relays;
 using Siit.Operator.Framework;
 using Siit.Operator.Resources;
 
@@ -34,7 +33,4 @@ internal sealed record Snapshot(ControllerOptions Options, Patience Time)
 
     /// <inheritdoc cref="PlanWriter.Refusals"/>
     public IReadOnlyDictionary<string, string> Refusals { get; init; } = new Dictionary<string, string>();
-
-    /// <summary>What this leader last made of each DaemonSet, by name.</summary>
-    public IReadOnlyDictionary<string, AppliedDaemonSet> Applied { get; init; } = new Dictionary<string, AppliedDaemonSet>();
 }

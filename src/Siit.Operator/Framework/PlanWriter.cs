@@ -57,7 +57,6 @@ internal sealed class PlanWriter(ApiClient api, InformerSet informers, EventReco
         try
         {
             using var answer = await api.SendAsync(request, cancellation);
-            write.Succeeded?.Invoke(answer.RootElement);
             foreach (var notice in write.Notices)
                 events.Record(notice);
             outcomes.WithLabels(write.Kind.Plural, "ok").Inc();

@@ -1,5 +1,3 @@
-using System.Text.Json;
-
 namespace Siit.Operator.Framework;
 
 /// <summary>One difference between what is and what should be.</summary>
@@ -12,7 +10,4 @@ internal sealed record Write(ResourceKind Kind, string Key, Func<ApiRequest> Req
 
     /// <summary>Recorded once the write has succeeded.</summary>
     public IEnumerable<Notice> Notices { get; init; } = [];
-
-    /// <summary>Given the API server's answer.</summary>
-    public Action<JsonElement>? Succeeded { get; init; }
 }

@@ -2,7 +2,6 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Microsoft.Extensions.Logging.Abstractions;
 using Siit.Operator.Controller;
-using Siit.Operator.Controller.Relays;
 using Siit.Operator.Framework;
 using Siit.Operator.Resources;
 using Siit.TestKit.Clusters;
@@ -19,7 +18,6 @@ internal sealed class World
 
     private readonly Dictionary<string, JsonNode> objects = [];
     private readonly Dictionary<string, IFeed> feeds = [];
-    private readonly Dictionary<string, AppliedDaemonSet> applied = [];
     private Patience? time;
     private int version;
 
@@ -79,11 +77,7 @@ internal sealed class World
     }
 
     /// <summary>Forgets all that a leader knows and the objects do not say.</summary>
-    public void FailOver()
-    {
-        applied.Clear();
-        time = null;
-    }
+    public void FailOver() => time = null;
 
     public Snapshot Snapshot() => new(Options, time = new(Now, time))
     {
@@ -99,7 +93,6 @@ internal sealed class World
         Slices = All(Kinds.EndpointSlice, SliceResource.From),
         DaemonSets = All(Kinds.DaemonSet, DaemonSetResource.From),
         AgentAccount = All(Kinds.ServiceAccount, Json.Id).SingleOrDefault(),
-        Applied = applied,
         Refusals = Refusals,
     };
 
@@ -110,7 +103,7 @@ internal sealed class World
         var snapshot = Snapshot();
         List<Write> writes =
         [
-            .. Reconciler.WritesFor(snapshot, Plan.For(snapshot), (name, set) => applied[name] = set)
+            .. Reconciler.WritesFor(snapshot, Plan.For(snapshot))
                 .Where(write => !Refusals.ContainsKey(write.Key)).OrderByDescending(write => write.IsOrdered).Take(most),
         ];
         writes.ForEach(Apply);
@@ -173,20 +166,17 @@ internal sealed class World
     {
         var request = write.Request();
         var body = JsonSerializer.SerializeToNode(request.Body, Json.Options)!;
-        JsonNode item;
         if (request.Method == HttpMethod.Post)
         {
-            var key = $"{request.Path.Split('/')[^2]}/{body.Text("metadata.name")}";
-            Put(write.Kind, key, body);
-            item = Find(write.Kind, key)!;
+            Put(write.Kind, $"{request.Path.Split('/')[^2]}/{body.Text("metadata.name")}", body);
         }
         else if (request.Method == HttpMethod.Delete)
         {
-            Remove(write.Kind, item = objects[request.Path]);
+            Remove(write.Kind, objects[request.Path]);
         }
         else
         {
-            item = objects.GetValueOrDefault(request.Path) ?? objects[request.Path[..^"/status".Length]];
+            var item = objects.GetValueOrDefault(request.Path) ?? objects[request.Path[..^"/status".Length]];
             foreach (var operation in body.AsArray().Where(operation => operation.Text("op") == "add"))
             {
                 var path = operation.Text("path")!.Split('/')[1..];
@@ -195,7 +185,6 @@ internal sealed class World
             Store(write.Kind, item);
         }
 
-        write.Succeeded?.Invoke(item.ToElement());
         Notices.AddRange(write.Notices);
         Written.Add(write);
     }

@@ -8,12 +8,6 @@ using Siit.Operator.Resources;
 
 namespace Siit.Operator.Controller.Relays;
 
-/// <summary>
-/// What a DaemonSet became when we last wrote it. The API server fills in defaults and drops fields that it does not know, so
-/// its spec cannot be compared with ours; but any edit moves its generation.
-/// </summary>
-internal sealed record AppliedDaemonSet(string Uid, long Generation, string Hash);
-
 internal sealed record DaemonSetPlan(RelaySet Set, DaemonSetResource? Existing, Labels Labels, JsonObject Spec)
 {
     public string Hash { get; } = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(Spec.ToJsonString())))[..16];

@@ -5,11 +5,8 @@ namespace Siit.Operator.Controller.Relays;
 
 internal static class DaemonSetWrites
 {
-    public static Write Apply(DaemonSetPlan plan, ObjectId account, Action<string, AppliedDaemonSet> applied) =>
-        new(Kinds.DaemonSet, plan.WriteKey, () => Request(plan, account))
-        {
-            Succeeded = answer => applied(plan.Set.Name, new(answer.Id().Uid, answer.Generation(), plan.Hash)),
-        };
+    public static Write Apply(DaemonSetPlan plan, ObjectId account) =>
+        new(Kinds.DaemonSet, plan.WriteKey, () => Request(plan, account));
 
     public static Write Delete(DaemonSetResource daemonSet) =>
         new(Kinds.DaemonSet, $"DaemonSet {daemonSet.Id.Name}", () => ApiRequest.Delete(Kinds.DaemonSet, daemonSet.Id));
