@@ -6,6 +6,7 @@ using Siit.Cli.Commands;
 using Siit.Cli.Status;
 using Siit.Linux.Netlink;
 using Siit.Relay.Border;
+using Siit.Relay.SixRd;
 
 namespace Siit.Cli.Doctor;
 
@@ -63,14 +64,19 @@ internal static class DoctorCommand
     };
 
     private static List<ExpectedRelay>? Planned(ManifestOption files, ParseResult parsed, Terminal terminal) =>
-        files.Load(parsed, terminal)?.Tables.Select(table => ExpectedRelay.From(new BorderPlan(table))).ToList();
+        files.Load(parsed, terminal) is not { } manifests ? null :
+        [
+            .. manifests.Tables.Select(table => ExpectedRelay.From(new BorderPlan(table))),
+            .. manifests.Domains.Select(domain => ExpectedRelay.From(new SixRdRelayPlan(domain))),
+        ];
 
     private static async Task<List<ExpectedRelay>> RunningAsync(Terminal terminal)
     {
         try
         {
             var report = await StatusClient.AskAsync(new(IntervalSeconds: 0, MaxEntries: int.MaxValue));
-            return [.. (report?.Relays ?? []).Where(relay => relay.Role.EndsWith("border", StringComparison.Ordinal)).Select(ExpectedRelay.From)];
+            var borders = (report?.Relays ?? []).Where(relay => relay.Role.EndsWith("border", StringComparison.Ordinal));
+            return [.. borders.Select(ExpectedRelay.From)];
         }
         catch (IOException failure)
         {
