@@ -5,19 +5,34 @@ using Siit.Translation.Rules;
 namespace Siit.Relay.Edge;
 
 /// <summary><see cref="EdgeRules"/> for the kernel.</summary>
-internal sealed class EdgeFastPath(EdgeRules rules) : FastPathRules(rules.Table)
+internal sealed class EdgeFastPath : FastPathRules
 {
-    private readonly IPv4PrefixSet _own = new(rules.Own.Select(mapping => mapping.IPv4));
+    private readonly EdgeRules _rules;
+
+    // The own mappings and the peers that overlap cuts out of them, the longest first.
+    private readonly List<(IPv4Prefix Network, bool IsOwn)> _near;
+
+    public EdgeFastPath(EdgeRules rules) : base(rules.Table)
+    {
+        IPv4PrefixSet own = new(rules.Own.Select(mapping => mapping.IPv4));
+        _rules = rules;
+        _near =
+        [
+            .. rules.Table.Mappings.Select((mapping, index) => (mapping.IPv4, rules.IsOwn(index)))
+                .Where(mapping => own.Contains(mapping.IPv4)).OrderByDescending(mapping => mapping.IPv4.Length),
+        ];
+    }
 
     public override bool ServesIPv4Side => true;
 
-    protected override IEnumerable<IPv4Prefix> OwnExceptions => _own;
+    protected override IEnumerable<IPv4Prefix> OwnExceptions => _near.Select(near => near.Network);
 
-    public override bool Serves(int mapping) => rules.IsOwn(mapping);
+    public override bool Serves(int mapping) => _rules.IsOwn(mapping);
 
     public override Uses ByServedMapping(IPv4Prefix network) => Uses.IPv4Host;
 
     public override Uses ByOtherMapping(IPv4Prefix network) => ByUsablePrefix(network);
 
-    protected override Uses ByUsablePrefix(IPv4Prefix network) => _own.Contains(network) ? Uses.None : Uses.IPv6Host;
+    protected override Uses ByUsablePrefix(IPv4Prefix network) =>
+        _near.Find(near => near.Network.Contains(network)).IsOwn ? Uses.None : Uses.IPv6Host;
 }

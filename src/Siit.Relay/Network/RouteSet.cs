@@ -11,6 +11,10 @@ public sealed class RouteSet(RouteNetlink netlink, uint table = Route.MainTable)
     /// <summary>Marks the routes as ours: `ip route show proto 77`. The number is unassigned.</summary>
     public const byte Protocol = 77;
 
+    // With no gateway, Linux makes a neighbour entry for every IPv6 destination, which is every IPv4 client. That is slow, and
+    // fills a table that the real links need. Nobody has to hold this address.
+    private static readonly IPAddress IPv6Gateway = IPAddress.Parse("fe80::1");
+
     private readonly Dictionary<IPNetwork, int> _installed = [];
 
     /// <summary>Adds what is missing. A network that changes its link does so in one step.</summary>
@@ -55,6 +59,8 @@ public sealed class RouteSet(RouteNetlink netlink, uint table = Route.MainTable)
         return missing.Count;
     }
 
+    private static bool IsIPv6(IPNetwork network) => network.BaseAddress.AddressFamily == AddressFamily.InterNetworkV6;
+
     private void Add(Route route)
     {
         try
@@ -75,6 +81,7 @@ public sealed class RouteSet(RouteNetlink netlink, uint table = Route.MainTable)
         Table = table,
         Protocol = Protocol,
         LinkIndex = link,
-        Metric = network.BaseAddress.AddressFamily == AddressFamily.InterNetworkV6 ? 1u : 0u,
+        Gateway = table == Route.MainTable && IsIPv6(network) ? IPv6Gateway : null,
+        Metric = IsIPv6(network) ? 1u : 0u,
     };
 }

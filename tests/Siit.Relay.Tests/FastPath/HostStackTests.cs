@@ -5,11 +5,11 @@ using static Siit.TestKit.Labs.DataCentre;
 namespace Siit.Relay.Tests.FastPath;
 
 /// <summary>What the rest of the kernel sees of translated packets, on whichever path is under test.</summary>
-public sealed class NetfilterTests : IDisposable
+public sealed class HostStackTests : IDisposable
 {
     private readonly DataCentre lab = new();
 
-    public NetfilterTests() => lab.StartRelay();
+    public HostStackTests() => lab.StartRelay();
 
     public void Dispose() => lab.Dispose();
 
@@ -33,6 +33,19 @@ public sealed class NetfilterTests : IDisposable
         lab.Client.ConnectTcp(ServerIPv4, 80).Echo(200_000);
 
         Assert.DoesNotContain("counter packets 0 ", lab.Border.Sh("nft list table inet site"));
+    }
+
+    [Fact]
+    public void Clients_take_no_room_in_the_table_of_neighbours()
+    {
+        lab.Client.AddAddress(lab.Border, "203.0.113.200/24");
+        var receiver = lab.Client.BindUdp("203.0.113.200", EchoServer.DefaultPort);
+
+        for (var client = 180; client <= 200; client++)
+            lab.Server.ConnectUdp($"2001:db8:46::203.0.113.{client}").Send([1]);
+
+        receiver.ReceiveDatagram();
+        Assert.DoesNotContain("2001:db8:46:", lab.Border.Sh("ip -6 neighbour show nud all"));
     }
 
     [Fact]
