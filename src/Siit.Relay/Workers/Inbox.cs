@@ -38,7 +38,7 @@ internal sealed class Inbox(IoRing? ring)
         var (frames, bytes) = (0, 0);
         foreach (var length in results)
             (frames, bytes) = length > 0 ? (frames + 1, bytes + length) : (frames, bytes);
-        _nextCount = Math.Clamp(bytes > MostBytes / 2 ? frames * MostBytes / bytes : 2 * frames, 1, _packets.Length);
+        _nextCount = Math.Clamp(bytes > MostBytes / 2 ? frames * MostBytes / bytes : Math.Max(2, 2 * frames), 1, _packets.Length);
         return results;
     }
 
