@@ -15,6 +15,7 @@ internal sealed class Lane(Worker worker, TunQueue queue, Port port, int index) 
     private static ulong s_lastToken;
 
     private bool _writeFailed;
+    private int _packetNumber;
 
     public ulong Token { get; } = Interlocked.Increment(ref s_lastToken);
 
@@ -32,22 +33,20 @@ internal sealed class Lane(Worker worker, TunQueue queue, Port port, int index) 
     /// <summary>False if the queue is broken for good.</summary>
     public bool TryDrainBatch()
     {
-        var packet = worker.Packet;
-        for (var i = 0; i < BatchSize; i++)
+        var inbox = worker.Inbox;
+        for (var read = 0; read < BatchSize;)
         {
-            packet.Reset(PacketBuffer.Capacity);
-            var frame = packet.Framed(VirtioNetHeader.Size);
-            var length = Inlet is null ? queue.Read(frame) : ReadInlet(frame);
-            if (length < VirtioNetHeader.Size)
-                return length is not -Errno.BadDescriptorState;
+            var lengths = Inlet is null ? inbox.Fill(queue) : inbox.Fill(Source);
+            for (var i = 0; i < lengths.Length; i++)
+            {
+                if (lengths[i] >= VirtioNetHeader.Size)
+                    Handle(inbox[i], lengths[i]);
+            }
 
-            packet.Truncate(length - VirtioNetHeader.Size);
-            if (IsLinkChatter(packet.Bytes))
-                continue;
-
-            packet.Offload = VirtioOffloads.Of(VirtioNetHeader.Read(frame));
-            _writeFailed = false;
-            port.Handler.Handle(packet, this);
+            Flush();
+            if (lengths[^1] < VirtioNetHeader.Size)
+                return lengths[^1] is not -Errno.BadDescriptorState;
+            read += lengths.Length;
         }
 
         return true;
@@ -57,13 +56,22 @@ internal sealed class Lane(Worker worker, TunQueue queue, Port port, int index) 
     {
         var frame = packet.Framed(VirtioNetHeader.Size);
         VirtioOffloads.HeaderFor(packet).Write(frame);
+        if (worker.Outbox.TryAdd(frame, _packetNumber))
+            return;
+
+        Flush();
         _writeFailed |= queue.Write(frame) < 0;
     }
 
     /// <summary>Counts the packet under its mapping's series or under its drop reason. True if it was dropped.</summary>
-    public bool Count(PacketBuffer packet, Verdict verdict, int series)
+    public bool Count(PacketBuffer packet, Verdict verdict, int series) =>
+        (verdict.IsDropped || _writeFailed || !worker.Outbox.TryCountLater(_packetNumber, verdict, series)) &&
+        CountNow(packet.Bytes, verdict, series, _writeFailed);
+
+    /// <summary>The same, for a packet of which nothing is still to be written.</summary>
+    public bool CountNow(ReadOnlySpan<byte> packet, Verdict verdict, int series, bool writeFailed)
     {
-        if (_writeFailed)
+        if (writeFailed)
             verdict.Drop = DropReason.WriteFailed;
         if (!verdict.IsDropped)
         {
@@ -72,7 +80,7 @@ internal sealed class Lane(Worker worker, TunQueue queue, Port port, int index) 
         }
 
         Counters.CountDropped(verdict);
-        port.RecentDrops.Record(packet.Bytes, verdict);
+        port.RecentDrops.Record(packet, verdict);
         return true;
     }
 
@@ -84,12 +92,18 @@ internal sealed class Lane(Worker worker, TunQueue queue, Port port, int index) 
         return allowed;
     }
 
-    private int ReadInlet(Span<byte> frame)
+    private void Handle(PacketBuffer packet, int frameLength)
     {
-        frame[..VirtioNetHeader.Size].Clear();
-        var length = Source.Read(frame[VirtioNetHeader.Size..]);
-        return length < 0 ? length : VirtioNetHeader.Size + length;
+        packet.Truncate(frameLength - VirtioNetHeader.Size);
+        if (IsLinkChatter(packet.Bytes))
+            return;
+
+        packet.Offload = VirtioOffloads.Of(VirtioNetHeader.Read(packet.Framed(VirtioNetHeader.Size)));
+        (_writeFailed, _packetNumber) = (false, _packetNumber + 1);
+        port.Handler.Handle(packet, this);
     }
+
+    private void Flush() => _writeFailed |= worker.Outbox.Flush(queue, this) == _packetNumber;
 
     /// <summary>The host's own MLD reports to ff02::16, sent on every link that comes up. They are nobody's traffic.</summary>
     private static bool IsLinkChatter(ReadOnlySpan<byte> packet) =>

@@ -15,6 +15,7 @@ internal sealed class Worker : IDisposable
 
     private readonly Epoll _epoll = new();
     private readonly EventFd _stop = new();
+    private readonly IoRing? _ring = IoRing.TryCreate();
     private readonly Dictionary<ulong, Lane> _lanes = [];
     private readonly Thread _thread;
 
@@ -23,12 +24,15 @@ internal sealed class Worker : IDisposable
 
     public Worker(int index)
     {
+        (Inbox, Outbox) = (new(_ring), new(_ring));
         _epoll.Add(_stop.Descriptor, StopToken);
         _thread = new(Run) { Name = $"siit-worker-{index}", IsBackground = true };
         _thread.Start();
     }
 
-    public PacketBuffer Packet { get; } = new();
+    public Inbox Inbox { get; }
+
+    public Outbox Outbox { get; }
 
     /// <summary>For packets that the relay itself originates.</summary>
     public PacketBuffer Reply { get; } = new();
@@ -65,6 +69,7 @@ internal sealed class Worker : IDisposable
         _thread.Join();
         _epoll.Dispose();
         _stop.Dispose();
+        _ring?.Dispose();
     }
 
     private void Run()

@@ -1,4 +1,5 @@
 using Siit.Relay.Tests.Node;
+using Siit.TestKit;
 using Siit.TestKit.Labs;
 using Siit.TestKit.Processes;
 using Siit.TestKit.Relays;
@@ -53,7 +54,7 @@ public sealed class RestartTests : IDisposable
 
         lab.Client.ConnectUdp(ServerIPv4).Echo();
         Assert.Equal(["2001:db8:64::cb00:7132"], server.Peers);
-        Assert.Equal([Pool, "2001:db8:64::/96"], RoutesOfRelays());
+        Wait.Until(() => RoutesOfRelays().SequenceEqual([Pool, "2001:db8:64::/96"]), () => $"not {string.Join(", ", RoutesOfRelays())}");
         relay.Stop(Signal.Kill);
         Assert.Equal(datapath == "kernel", lab.Border.Netlink.Links.Find("siit-default") is not null);
     }
