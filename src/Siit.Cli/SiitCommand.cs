@@ -1,8 +1,8 @@
 using System.CommandLine;
 using Siit.Cli.Commands;
 using Siit.Cli.Demo;
-using Siit.Cli.Replay;
 using Siit.Cli.Doctor;
+using Siit.Cli.Replay;
 using Siit.Cli.SixRd;
 using Siit.Cli.Status;
 

@@ -44,6 +44,7 @@ in_network() {
 
 # describe_network HOST: its devices, routes and rules, apart from those of its pods.
 describe_network() {
+  # shellcheck disable=SC2016 # The inner shell expands it.
   in_network "$1" sh -c 'ip -brief link | cut -d" " -f1; for ip in -4 -6; do ip $ip route show table all; ip $ip rule; done' |
     grep -v veth | LC_ALL=C sort
 }
