@@ -7,7 +7,7 @@ public class ErrorTests
     [Theory]
     [InlineData("ipv4pool: []", "spec.ipv4pool", "did you mean ipv4Pools?")]
     [InlineData("perfix: a", "spec.perfix", "did you mean prefix?")]
-    [InlineData("edgeRelay: {colour: red}", "spec.edgeRelay.colour", "expected one of enabled, nodeSelector")]
+    [InlineData("edgeRelay: {colour: red}", "spec.edgeRelay.colour", "expected one of cni, enabled, nodeSelector")]
     [InlineData("ipv4Pools: 192.0.2.0/24", "spec.ipv4Pools", "must be a list, as in [192.0.2.0/24]")]
     [InlineData("ipv4Pools: [[192.0.2.0/24]]", "spec.ipv4Pools[0]", "must be text, not a list")]
     [InlineData("borderRelay: true", "spec.borderRelay", "must be an object")]

@@ -51,7 +51,7 @@ public sealed partial class ExampleTests(ITestOutputHelper output) : IDisposable
     private static string PrefixesAssumedBy(string text) => Regex.IsMatch(text, @"\bkind""?: *""?TranslationPrefix\b")
         ? ""
         : string.Concat(Regex.Matches(text, @"translationPrefix: *([\w-]+)").Select(match => match.Groups[1].Value)
-            .Append("default").Distinct().Select((name, i) => Manifest.Prefix(name, $"prefix: 2001:db8:ffff:{i + 1}::/96")));
+            .Append("default").Distinct().Select((name, i) => Manifest.Prefix(name, $"prefix: 3fff:fff:{i + 1}::/96")));
 
     private void Type(Example example, string path)
     {
