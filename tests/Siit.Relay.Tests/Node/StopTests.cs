@@ -27,7 +27,7 @@ public sealed class StopTests : IDisposable
         var before = NetworkState.Of(lab.Border);
         var relay = lab.StartRelay();
         Assert.Superset(
-            new HashSet<string> { "link siit-default", $"route {Pool}", $"route {Prefix}" }, NetworkState.Of(lab.Border));
+            new HashSet<string> { "link siit-default", $"route {Pool}", $"route {Prefix} via fe80::1" }, NetworkState.Of(lab.Border));
 
         Assert.Equal(0, relay.Stop(signal).ExitCode);
 
