@@ -53,7 +53,7 @@ public sealed class SteeringTests(SharedCluster cluster, ITestOutputHelper outpu
         Router!.Stop();
         var prefix = Kubectl.WaitFor(Default, found => found.Text("status.bgpSessions") == "0/3");
         Assert.Equal(
-            ("SessionsDown", "NoRelays"), (prefix.Condition("Peered").Text("reason"), prefix.Condition("Ready").Text("reason")));
+            ("SessionsDown", "NoRelays"), (prefix.Condition("Peered").Text("reason"), prefix.Condition("Redundant").Text("reason")));
         Assert.Equal(0, Lab.Scrape(Release.Relays()[0]).Value("siit_bgp_session_up"));
     }
 
