@@ -42,7 +42,8 @@ public class HostileTextTests
 
         relay.Process.WaitForLog("is not a valid name");
         AssertIsText(relay.Log);
-        Assert.Equal(["web"], relay.Scrape().Samples.Select(sample => sample.Labels.GetValueOrDefault("mapping")).OfType<string>().Distinct());
+        Assert.Equal(["web"],
+            relay.Scrape().Samples.Select(sample => sample.Labels.GetValueOrDefault("mapping")).OfType<string>().Distinct());
     }
 
     private static void AssertIsText(string text)

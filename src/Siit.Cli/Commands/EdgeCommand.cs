@@ -82,8 +82,10 @@ internal sealed class EdgeCommand : Command
 
         if (_sixRd.AreUsed(result))
             return _sixRd.FaultOf(result, [_mappings, _segment, _hairpin, _clat, _clatAddress]);
+        if (Has(_clatAddress) && !Has(_clat))
+            return "--clat-address needs --clat";
         if (!Has(_clat))
-            return Has(_clatAddress) ? "--clat-address needs --clat" : Has(_files) && Has(_mappings) ? null : "Give -f and --mapping, or --clat";
+            return Has(_files) && Has(_mappings) ? null : "Give -f and --mapping, or --clat; for 6rd, -f and --domain";
         if (Array.Find<Option>([_files, _mappings, _segment, _hairpin], Has) is { } other)
             return $"--clat cannot be combined with {other.Name}";
         if (TextOf(_clatAddress) is { } address && !IPv6Address.TryParse(address, out _, out var error))

@@ -27,7 +27,8 @@ internal sealed class RouteCheck(HostState host, ExpectedRelay relay)
         return findings;
     }
 
-    private IEnumerable<Finding> Run() => Servers().Concat(RoutesIntoDevice()).Concat(Rivals().ToList() is [_, ..] rivals ? rivals : Diverted());
+    private IEnumerable<Finding> Run() =>
+        Servers().Concat(RoutesIntoDevice()).Concat(Rivals().ToList() is [_, ..] rivals ? rivals : Diverted());
 
     private IEnumerable<Finding> Servers()
     {
@@ -97,7 +98,8 @@ internal sealed class RouteCheck(HostState host, ExpectedRelay relay)
 
     private bool LeadsToRelay(Route? route) => _device is not null && route?.LinkIndex == _device.Index;
 
-    private static bool Overlap(IPNetwork first, IPNetwork second) => first.Contains(second.BaseAddress) || second.Contains(first.BaseAddress);
+    private static bool Overlap(IPNetwork first, IPNetwork second) =>
+        first.Contains(second.BaseAddress) || second.Contains(first.BaseAddress);
 
     /// <summary>Longest match over networks of both families, fast enough beside a full BGP table.</summary>
     private sealed class Networks

@@ -62,7 +62,8 @@ internal sealed class StatusText(TextWriter output, DateTimeOffset now)
         WriteColumns(
         [
             ["DIRECTION", "PACKETS", "BYTES", "PACKETS/S", "BITS/S"],
-            .. relay.Traffic.Select(t => new[] { t.Direction, $"{t.Packets.Total}", $"{t.Bytes.Total}", Rate(t.Packets), Rate(t.Bytes, 8) }),
+            .. relay.Traffic.Select(t =>
+                new[] { t.Direction, $"{t.Packets.Total}", $"{t.Bytes.Total}", Rate(t.Packets), Rate(t.Bytes, 8) }),
         ]);
     }
 

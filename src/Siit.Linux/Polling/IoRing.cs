@@ -37,7 +37,8 @@ public sealed unsafe partial class IoRing : IDisposable
     public static IoRing? TryCreate()
     {
         Parameters layout = default;
-        return Environment.OSVersion.Version >= OldestKernel && SystemCall(SetUpCall, Capacity, (long)&layout, 0, 0, 0, 0) is >= 0 and var made
+        return Environment.OSVersion.Version >= OldestKernel &&
+            SystemCall(SetUpCall, Capacity, (long)&layout, 0, 0, 0, 0) is >= 0 and var made
             ? new(new((int)made), layout)
             : null;
     }
@@ -98,14 +99,16 @@ public sealed unsafe partial class IoRing : IDisposable
     }
 
     private void* Map(long offset, int size) =>
-        (nint)LibC.mmap(null, size, LibC.PROT_READ | LibC.PROT_WRITE, LibC.MAP_SHARED, _descriptor.Number, offset) is var start && start != -1
+        (nint)LibC.mmap(null, size, LibC.PROT_READ | LibC.PROT_WRITE, LibC.MAP_SHARED, _descriptor.Number, offset) is var start &&
+            start != -1
             ? (void*)start
             : throw new LinuxException(Marshal.GetLastPInvokeError(), "map an io_uring");
 
     /// <summary>struct io_uring_params.</summary>
     [StructLayout(LayoutKind.Explicit, Size = 120)]
     private readonly record struct Parameters(
-        [field: FieldOffset(4)] int CompletionCount, [field: FieldOffset(40)] Offsets Submissions, [field: FieldOffset(80)] Offsets Completions);
+        [field: FieldOffset(4)] int CompletionCount, [field: FieldOffset(40)] Offsets Submissions,
+            [field: FieldOffset(80)] Offsets Completions);
 
     /// <summary>struct io_sqring_offsets, which has Array, and struct io_cqring_offsets, which has Entries.</summary>
     private readonly record struct Offsets(int Head, int Tail, int Mask, int Count, int Unused, int Entries, int Array);

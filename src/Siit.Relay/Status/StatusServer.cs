@@ -28,7 +28,7 @@ public sealed class StatusServer : IDisposable
         try
         {
             _path = Listen();
-            _ = AcceptAsync();
+            _ = _listener.ServeEachAsync(ServeAsync);
         }
         catch (Exception failure) when (failure is IOException or SocketException or UnauthorizedAccessException)
         {
@@ -71,26 +71,6 @@ public sealed class StatusServer : IDisposable
         _listener.Listen();
         File.Move(draft, path, overwrite: true);
         return path;
-    }
-
-    private async Task AcceptAsync()
-    {
-        while (true)
-        {
-            try
-            {
-                _ = ServeAsync(await _listener.AcceptAsync());
-            }
-            catch (SocketException)
-            {
-                // Out of descriptors, or closed: the next attempt tells which.
-                await Task.Delay(100);
-            }
-            catch (ObjectDisposedException)
-            {
-                return;
-            }
-        }
     }
 
     private async Task ServeAsync(Socket socket)

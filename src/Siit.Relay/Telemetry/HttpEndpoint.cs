@@ -43,32 +43,12 @@ public sealed class HttpEndpoint : IDisposable
             throw new IOException($"Cannot listen on {address}: {failure.Message}. Choose another with --listen.", failure);
         }
 
-        _ = AcceptAsync();
+        _ = _listener.ServeEachAsync(ServeAsync);
     }
 
     public IPEndPoint Address => (IPEndPoint)_listener.LocalEndPoint!;
 
     public void Dispose() => _listener.Dispose();
-
-    private async Task AcceptAsync()
-    {
-        while (true)
-        {
-            try
-            {
-                _ = ServeAsync(await _listener.AcceptAsync());
-            }
-            catch (SocketException)
-            {
-                // Out of descriptors, or closed: the next attempt tells which.
-                await Task.Delay(100);
-            }
-            catch (ObjectDisposedException)
-            {
-                return;
-            }
-        }
-    }
 
     private async Task ServeAsync(Socket socket)
     {

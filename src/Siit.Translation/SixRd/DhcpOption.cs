@@ -36,7 +36,8 @@ public sealed record DhcpOption(int IPv4MaskLength, IPv6Prefix Prefix, IPv4Addre
     public static bool TryRead(ReadOnlySpan<byte> value, [NotNullWhen(true)] out DhcpOption? option, [NotNullWhen(false)] out string? error)
     {
         if (value.Length >= ShortestLength && (value.Length - RelayAt) % IPv4Address.Size == 0)
-            return TryCreate(value[0], value[1], IPv6Address.Read(value[PrefixAt..]), IPv4Address.Read(value[RelayAt..]), out option, out error);
+            return TryCreate(
+                value[0], value[1], IPv6Address.Read(value[PrefixAt..]), IPv4Address.Read(value[RelayAt..]), out option, out error);
 
         (option, error) = (null, $"it is {value.Length} bytes long, not {ShortestLength} and four more for each further relay");
         return false;

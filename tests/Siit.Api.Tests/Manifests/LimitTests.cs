@@ -28,7 +28,8 @@ public class LimitTests
     [InlineData(100, 1, "nested more than 64")]
     public void Aliases_cannot_multiply_without_bound(int levels, int copies, string cause)
     {
-        var lines = Enumerable.Range(1, levels).Select(n => $"a{n}: &a{n} [{string.Join(", ", Enumerable.Repeat($"*a{n - 1}", copies))}]\n");
+        var lines = Enumerable.Range(1, levels).Select(n =>
+            $"a{n}: &a{n} [{string.Join(", ", Enumerable.Repeat($"*a{n - 1}", copies))}]\n");
 
         Assert.Contains(cause, ErrorOf("a0: &a0 x\n" + string.Concat(lines)).Cause);
     }

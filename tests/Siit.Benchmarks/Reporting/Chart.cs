@@ -39,7 +39,8 @@ internal static class Chart
 
             var colour = figure.Contender.StartsWith("siit", StringComparison.Ordinal) ? "#2a6fbb" : "#b4bac2";
             yield return Text(figure.Contender, left, middle + 4);
-            yield return Shape("rect", ("x", At(0)), ("y", middle - 9), ("width", At(figure.Median) - At(0)), ("height", 18), ("fill", colour));
+            yield return Shape(
+                "rect", ("x", At(0)), ("y", middle - 9), ("width", At(figure.Median) - At(0)), ("height", 18), ("fill", colour));
             yield return Shape("path", ("d", $"M{At(figure.Values.Min())} {middle}H{At(figure.Values.Max())}"), ("stroke", "black"));
             yield return Text(Report.Number(figure.Median), At(figure.Values.Max()) + 6, middle + 4);
         }

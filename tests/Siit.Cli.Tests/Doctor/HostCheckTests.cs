@@ -10,7 +10,8 @@ namespace Siit.Cli.Tests.Doctor;
 /// <summary>A healthy border, broken in one way at a time. Where the cure is a command, running it must satisfy the check.</summary>
 public sealed class HostCheckTests : IDisposable
 {
-    private const string ForwardChain = "nft add table inet walls; nft add chain inet walls through '{ type filter hook forward priority 0;";
+    private const string ForwardChain =
+        "nft add table inet walls; nft add chain inet walls through '{ type filter hook forward priority 0;";
 
     private readonly DataCentre lab = new();
 

@@ -8,7 +8,8 @@ public class ManualTests
     [Fact]
     public void Troubleshooting_has_a_row_for_every_drop_reason_and_for_no_other()
     {
-        var section = Checkout.Read("docs/troubleshooting.md").Split("\n## ").Single(text => text.StartsWith("Drop reasons\n", StringComparison.Ordinal));
+        var section = Checkout.Read("docs/troubleshooting.md").Split("\n## ").Single(text =>
+            text.StartsWith("Drop reasons\n", StringComparison.Ordinal));
 
         var rows = section.Split('\n').Where(line => line.StartsWith("| `", StringComparison.Ordinal)).Select(line => line.Split('`')[1]);
 

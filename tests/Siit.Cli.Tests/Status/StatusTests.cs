@@ -105,7 +105,8 @@ public sealed class StatusTests : IDisposable
     public void It_follows_reloads_and_lists_the_busiest_of_a_long_table()
     {
         var relay = RelayProcess.Start(lab.Border, Manifests(), "--max-mapping-series", "10");
-        relay.Reload(string.Concat(Enumerable.Range(2, 29).Select(n => Manifest.Mapping($"m{n}", $"192.0.2.{n}", $"2001:db8::{n}"))) + Manifests());
+        relay.Reload(string.Concat(
+            Enumerable.Range(2, 29).Select(n => Manifest.Mapping($"m{n}", $"192.0.2.{n}", $"2001:db8::{n}"))) + Manifests());
         _ = new EchoServer(lab.Server, ServerIPv6);
         lab.Client.ConnectUdp(ServerIPv4).Echo();
 

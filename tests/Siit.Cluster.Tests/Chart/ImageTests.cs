@@ -40,7 +40,8 @@ public sealed class ImageTests(SharedCluster cluster, ITestOutputHelper output) 
     {
         var socket = Path.Join(Lab.Folder, "podman.sock");
         TestCluster.Exec("node3", [.. Podman, "load", "--input", ClusterScript.ArchiveOf(Release.Image)]).Checked();
-        Lab.Own(new ChildProcess(ClusterScript.Command(["exec", "node3", .. Podman, "system", "service", "--time=300", $"unix://{socket}"])))
+        Lab.Own(new ChildProcess(
+            ClusterScript.Command(["exec", "node3", .. Podman, "system", "service", "--time=300", $"unix://{socket}"])))
             .WaitUntil(() => File.Exists(socket), "Podman's socket");
         // Otherwise Testcontainers looks for this machine's own engine, and pulls its reaper from a registry.
         Environment.SetEnvironmentVariable("DOCKER_HOST", $"unix://{socket}");

@@ -36,7 +36,8 @@ internal sealed class PrometheusServer
             rule_files: [rules.yaml]
             scrape_configs: [{job_name: siit, static_configs: [{targets: [{{string.Join(", ", targets)}}]}]}]
             """);
-        host.Spawn("prometheus", $"--config.file={folder}/config.yaml", $"--storage.tsdb.path={folder}/data", $"--web.listen-address={Listen}")
+        host.Spawn("prometheus", $"--config.file={folder}/config.yaml", $"--storage.tsdb.path={folder}/data",
+            $"--web.listen-address={Listen}")
             .WaitUntil(() => host.HttpGet($"http://{Listen}/-/ready")?.Status == HttpStatusCode.OK, "Prometheus");
     }
 

@@ -105,7 +105,8 @@ public sealed class OutageTests(SharedCluster cluster, ITestOutputHelper output)
         relay.Signal("KILL");
         Wait.Until(() => TestCluster.Exec(relay.Node, "test", "-e", $"/proc/{old}").ExitCode != 0, "the agent to end");
 
-        var answer = Wait.For(() => Lab.ControlPlane.HttpGet($"http://{relay.MetricsEndpoint}/readyz"), "its successor", ClusterScript.Deadline);
+        var answer = Wait.For(() =>
+            Lab.ControlPlane.HttpGet($"http://{relay.MetricsEndpoint}/readyz"), "its successor", ClusterScript.Deadline);
 
         Assert.Equal(System.Net.HttpStatusCode.ServiceUnavailable, answer.Status);
         Assert.Empty(Lab.Scrape(relay).Series("siit_table_mappings"));

@@ -45,7 +45,8 @@ public sealed class ListReaderTests
     [Fact]
     public void A_long_page_costs_the_memory_of_one_item()
     {
-        using MemoryStream page = new(Encoding.UTF8.GetBytes($"{{\"items\":[{string.Join(',', Enumerable.Repeat(Padded(200_000), 100))}]}}"));
+        using MemoryStream page =
+            new(Encoding.UTF8.GetBytes($"{{\"items\":[{string.Join(',', Enumerable.Repeat(Padded(200_000), 100))}]}}"));
         var before = GC.GetAllocatedBytesForCurrentThread();
 
         Assert.True(new ListReader(_ => { }).ReadAsync(page, default).IsCompletedSuccessfully);

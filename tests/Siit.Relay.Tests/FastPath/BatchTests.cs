@@ -23,7 +23,8 @@ public sealed class BatchTests : IDisposable
         var trace = Path.Join(lab.Folder, "trace");
         var relay = RelayProcess.Launch(
             lab.Border, RelayProcess.Save(lab.Border, Manifests()), ["--datapath", "tun"],
-            ["strace", "-DD", "-f", "--seccomp-bpf", "-o", trace, "-e", "trace=io_uring_setup,io_uring_enter", .. refusal]).WaitUntilReady();
+            ["strace", "-DD", "-f", "--seccomp-bpf", "-o", trace, "-e", "trace=io_uring_setup,io_uring_enter",
+                .. refusal]).WaitUntilReady();
         var receiver = lab.Server.BindUdp(ServerIPv6, EchoServer.DefaultPort);
         var sender = lab.Client.ConnectUdp(ServerIPv4);
         sender.SetOption(level: 1, name: 32 /* SO_SNDBUFFORCE */, 16 << 20);

@@ -119,7 +119,8 @@ internal sealed class Generator(int seed)
         string Embedded(IPv4Address address) => $"{table.Settings.Prefix?.Embed(address) ?? table.Mappings[^1].Translate(address)}";
     }
 
-    private IPv4Address Inside(IPv4Prefix network) => new(network.Address.Bits | ((uint)random.NextInt64() & ~IPv4Prefix.Mask(network.Length)));
+    private IPv4Address Inside(IPv4Prefix network) =>
+        new(network.Address.Bits | ((uint)random.NextInt64() & ~IPv4Prefix.Mask(network.Length)));
 
     private IPv6Address Inside(IPv6Prefix network) => new(
         network.Address.Bits | (new UInt128(Bits64(), Bits64()) & ~IPv6Prefix.Mask(network.Length)));

@@ -87,7 +87,8 @@ public sealed class TunnelSetUpTests : IDisposable
     [InlineData("203.0.113.1", "outside the domain's 192.0.2.0/24")]
     public void An_address_that_cannot_be_the_edges_is_refused(string address, string cause)
     {
-        var result = lab.Edge.Run(Product.Siit, "edge", "-f", RelayProcess.Save(lab.Edge, Domain()), "--domain", "isp", "--address", address);
+        var result = lab.Edge.Run(
+            Product.Siit, "edge", "-f", RelayProcess.Save(lab.Edge, Domain()), "--domain", "isp", "--address", address);
 
         Assert.Equal(1, result.ExitCode);
         Assert.Contains(cause, result.Error);

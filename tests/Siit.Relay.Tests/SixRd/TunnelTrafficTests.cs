@@ -84,7 +84,8 @@ public sealed class TunnelTrafficTests : IDisposable
     {
         lab.Start();
         var capture = lab.Core.Spawn(
-            "tshark", "-n", "-i", "edge", "-f", "ip proto 41", "-c", "2", "-o", "ip.check_checksum:TRUE", "-T", "fields", "-E", "separator=,",
+            "tshark", "-n", "-i", "edge", "-f", "ip proto 41", "-c", "2", "-o", "ip.check_checksum:TRUE", "-T", "fields", "-E",
+                "separator=,",
             "-e", "ip.src", "-e", "ip.flags.df", "-e", "ip.dsfield", "-e", "ip.checksum.status", "-e", "ipv6.src",
             "-e", "icmpv6.checksum.status");
         capture.WaitForLog("Capture started");

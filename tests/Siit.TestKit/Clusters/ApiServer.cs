@@ -52,7 +52,8 @@ public sealed class ApiServer(ClusterLab lab)
     {
         using var request = new HttpRequestMessage(method, $"https://[{TestCluster.ControlPlaneAddress}]:{Port}/{path}");
         if (body is not null)
-            request.Content = new StringContent(JsonSerializer.Serialize(body), new System.Net.Http.Headers.MediaTypeHeaderValue(mediaType));
+            request.Content =
+                new StringContent(JsonSerializer.Serialize(body), new System.Net.Http.Headers.MediaTypeHeaderValue(mediaType));
         using var response = client.Send(request);
         var answer = JsonNode.Parse(response.Content.ReadAsStream())!;
         return response.IsSuccessStatusCode ? answer : throw new InvalidOperationException($"{method} {path}: {answer.Text("message")}");

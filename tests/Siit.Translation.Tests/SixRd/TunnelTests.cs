@@ -113,7 +113,8 @@ public class TunnelTests
     [InlineData(11, 0, 0, 1, 3, 0)]
     [InlineData(3, 4, 1400, 2, 0, 1380)]
     [InlineData(3, 4, 576, 2, 0, 1280)]
-    public void An_ICMPv4_error_reaches_the_IPv6_sender(int type, int code, uint rest, int newType, int newCode, uint newRest) => Assert.Equal(
+    public void An_ICMPv4_error_reaches_the_IPv6_sender(int type, int code, uint rest, int newType, int newCode, uint newRest) =>
+        Assert.Equal(
         Inbound.ErrorFrom("2001:db8:0:100::", newType, newCode, newRest),
         BorderRelay().Pass(Inbound.Inside(Relay, Edge).ErrorFrom("10.9.9.9", type, code, rest)));
 
