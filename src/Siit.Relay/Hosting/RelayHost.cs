@@ -46,6 +46,9 @@ public sealed class RelayHost : IDisposable
 
     public Anycast Anycast { get; }
 
+    /// <summary>It must not grow with traffic.</summary>
+    internal long AllocatedByWorkers => _workers.AllocatedBytes;
+
     /// <summary>Runs one Border Relay for each table.</summary>
     /// <inheritdoc cref="Apply(IReadOnlyList{RelayPlan})"/>
     public void Apply(IEnumerable<TranslationTable> tables) => Apply([.. tables.Select(table => new BorderPlan(table))]);

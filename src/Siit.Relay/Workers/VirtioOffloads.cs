@@ -9,7 +9,8 @@ internal static class VirtioOffloads
 {
     public static Offload Of(in VirtioNetHeader header) => new()
     {
-        HasPartialChecksum = header.Flags.HasFlag(ChecksumState.NeedsChecksum),
+        // HasFlag allocates until the JIT has optimized it.
+        HasPartialChecksum = (header.Flags & ChecksumState.NeedsChecksum) != 0,
         ChecksumStart = header.ChecksumStart,
         ChecksumOffset = header.ChecksumOffset,
         SegmentSize = header.GsoType == GsoType.None ? 0 : header.GsoSize,

@@ -39,6 +39,9 @@ internal sealed class Worker : IDisposable
 
     public Translator Translator { get; } = new();
 
+    /// <summary>What the thread had allocated when it last went to wait.</summary>
+    public long AllocatedBytes { get; private set; }
+
     public void Add(Lane lane)
     {
         lock (_gate)
@@ -77,6 +80,7 @@ internal sealed class Worker : IDisposable
         Span<ulong> tokens = stackalloc ulong[32];
         while (true)
         {
+            AllocatedBytes = GC.GetAllocatedBytesForCurrentThread();
             foreach (var token in tokens[.._epoll.Wait(tokens)])
             {
                 if (token == StopToken)

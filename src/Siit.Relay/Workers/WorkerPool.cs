@@ -11,6 +11,8 @@ internal sealed class WorkerPool(int size) : IDisposable
 
     public int Size => size;
 
+    public long AllocatedBytes => _workers.Sum(worker => worker.AllocatedBytes);
+
     /// <summary>Serves the device's queues, no more than <see cref="Size"/> of them, until the result is disposed of.</summary>
     public IDisposable Serve(TunDevice device, IEnumerable<RawSocket> inlets, Port port)
     {

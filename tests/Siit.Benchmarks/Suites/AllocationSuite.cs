@@ -40,10 +40,10 @@ internal sealed class AllocationSuite : ISuite
         // The first round also pays for whatever is made on first use, and is left out.
         for (var round = 0; round <= plan.Repeats; round++)
         {
-            var (packets, bytes) = (HandledBy(host), AllocatedByOtherThreads());
+            var (packets, bytes) = (HandledBy(host), host.AllocatedByWorkers);
             for (var batch = 0; batch < 5000; batch++)
                 Batch.Send(sockets[batch % sockets.Count], payloads);
-            (bytes, packets) = (AllocatedByOtherThreads() - bytes, HandledBy(host) - packets);
+            (bytes, packets) = (host.AllocatedByWorkers - bytes, HandledBy(host) - packets);
             if (round == 0)
                 continue;
             figures.Add(Handled, SiitRelay.Tun.Name, packets / 1e3);
@@ -65,8 +65,6 @@ internal sealed class AllocationSuite : ISuite
         host.Apply([new TranslationTable("default", settings, new([web]))]);
         return host;
     }
-
-    private static long AllocatedByOtherThreads() => GC.GetTotalAllocatedBytes(precise: true) - GC.GetAllocatedBytesForCurrentThread();
 
     private static long HandledBy(RelayHost host) => host.Snapshot().Sum(relay =>
         relay.Passed.ToIPv6.Packets + relay.Passed.ToIPv4.Packets + relay.Dropped[Translation.Packets.DropReason.UnmappedDestination]);
