@@ -48,7 +48,7 @@ e2e:
 	tests/cluster/install-tools.sh
 	tests/cluster/build-image.sh $(if $(QUICK),--quick)
 	SIIT_CLUSTER_KEEP=$(KEEP) SIIT_CLUSTER_QUICK=$(QUICK) \
-	  scripts/run-tests tests/Siit.Cluster.Tests $(if $(FILTER),-- --filter '$(FILTER)')
+	  $(if $(FILTER),scripts/run-tests tests/Siit.Cluster.Tests -- --filter '$(FILTER)',tests/cluster/run-suite)
 
 # Run this after a change to crds/ or the chart.
 manifests:
