@@ -18,7 +18,7 @@ public sealed class DomainTests(SharedCluster cluster, ITestOutputHelper output)
         var manifest = File.ReadAllText(Checkout.PathOf("deploy/examples/6rd-domain.yaml"));
         Lab.Own(new Undo(() =>
         {
-            Lab.Router.Sh("ip -4 route flush proto bird; ip -6 route flush proto bird; ip link delete site");
+            Lab.Router.Sh("ip -4 route flush proto bird; ip -6 route flush proto bird");
             Kubectl.Run("delete", Domain, "--ignore-not-found");
         }));
         var site = Lab.AddHost("site");
