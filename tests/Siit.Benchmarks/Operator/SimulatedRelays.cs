@@ -87,8 +87,11 @@ internal sealed class SimulatedRelays : IDisposable
         {
             apiVersion = "siit.dev/v1alpha1",
             kind = "RelayReport",
-            metadata = new { name, ownerReferences =
-                new[] { new { apiVersion = "v1", kind = "Pod", name, uid = pod.Text("metadata.uid") } } },
+            metadata = new
+            {
+                name,
+                ownerReferences = new[] { new { apiVersion = "v1", kind = "Pod", name, uid = pod.Text("metadata.uid") } },
+            },
             report = new { instance = Name, node = pod.Text("spec.nodeName"), ready = true, announcing = true, generation = 1 },
         });
     }

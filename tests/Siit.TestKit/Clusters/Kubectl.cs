@@ -74,7 +74,7 @@ public sealed class Kubectl(string @namespace)
         {
             var met = condition();
             if (!met)
-                Thread.Sleep(400);
+                Thread.Sleep(900);
             return met;
         },
         what, ClusterScript.Deadline);

@@ -101,7 +101,9 @@ public sealed class ChildProcess : IDisposable
         if (disposed)
             return;
         disposed = true;
-        process.Kill(entireProcessTree: true);
+        // Finding the tree reads all of /proc, and one that has exited has no children left to find.
+        if (!process.HasExited)
+            process.Kill(entireProcessTree: true);
         process.WaitForExit();
         process.Dispose();
     }
