@@ -16,7 +16,7 @@ RUN echo 'log stderr { warning, error, fatal, bug }; router id 0.0.0.1; protocol
 ENTRYPOINT ["/usr/sbin/bird", "-f", "-c", "/idle.conf", "-s", "/run/bird/bird.ctl"]
 
 FROM ${SDK_IMAGE} AS build
-# Given the path of a checkout, with that checkout's artifacts/ mounted below it, the build compiles only what has changed.
+# Given the path of a checkout, with that checkout's artifacts/ mounted below it, the build reuses its restore.
 ARG SOURCE=/source
 WORKDIR ${SOURCE}
 COPY . .

@@ -44,7 +44,7 @@ content_hash() {
 }
 
 # The packages are restored out here, where there is a network. The Dockerfile's commands run on a copy of this
-# checkout's artifacts, at the same path, so they do not compile again what `make` has, above all with NativeAOT.
+# checkout's artifacts, at the same path, where they find that restore. NativeAOT still compiles again.
 prepare_full() {
   make -C "$CHECKOUT" --no-print-directory all
   rm -rf "$WORK/artifacts"
