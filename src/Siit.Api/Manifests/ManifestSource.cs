@@ -46,6 +46,21 @@ public sealed class ManifestSource(IReadOnlyList<string> paths, Func<Stream> ope
             return !ListFiles((_, _) => { }).Where(file => !_kept.ContainsKey(file)).Select(StampOf).SequenceEqual(_loaded);
     }
 
+    /// <summary>Where a change to what was last loaded would show: beside each path, and beside what each file links to.</summary>
+    public IReadOnlyList<string> Folders()
+    {
+        lock (_lock)
+        {
+            var named = paths.Where(path => path is not (StandardInput or "") && !_kept.ContainsKey(path)).Select(Path.GetFullPath);
+            return
+            [
+                .. named.Select(path => Directory.Exists(path) ? path : Path.GetDirectoryName(path))
+                    .Concat(_loaded.Select(stamp => Path.GetDirectoryName(stamp.Target)))
+                    .OfType<string>().Select(Path.TrimEndingDirectorySeparator).Distinct(),
+            ];
+        }
+    }
+
     internal static string NameOf(string path) => path switch
     {
         StandardInput => "<stdin>",

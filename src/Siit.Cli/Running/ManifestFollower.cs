@@ -9,8 +9,8 @@ namespace Siit.Cli.Running;
 /// <summary>Keeps something running on the last good version of its manifests.</summary>
 internal sealed class ManifestFollower
 {
-    // Looking at the files costs next to nothing and, unlike inotify, follows symlinks and works on every file system.
-    private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(250);
+    // The files are looked at on a hint, but not too often, as a log may share their folder. Some changes give no hint.
+    private static readonly TimeSpan ShortestPause = TimeSpan.FromMilliseconds(100), LongestPause = TimeSpan.FromSeconds(5);
 
     // Half a file can be valid, and applying it would drop mappings. So files must be at rest for this long.
     private static readonly TimeSpan QuietTime = TimeSpan.FromMilliseconds(100);
@@ -40,22 +40,24 @@ internal sealed class ManifestFollower
     /// <summary>Returns once asked to stop. False if not even the first version could be run.</summary>
     public bool Run(Signals signals)
     {
-        if (!TryLoad(quietTime: TimeSpan.Zero, signals.Stop))
+        if (LoadAtRest(quietTime: TimeSpan.Zero, signals.Stop) is not { } first)
+            return true;
+
+        if (!TryRun(first))
             return false;
 
         _stale.Set(0);
         while (true)
         {
             ReleaseMemory();
-            while (!signals.WaitForHangUp(PollInterval) && !_source.HasChanged())
-            {
-                if (signals.Stop.IsCancellationRequested)
-                    return true;
-            }
+            WaitForChange(signals);
+            if (LoadAtRest(QuietTime, signals.Stop) is not { } manifests)
+                return true;
 
-            var loaded = TryLoad(QuietTime, signals.Stop);
+            var loaded = TryRun(manifests);
             if (!loaded)
                 _log.LogError("Reload failed: the last good table keeps running");
+
             _stale.Set(loaded ? 0 : 1);
             (loaded ? _succeeded : _failed).Inc();
         }
@@ -70,15 +72,29 @@ internal sealed class ManifestFollower
             GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
     }
 
-    private ManifestSet LoadAtRest(TimeSpan quietTime, CancellationToken stop)
+    private void WaitForChange(Signals signals)
+    {
+        // Not disposed of: a watcher's thread may still give a hint after the watch has ended.
+        AutoResetEvent hint = new(initialState: false);
+        using FolderWatch watch = new(_source.Folders(), () => hint.Set());
+        while (!signals.Stop.IsCancellationRequested && !_source.HasChanged())
+        {
+            if (signals.WaitForHangUp(ShortestPause) || signals.WaitForHangUp(LongestPause, hint))
+                return;
+        }
+    }
+
+    /// <summary>Null once asked to stop.</summary>
+    private ManifestSet? LoadAtRest(TimeSpan quietTime, CancellationToken stop)
     {
         var start = Stopwatch.GetTimestamp();
         var warned = false;
-        while (true)
+        while (!stop.IsCancellationRequested)
         {
             var manifests = _source.Load();
-            if (stop.WaitHandle.WaitOne(quietTime) || !_source.HasChanged())
+            if (!stop.WaitHandle.WaitOne(quietTime) && !_source.HasChanged())
                 return manifests;
+
             if (warned || Stopwatch.GetElapsedTime(start) < LongestUnrest)
                 continue;
 
@@ -86,11 +102,12 @@ internal sealed class ManifestFollower
             _stale.Set(1);
             _log.LogWarning("The manifests keep changing, and take effect once they rest for {Time} ms", QuietTime.TotalMilliseconds);
         }
+
+        return null;
     }
 
-    private bool TryLoad(TimeSpan quietTime, CancellationToken stop)
+    private bool TryRun(ManifestSet manifests)
     {
-        var manifests = LoadAtRest(quietTime, stop);
         foreach (var warning in manifests.Warnings)
             _log.LogWarning("{Warning}", warning);
         foreach (var error in manifests.Errors)

@@ -43,8 +43,9 @@ internal sealed class Signals : IDisposable
     /// <summary>The stop was asked for with SIGUSR2.</summary>
     public bool IsRestart { get; private set; }
 
-    /// <summary>Waits for a signal, but no longer than this. True if it was SIGHUP.</summary>
-    public bool WaitForHangUp(TimeSpan timeout) => WaitHandle.WaitAny([_stop.Token.WaitHandle, _hangUp], timeout) == 1;
+    /// <summary>Waits for a signal or one of the other events, but no longer than this. True if it was SIGHUP.</summary>
+    public bool WaitForHangUp(TimeSpan timeout, params WaitHandle[] others) =>
+        WaitHandle.WaitAny([_stop.Token.WaitHandle, _hangUp, .. others], timeout) == 1;
 
     public void Dispose()
     {

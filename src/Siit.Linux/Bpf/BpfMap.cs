@@ -6,7 +6,7 @@ namespace Siit.Linux.Bpf;
 public sealed unsafe class BpfMap : IDisposable
 {
     // From linux/bpf.h.
-    private const uint HashType = 1, ArrayType = 2, PerCpuArrayType = 6, TrieType = 11;
+    private const uint ArrayType = 2, PerCpuArrayType = 6, TrieType = 11;
     private const uint NoPreallocation = 1, ReadOnlyForPrograms = 1 << 7;
 
     // The kernel keeps a value for each CPU that could ever come online: "0-3", or "0,2-5".
@@ -37,9 +37,8 @@ public sealed unsafe class BpfMap : IDisposable
         return map;
     }
 
-    public static BpfMap Hash<TKey, TValue>(string name, ReadOnlySpan<TKey> keys, ReadOnlySpan<TValue> values)
-        where TKey : unmanaged where TValue : unmanaged =>
-        new BpfMap(name, HashType, sizeof(TKey), sizeof(TValue), keys.Length).Fill(keys, values);
+    public static BpfMap Array<T>(string name, ReadOnlySpan<T> values) where T : unmanaged =>
+        new BpfMap(name, ArrayType, sizeof(int), sizeof(T), values.Length).Fill<int, T>([.. Enumerable.Range(0, values.Length)], values);
 
     /// <summary>Finds the longest match. A key is a prefix length of 32 bits, then the prefix in network order.</summary>
     public static BpfMap Trie<TKey, TValue>(string name, ReadOnlySpan<TKey> keys, ReadOnlySpan<TValue> values)

@@ -16,6 +16,17 @@ public enum NftHook
     Postrouting = 4,
 }
 
+public enum NftChainType
+{
+    Filter,
+
+    /// <summary>Sees only the first packet of a connection, and only if no earlier chain has translated it.</summary>
+    Nat,
+
+    /// <summary>On the output hook: a packet whose mark it changes is routed again.</summary>
+    Route,
+}
+
 /// <summary>A whole nftables table.</summary>
 public sealed record NftTable(NftFamily Family, string Name, IReadOnlyList<NftChain> Chains)
 {
@@ -29,6 +40,5 @@ public sealed record NftTable(NftFamily Family, string Name, IReadOnlyList<NftCh
 /// <param name="Priority">Lower runs first. That of iptables' filter table is 0; its NAT has -100 and 100.</param>
 public sealed record NftChain(string Name, NftHook Hook, int Priority, IReadOnlyList<NftRule> Rules)
 {
-    /// <summary>Such a chain sees only the first packet of a connection, and only if no earlier one has translated it.</summary>
-    public bool IsNat { get; init; }
+    public NftChainType Type { get; init; }
 }

@@ -12,7 +12,7 @@ public sealed class Nftables : IDisposable
 
     private const int NetfilterProtocol = 12;
     private const ushort Subsystem = 10, BatchBegin = 16, BatchEnd = 17;
-    private const ushort NewTable = 0, DeleteTable = 2, NewChain = 3, NewRule = 6, GetRule = 7, NewObject = 18, GetObject = 19;
+    private const ushort NewTable = 0, GetTable = 1, DeleteTable = 2, NewChain = 3, NewRule = 6, GetRule = 7, NewObject = 18, GetObject = 19;
 
     // Every message names its table with this attribute.
     private const ushort Table = 1;
@@ -31,6 +31,10 @@ public sealed class Nftables : IDisposable
 
     /// <summary>Does nothing if there is no such table.</summary>
     public void Delete(NftTable table) => Commit(Removal(table), $"delete {table}");
+
+    /// <summary>Of every family, and whoever wrote them.</summary>
+    public int CountTables() =>
+        socket.Send(new NetlinkRequest(Subsystem << 8 | GetTable, RequestOptions.Dump).Append(new Header()), "list nftables tables").Count;
 
     /// <summary>Whether the kernel's table of that name has as many rules as this one.</summary>
     public bool IsInPlace(NftTable table) => table.Chains.Sum(chain => chain.Rules.Count) ==
@@ -56,7 +60,7 @@ public sealed class Nftables : IDisposable
         {
             yield return Message(NewChain, table, RequestOptions.Create)
                 .AddText(ChainName, chain.Name)
-                .AddText(ChainType, chain.IsNat ? "nat" : "filter")
+                .AddText(ChainType, chain.Type switch { NftChainType.Nat => "nat", NftChainType.Route => "route", _ => "filter" })
                 .AddNested(ChainHook, hook => hook
                     .AddNumber(HookNumber, (int)chain.Hook).AddNumber(HookPriority, chain.Priority));
             foreach (var rule in chain.Rules)

@@ -3,7 +3,6 @@ using System.Net.Sockets;
 using Microsoft.Extensions.Logging;
 using Prometheus;
 using Siit.Linux;
-using Siit.Linux.Netfilter;
 using Siit.Linux.Netlink;
 using Siit.Relay.Hosting;
 using Siit.Relay.Network;
@@ -97,8 +96,12 @@ public sealed class Anycast : IDisposable
     /// <summary>Writes the nftables rules of these relays and no others. They have to be there before the packets.</summary>
     internal void ApplyRules(IEnumerable<RelayPlan> plans)
     {
+        var takingPart = plans.Where(TakesPart).ToList();
         lock (_gate)
-            _rules.Apply([.. plans.Where(TakesPart).SelectMany(TablesOf)]);
+        {
+            _rules.Apply(
+                [.. takingPart.SelectMany(plan => plan.Rules)], takingPart.ConvertAll(plan => ConntrackExemption.For(plan.DeviceName)));
+        }
     }
 
     /// <summary>Announces for these relays and no others.</summary>
@@ -129,8 +132,6 @@ public sealed class Anycast : IDisposable
     }
 
     private static bool TakesPart(RelayPlan plan) => plan.Announcements.Any() || plan.Rules.Any();
-
-    private static IEnumerable<NftTable> TablesOf(RelayPlan plan) => plan.Rules.Append(ConntrackExemption.For(plan.DeviceName));
 
     private bool TrySettle(bool refresh)
     {

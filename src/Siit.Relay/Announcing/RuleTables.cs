@@ -1,5 +1,6 @@
 using Microsoft.Extensions.Logging;
 using Siit.Linux;
+using Siit.Linux.Firewall;
 using Siit.Linux.Netfilter;
 
 namespace Siit.Relay.Announcing;
@@ -16,7 +17,8 @@ internal sealed class RuleTables(ILogger log) : IDisposable
 
     // What counters had reached when their tables were replaced.
     private readonly Dictionary<(string Table, string Counter), long> _carried = [];
-    private IReadOnlyList<NftTable> _wanted = [];
+    private IReadOnlyList<NftTable> _always = [], _besideFirewall = [];
+    private bool _hasSeenFirewall;
     private Nftables? _nftables;
     private string? _failure;
 
@@ -37,10 +39,16 @@ internal sealed class RuleTables(ILogger log) : IDisposable
         }
     }
 
-    public void Apply(IReadOnlyList<NftTable> tables)
+    /// <param name="always">The tables to keep.</param>
+    /// <param name="besideFirewall">More of them, which would only cost time on a host that has no rules but ours.</param>
+    public void Apply(IReadOnlyList<NftTable> always, IReadOnlyList<NftTable> besideFirewall)
     {
-        _wanted = tables;
-        Try(Write);
+        (_always, _besideFirewall) = (always, besideFirewall);
+        Try(() =>
+        {
+            NoticeFirewall();
+            Write();
+        });
     }
 
     /// <summary>Writes again what someone has flushed, as a firewall does when it reloads.</summary>
@@ -52,7 +60,7 @@ internal sealed class RuleTables(ILogger log) : IDisposable
             Replace(table);
         }
 
-        if (_failure is not null)
+        if (NoticeFirewall() || _failure is not null)
             Write();
     });
 
@@ -69,22 +77,28 @@ internal sealed class RuleTables(ILogger log) : IDisposable
 
     private static (NftFamily, string) KeyOf(NftTable table) => (table.Family, table.Name);
 
+    /// <summary>True the first time. It is not forgotten, since a firewall that reloads has no rules for a moment.</summary>
+    private bool NoticeFirewall() => !_hasSeenFirewall && _besideFirewall.Count > 0 &&
+        (_hasSeenFirewall = Kernel.CountTables() > _written.Count || LegacyFirewall.MayBeInUse());
+
     private void Write()
     {
+        IReadOnlyList<NftTable> wanted = _hasSeenFirewall ? [.. _always, .. _besideFirewall] : _always;
+
         // An earlier process may have left a table that this one has no use for.
-        foreach (var name in _wanted.Select(table => table.Name).Except(_written.Values.Select(table => table.Name)))
+        foreach (var name in wanted.Select(table => table.Name).Except(_written.Values.Select(table => table.Name)))
         {
-            foreach (var family in Families.Except(_wanted.Where(table => table.Name == name).Select(table => table.Family)))
+            foreach (var family in Families.Except(wanted.Where(table => table.Name == name).Select(table => table.Family)))
                 Kernel.Delete(new(family, name, []));
         }
 
-        foreach (var table in _wanted)
+        foreach (var table in wanted)
         {
             if (!_written.TryGetValue(KeyOf(table), out var old) || !Nftables.AreAlike(old, table))
                 Replace(table);
         }
 
-        foreach (var table in _written.Values.ExceptBy(_wanted.Select(KeyOf), KeyOf).ToList())
+        foreach (var table in _written.Values.ExceptBy(wanted.Select(KeyOf), KeyOf).ToList())
         {
             Kernel.Delete(table);
             _written.Remove(KeyOf(table));

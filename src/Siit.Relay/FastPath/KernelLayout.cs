@@ -33,6 +33,9 @@ internal readonly record struct KernelMapping(KernelIPv6 IPv6, uint IPv4, uint S
         series, (ushort)(mapping.IPv6.SuffixLength - mapping.IPv4.SuffixLength), (ushort)usesAt);
 }
 
+internal readonly record struct KernelSlots(ulong Seed, long Count);
+
 internal readonly record struct KernelSettings(
-    KernelIPv6 Prefix, KernelIPv6 PrefixMask, long Secret, int PrefixLength, int HasNetworks, int UsualUses, int VaryingUses,
-    Hairpinning Hairpinning, int ServesIPv4Side, int LowestIPv6Mtu, int KeptTrafficClass, int TrafficClass, int Unused = 0);
+    KernelIPv6 Prefix, KernelIPv6 PrefixMask, long Secret, KernelSlots IPv4Slots, KernelSlots IPv6Slots, int PrefixLength,
+    int HasNetworks, int UsualUses, int VaryingUses, Hairpinning Hairpinning, int ServesIPv4Side, int LowestIPv6Mtu,
+    int KeptTrafficClass, int TrafficClass, int Unused = 0);

@@ -49,22 +49,28 @@ internal static class KernelTable
 
     private static IEnumerable<BpfMap> MapsOf(FastPathRules rules, int[] series, long secret)
     {
-        var ipv4Hosts = Entries(rules, series, m => m.IPv4.SuffixLength == 0, m => KernelIPv4Key.Of(m.IPv4).Address);
-        yield return BpfMap.Hash<uint, KernelMapping>("ipv4_hosts", ipv4Hosts.Keys, ipv4Hosts.Values);
-        var ipv6Hosts = Entries(rules, series, m => m.IPv6.SuffixLength == 0, m => KernelIPv6Key.Of(m.IPv6).Address);
-        yield return BpfMap.Hash<KernelIPv6, KernelMapping>("ipv6_hosts", ipv6Hosts.Keys, ipv6Hosts.Values);
-        var ipv4Networks = Entries(rules, series, m => m.IPv4.SuffixLength > 0, m => KernelIPv4Key.Of(m.IPv4));
-        yield return BpfMap.Trie<KernelIPv4Key, KernelMapping>("ipv4_networks", ipv4Networks.Keys, ipv4Networks.Values);
-        var ipv6Networks = Entries(rules, series, m => m.IPv6.SuffixLength > 0, m => KernelIPv6Key.Of(m.IPv6));
-        yield return BpfMap.Trie<KernelIPv6Key, KernelMapping>("ipv6_networks", ipv6Networks.Keys, ipv6Networks.Values);
+        var ipv4Hosts = HostSlots.ByIPv4(Entries(rules, series, m => m.IPv4.SuffixLength == 0));
+        yield return BpfMap.Array<KernelMapping>("ipv4_hosts", ipv4Hosts.Slots);
+        var ipv6Hosts = HostSlots.ByIPv6(Entries(rules, series, m => m.IPv6.SuffixLength == 0));
+        yield return BpfMap.Array<KernelMapping>("ipv6_hosts", ipv6Hosts.Slots);
+
+        var mappings = rules.Table.Mappings;
+        yield return BpfMap.Trie<KernelIPv4Key, KernelMapping>(
+            "ipv4_networks", [.. mappings.Where(m => m.IPv4.SuffixLength > 0).Select(m => KernelIPv4Key.Of(m.IPv4))],
+            Entries(rules, series, m => m.IPv4.SuffixLength > 0));
+        var ipv6Networks = Entries(rules, series, m => m.IPv6.SuffixLength > 0);
+        yield return BpfMap.Trie<KernelIPv6Key, KernelMapping>(
+            "ipv6_networks", [.. mappings.Where(m => m.IPv6.SuffixLength > 0).Select(m => KernelIPv6Key.Of(m.IPv6))], ipv6Networks);
 
         var exceptions = rules.Exceptions.ToList();
         int[] uses = [.. exceptions.Select(network => UsesIn(rules, network))];
         yield return BpfMap.Trie<KernelIPv4Key, int>("unusual_uses", [.. exceptions.Select(KernelIPv4Key.Of)], uses);
-        yield return BpfMap.Constant("settings", SettingsOf(rules, uses, hasNetworks: ipv6Networks.Keys.Length > 0, secret));
+        yield return BpfMap.Constant(
+            "settings", SettingsOf(rules, uses, ipv4Hosts.Shape, ipv6Hosts.Shape, hasNetworks: ipv6Networks.Length > 0, secret));
     }
 
-    private static KernelSettings SettingsOf(FastPathRules rules, int[] unusualUses, bool hasNetworks, long secret)
+    private static KernelSettings SettingsOf(
+        FastPathRules rules, int[] unusualUses, KernelSlots ipv4Slots, KernelSlots ipv6Slots, bool hasNetworks, long secret)
     {
         var settings = rules.Table.Settings;
 
@@ -72,8 +78,8 @@ internal static class KernelTable
         var prefix = settings.Prefix?.Network ?? new IPv6Prefix(default, 96);
         var usual = UsesIn(rules, new IPv4Prefix(default, 0));
         return new(
-            KernelIPv6.Of(prefix.Address.Bits), KernelIPv6.Of(IPv6Prefix.Mask(prefix.Length)), secret, prefix.Length,
-            hasNetworks ? 1 : 0, usual, VaryingUses: unusualUses.Aggregate(0, (varying, uses) => varying | (uses ^ usual)),
+            KernelIPv6.Of(prefix.Address.Bits), KernelIPv6.Of(IPv6Prefix.Mask(prefix.Length)), secret, ipv4Slots, ipv6Slots,
+            prefix.Length, hasNetworks ? 1 : 0, usual, VaryingUses: unusualUses.Aggregate(0, (varying, uses) => varying | (uses ^ usual)),
             rules.Hairpinning, rules.ServesIPv4Side ? 1 : 0, settings.LowestIPv6Mtu,
             KeptTrafficClass: settings.TrafficClass is null ? byte.MaxValue : 0, settings.TrafficClass ?? 0);
     }
@@ -81,12 +87,13 @@ internal static class KernelTable
     private static int UsesIn(FastPathRules rules, IPv4Prefix network) =>
         (int)rules.ByPrefix(network) | (int)rules.ByServedMapping(network) << ServedAt | (int)rules.ByOtherMapping(network) << OtherAt;
 
-    private static (TKey[] Keys, KernelMapping[] Values) Entries<TKey>(
-        FastPathRules rules, int[] series, Func<Mapping, bool> belongs, Func<Mapping, TKey> keyOf)
+    private static KernelMapping[] Entries(FastPathRules rules, int[] series, Func<Mapping, bool> belongs)
     {
         var mappings = rules.Table.Mappings;
-        var indexes = Enumerable.Range(0, mappings.Count).Where(index => belongs(mappings[index])).ToArray();
-        return (Array.ConvertAll(indexes, index => keyOf(mappings[index])),
-            Array.ConvertAll(indexes, i => KernelMapping.Of(mappings[i], series[i], rules.Serves(i) ? ServedAt : OtherAt)));
+        return
+        [
+            .. Enumerable.Range(0, mappings.Count).Where(index => belongs(mappings[index]))
+                .Select(index => KernelMapping.Of(mappings[index], series[index], rules.Serves(index) ? ServedAt : OtherAt)),
+        ];
     }
 }

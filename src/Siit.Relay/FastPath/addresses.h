@@ -4,13 +4,14 @@
 // Numbers are in host order and keys in network order.
 struct ipv6 { u64 high, low; };
 struct ipv4_key { u32 length, address; };
-struct ipv6_key { u32 length, address[4]; };
 
 struct mapping {
   struct ipv6 ipv6;
   u32 ipv4, suffix_mask, series;
   u16 padding, uses_at;
 };
+
+struct slots { u64 seed, count; };
 
 // Uses.cs. These bits are for an address that goes through the prefix, and a mapping says where its own four are.
 enum { IPV4_SOURCE = 1, IPV4_DESTINATION = 2, IPV6_SOURCE = 4, IPV6_DESTINATION = 8 };
@@ -20,28 +21,58 @@ enum { INTRINSIC, SIMPLE };
 extern const struct {
   struct ipv6 prefix, prefix_mask;
   u64 secret;
+  struct slots ipv4_slots, ipv6_slots;
   u32 prefix_length, has_networks, usual_uses, varying_uses, hairpinning, serves_ipv4_side;
   u32 lowest_ipv6_mtu, kept_traffic_class, traffic_class, unused;
 } settings;
 
-// Mappings of single addresses are in hash maps, and the others in tries, as are the exceptions to usual_uses.
+// Mappings of single addresses are in arrays, and the others in tries, as are the exceptions to usual_uses.
 extern const char ipv4_hosts, ipv6_hosts, ipv4_networks, ipv6_networks, unusual_uses;
 
-INLINE const struct mapping *find_ipv4(const struct ipv4_key *key) {
-  const struct mapping *host = bpf_map_lookup_elem(&ipv4_hosts, &key->address);
-  return host || !settings.has_networks ? host : bpf_map_lookup_elem(&ipv4_networks, key);
+// HostSlots.cs has put each host into one of the two slots that the halves of its hash choose.
+INLINE u64 mixed(u64 bits) {
+  bits *= 0x9E3779B97F4A7C15;
+  bits = (bits ^ bits >> 32) * 0x9E3779B97F4A7C15;
+  return bits ^ bits >> 32;
 }
 
-INLINE const struct mapping *find_ipv6(const struct ipv6_key *key) {
-  const struct mapping *host = bpf_map_lookup_elem(&ipv6_hosts, key->address);
-  return host || !settings.has_networks ? host : bpf_map_lookup_elem(&ipv6_networks, key);
+INLINE const struct mapping *host_in(const void *hosts, u64 count, u32 hash) {
+  u32 slot = hash * count >> 32;
+  return bpf_map_lookup_elem(hosts, &slot);
 }
 
-INLINE int allows(const struct ipv4_key *key, u32 use) {
-  u32 address = swap32(key->address), first = address >> 24;
+INLINE const struct mapping *find_ipv4(u32 address) {
+  u64 hash = mixed(settings.ipv4_slots.seed ^ address);
+#pragma unroll
+  for (int half = 0; half < 64; half += 32) {
+    const struct mapping *host = host_in(&ipv4_hosts, settings.ipv4_slots.count, hash >> half);
+    if (host && host->ipv4 == address)
+      return host;
+  }
+  return settings.has_networks ? bpf_map_lookup_elem(&ipv4_networks, &(struct ipv4_key){32, swap32(address)}) : 0;
+}
+
+INLINE const struct mapping *find_ipv6(struct ipv6 address) {
+  u64 hash = mixed(mixed(settings.ipv6_slots.seed ^ address.high) ^ address.low);
+#pragma unroll
+  for (int half = 0; half < 64; half += 32) {
+    const struct mapping *host = host_in(&ipv6_hosts, settings.ipv6_slots.count, hash >> half);
+    if (host && host->ipv6.low == address.low && host->ipv6.high == address.high)
+      return host;
+  }
+  if (!settings.has_networks)
+    return 0;
+  // The padding aligns the address, which makes it two stores.
+  struct { u32 padding, length; u64 high, low; } key = {0, 128, swap64(address.high), swap64(address.low)};
+  return bpf_map_lookup_elem(&ipv6_networks, &key.length);
+}
+
+// An empty slot matches the address zero, which no use is allowed.
+INLINE int allows(u32 address, u32 use) {
+  u32 first = address >> 24;
   if (first == 0 || first == 127 || first >> 4 == 0xE || address >> 16 == 0xA9FE || address == 0xFFFFFFFF)
     return 0;
-  const u32 *unusual = settings.varying_uses & use ? bpf_map_lookup_elem(&unusual_uses, key) : 0;
+  const u32 *unusual = settings.varying_uses & use ? bpf_map_lookup_elem(&unusual_uses, &(struct ipv4_key){32, swap32(address)}) : 0;
   return (unusual ? *unusual : settings.usual_uses) & use;
 }
 
@@ -56,20 +87,19 @@ INLINE struct ipv6 shifted(u64 bits, u32 shift) {
 
 // RFC 7757 §3.3.1, else RFC 6052 §2.2. Returns the series that counts the address, or -1 if it is not for this program.
 INLINE long to_ipv6_address(u32 address, u32 use, struct ipv6 *result) {
-  struct ipv4_key key = {32, address};
   // RFC 7757 §4.2.1, rule 1.
-  const struct mapping *mapping = use == IPV4_SOURCE && settings.hairpinning == SIMPLE ? 0 : find_ipv4(&key);
+  const struct mapping *mapping = use == IPV4_SOURCE && settings.hairpinning == SIMPLE ? 0 : find_ipv4(address);
   if (mapping) {
-    struct ipv6 suffix = shifted(swap32(address) & mapping->suffix_mask, mapping->padding);
+    struct ipv6 suffix = shifted(address & mapping->suffix_mask, mapping->padding);
     *result = (struct ipv6){mapping->ipv6.high | suffix.high, mapping->ipv6.low | suffix.low};
-    return allows(&key, use << mapping->uses_at) ? (long)mapping->series : -1;
+    return allows(address, use << mapping->uses_at) ? (long)mapping->series : -1;
   }
 
-  struct ipv6 embedded = shifted(swap32(address), 96 - settings.prefix_length);
+  struct ipv6 embedded = shifted(address, 96 - settings.prefix_length);
   if (settings.prefix_length != 96)
     embedded.low >>= 8;
   *result = (struct ipv6){settings.prefix.high | embedded.high, settings.prefix.low | embedded.low};
-  return allows(&key, use) ? 0 : -1;
+  return allows(address, use) ? 0 : -1;
 }
 
 // RFC 7757 §3.3.2, else RFC 6052 §2.3. Returns the same.
@@ -77,13 +107,10 @@ INLINE long to_ipv4_address(struct ipv6 address, u32 use, u32 *result) {
   if (address.high == 0 || address.high >> 56 == 0xFF || address.high >> 54 == 0xFE80 >> 6)
     return -1;
 
-  // The padding aligns the address, which makes it two stores.
-  struct { u32 padding, length; u64 high, low; } wide = {0, 128, swap64(address.high), swap64(address.low)};
-  const struct mapping *mapping = find_ipv6((const struct ipv6_key *)&wide.length);
-  struct ipv4_key key = {32};
+  const struct mapping *mapping = find_ipv6(address);
   if (mapping) {
-    *result = key.address = swap32(mapping->ipv4 | (bits_at(address, mapping->padding) & mapping->suffix_mask));
-    return allows(&key, use << mapping->uses_at) ? (long)mapping->series : -1;
+    *result = mapping->ipv4 | (bits_at(address, mapping->padding) & mapping->suffix_mask);
+    return allows(*result, use << mapping->uses_at) ? (long)mapping->series : -1;
   }
 
   if ((address.high & settings.prefix_mask.high) != settings.prefix.high ||
@@ -91,9 +118,9 @@ INLINE long to_ipv4_address(struct ipv6 address, u32 use, u32 *result) {
     return -1;
   if (settings.prefix_length != 96)
     address.low <<= 8;
-  *result = key.address = swap32(bits_at(address, 96 - settings.prefix_length));
+  *result = bits_at(address, 96 - settings.prefix_length);
   // RFC 7757 §4.2.2: a hairpin.
-  if (use == IPV6_DESTINATION && settings.hairpinning == INTRINSIC && find_ipv4(&key))
+  if (use == IPV6_DESTINATION && settings.hairpinning == INTRINSIC && find_ipv4(*result))
     return -1;
-  return allows(&key, use) ? 0 : -1;
+  return allows(*result, use) ? 0 : -1;
 }

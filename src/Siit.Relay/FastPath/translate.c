@@ -48,7 +48,7 @@ INLINE u32 fold(u32 sum) {
   return (sum >> 16) + (u16)sum;
 }
 
-INLINE u32 sum_ipv4(u32 source, u32 destination) { return fold(halves_folded((u64)swap32(source) + swap32(destination))); }
+INLINE u32 sum_ipv4(u32 source, u32 destination) { return fold(halves_folded((u64)source + destination)); }
 
 INLINE u32 sum_ipv6(struct ipv6 source, struct ipv6 destination) {
   return fold(halves_folded(source.high) + halves_folded(source.low) + halves_folded(destination.high) + halves_folded(destination.low));
@@ -135,12 +135,12 @@ INLINE int to_ipv6(struct packet *packet) {
     return FALL_THROUGH;
 
   struct ipv6 source, destination;
-  long destination_series = to_ipv6_address(old.destination, IPV4_DESTINATION, &destination);
+  long destination_series = to_ipv6_address(swap32(old.destination), IPV4_DESTINATION, &destination);
   if (destination_series < 0)
     return FALL_THROUGH;
-  long source_series = to_ipv6_address(old.source, IPV4_SOURCE, &source);
+  long source_series = to_ipv6_address(swap32(old.source), IPV4_SOURCE, &source);
   struct payload payload = {0};
-  u32 old_sum = sum_ipv4(old.source, old.destination);
+  u32 old_sum = sum_ipv4(swap32(old.source), swap32(old.destination));
   if (source_series < 0 || !read_payload(packet, sizeof old, old.protocol, old_sum, &payload))
     return FALL_THROUGH;
 
@@ -180,7 +180,7 @@ INLINE int to_ipv4(struct packet *packet) {
   u32 sum = 0x4500 + traffic_class + length + identification + flags + (old.hop_limit << 8) + old.protocol + new_sum;
   struct ipv4_header new = {
       0x45, traffic_class, swap16(length), swap16(identification), swap16(flags), old.hop_limit, old.protocol, swap16(~fold(sum)),
-      source, destination,
+      swap32(source), swap32(destination),
   };
   if (bpf_skb_change_proto(packet, swap16(ETHER_IPV4), 0))
     return FALL_THROUGH;

@@ -17,8 +17,8 @@ internal static class ServiceRules
     public static NftTable For(string device, TranslationSettings settings, IReadOnlyList<MappedService> services) =>
         new(NftFamily.IPv6, device,
         [
-            new("local", NftHook.Prerouting, BeforeKubeProxy, [.. LocalPolicy(device, settings, services)]) { IsNat = true },
-            new("cluster", NftHook.Postrouting, AfterKubeProxy, [.. ClusterPolicy(device, services)]) { IsNat = true },
+            new("local", NftHook.Prerouting, BeforeKubeProxy, [.. LocalPolicy(device, settings, services)]) { Type = NftChainType.Nat },
+            new("cluster", NftHook.Postrouting, AfterKubeProxy, [.. ClusterPolicy(device, services)]) { Type = NftChainType.Nat },
             new("copies", NftHook.Forward, 0, [.. UnwantedCopies(device, services)]),
         ])
         {

@@ -10,13 +10,13 @@ internal sealed class FootprintSuite : ISuite
     private static readonly Measure Peak = new("Peak resident", "MiB"), Idle = new("CPU when idle", "ms a second");
 
     // Buffers are all touched within moments, so the length of the load adds nothing.
-    private static readonly TimeSpan Load = TimeSpan.FromSeconds(1), Rest = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan Load = TimeSpan.FromSeconds(1), Rest = TimeSpan.FromSeconds(5);
 
     public string Name => "footprint";
 
     public string Title => "After load";
 
-    // Looking at the manifests four times a second is all that an idle relay does.
+    // An idle relay only looks at its rules and manifests, and the rest is long enough to include both.
     public IEnumerable<ITarget> Targets => new[] { SiitRelay.Kernel, SiitRelay.Tun }.SelectMany(relay => (ITarget[])
         [new LimitTarget(Peak, relay.Name, Under: 50), new LimitTarget(Idle, relay.Name, Under: 1)]);
 

@@ -32,6 +32,7 @@ public sealed class AnnouncementTests : IDisposable
     public void Two_relays_can_announce_one_error_source()
     {
         const string Source = "icmpErrorSources: [198.51.100.7]";
+        KubeProxy.DropInvalid(lab.Border);
         var relay = RelayProcess.Start(
             lab.Border, Manifests(Source) + Manifest.Prefix("other", "prefix: 2001:db8:64::/96", Source));
         lab.Border.WaitForAnnounced(Pool, Prefix, "2001:db8:64::/96", "198.51.100.7/32", "198.51.100.7/32");
@@ -56,6 +57,7 @@ public sealed class AnnouncementTests : IDisposable
     [Fact]
     public void SIGTERM_withdraws_and_goes_on_forwarding_until_a_second_one()
     {
+        KubeProxy.DropInvalid(lab.Border);
         var relay = RelayProcess.Start(lab.Border, Manifests(), "--drain-seconds", "600");
         _ = new EchoServer(lab.Server, ServerIPv6);
         lab.Border.WaitForAnnounced(Pool, Prefix);
@@ -66,7 +68,7 @@ public sealed class AnnouncementTests : IDisposable
         Assert.False(relay.IsReady);
         lab.Client.ConnectTcp(ServerIPv4).Echo();
         Assert.Equal(0, relay.Stop().ExitCode);
-        Assert.Empty(lab.Border.Sh("nft list tables"));
+        Assert.DoesNotContain("siit", lab.Border.Sh("nft list tables"));
     }
 
     [Theory]
@@ -84,6 +86,7 @@ public sealed class AnnouncementTests : IDisposable
     [Fact]
     public void What_someone_removes_is_put_back()
     {
+        KubeProxy.DropInvalid(lab.Border);
         lab.StartRelay();
         string[] damages = ["ip route flush table 7755", "ip link set siita-default down", "ip link delete siita-default"];
         foreach (var damage in damages)
@@ -93,7 +96,7 @@ public sealed class AnnouncementTests : IDisposable
         }
 
         lab.Border.WaitForAnnounced(Pool, Prefix);
-        var rules = lab.Border.Sh("nft list ruleset");
+        var rules = lab.Border.Sh("nft list table inet siit-default");
         Assert.Contains("notrack", rules);
         lab.Border.Sh("nft flush ruleset");
         Wait.Until(() => lab.Border.Sh("nft list ruleset") == rules, "the rules to be back");

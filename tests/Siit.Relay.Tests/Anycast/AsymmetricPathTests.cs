@@ -1,3 +1,4 @@
+using Siit.TestKit;
 using Siit.TestKit.Relays;
 using Siit.TestKit.Routing;
 using Siit.TestKit.Traffic;
@@ -47,10 +48,25 @@ public sealed class AsymmetricPathTests : IDisposable
         site.Client.ConnectTcp("192.0.2.2").Echo();
     }
 
+    [Theory]
+    [InlineData("iptables-nft")]
+    [InlineData("ip6tables-legacy")]
+    public void A_host_gets_the_rules_only_once_it_has_a_firewall(string iptables)
+    {
+        var node = site.Nodes[0];
+        RelayProcess.Start(node, Manifests());
+        Assert.Empty(node.Sh("nft list tables"));
+
+        node.Sh($"{iptables} -A FORWARD -m conntrack --ctstate INVALID -j DROP");
+
+        Wait.Until(() => node.Sh("nft list ruleset").Contains("notrack"), "the relay's rules");
+    }
+
     [Fact]
     public void A_host_that_tracked_no_connections_still_tracks_none()
     {
         var node = site.Nodes[0];
+        node.Sh("nft add table inet stateless");
         RelayProcess.Start(node, Manifests());
         site.Route(Pool, node);
         site.Route(Prefix, node);

@@ -35,6 +35,22 @@ public sealed class SamePacketsTests : IDisposable
     });
 
     [Fact]
+    public void The_kernel_finds_each_of_thousands_of_mappings()
+    {
+        var hosts = Enumerable.Range(1, 3000).Select(i => (IPv4: $"198.18.{i / 256}.{i % 256}", IPv6: $"3fff:{i % 7}::{i:x}")).ToList();
+        Apply(new BorderPlan(new(
+            "default", new() { Prefix = EmbeddingPrefix.Parse("2001:db8:46::/96") },
+            new(hosts.Select(host => new Mapping(host.IPv4, IPv4Prefix.Parse(host.IPv4), IPv6Prefix.Parse(host.IPv6)))))));
+
+        foreach (var some in hosts.Chunk(100))
+        {
+            var (_, inKernel) = Compare([.. some.SelectMany(host => (Frame[])
+                [new(Packet.Udp("203.0.113.50", host.IPv4)), new(Packet.Udp(host.IPv6, "2001:db8:46::cb00:7132"))])]);
+            Assert.Equal((100, 100), (inKernel.ToIPv6.Packets, inKernel.ToIPv4.Packets));
+        }
+    }
+
+    [Fact]
     public void A_finished_checksum_stays_finished_beside_a_partial_one_inside_a_tunnel()
     {
         Apply(Plan("2001:db8:46::/96", "3fff::1"));

@@ -1,5 +1,6 @@
 using System.Net.Sockets;
 using Siit.Linux.Netlink;
+using Siit.TestKit;
 using Siit.TestKit.Labs;
 using Siit.TestKit.Processes;
 using Siit.TestKit.Relays;
@@ -82,6 +83,27 @@ public sealed class ReloadTests : IDisposable
         {
             File.WriteAllText(Path.Join(Directory.CreateDirectory(Path.Join(volume, version)).FullName, "siit.yaml"), manifests);
             ChildProcess.Run("sh", "-ec", $"cd {volume}; ln -s {version} ..data_tmp; mv -T ..data_tmp ..data").Checked();
+        }
+    }
+
+    [Fact]
+    public void A_change_that_inotify_does_not_see_is_still_found()
+    {
+        var current = Path.Join(lab.Folder, "current");
+        Release("first", Manifests());
+        WithTraffic(RelayProcess.Launch(lab.Border, current).WaitUntilReady(), relay =>
+        {
+            Wait.Until(() => Directory.GetFiles($"/proc/{relay.Process.Id}/fd").Any(IsInotify), "the first folder to be watched");
+            relay.Reload(() => Release("second", Manifests() + Second));
+            lab.Client.ConnectTcp(SecondIPv4).Echo();
+        });
+
+        static bool IsInotify(string descriptor) => new FileInfo(descriptor).LinkTarget == "anon_inode:inotify";
+
+        void Release(string name, string manifests)
+        {
+            File.WriteAllText(Path.Join(Directory.CreateDirectory(Path.Join(lab.Folder, name)).FullName, "siit.yaml"), manifests);
+            ChildProcess.Run("sh", "-ec", $"cd {lab.Folder}; ln -s {name} next; mv -T next current").Checked();
         }
     }
 

@@ -1,0 +1,56 @@
+namespace Siit.Relay.FastPath;
+
+/// <summary>
+/// Mappings of single addresses, laid out for addresses.h by cuckoo hashing: each is in one of two slots of an array. Unlike the
+/// kernel's hash map, that takes no call, and most lookups touch one cache line however large the table is.
+/// </summary>
+internal sealed record HostSlots(KernelMapping[] Slots, KernelSlots Shape)
+{
+    // A layout all but surely exists while fewer than half of the slots are taken.
+    private const double SlotsForEachHost = 2.5;
+    private const int LongestChase = 200;
+
+    public static HostSlots ByIPv4(KernelMapping[] hosts) => Of(hosts, (seed, host) => Mixed(seed ^ host.IPv4));
+
+    public static HostSlots ByIPv6(KernelMapping[] hosts) => Of(hosts, (seed, host) => Mixed(Mixed(seed ^ host.IPv6.High) ^ host.IPv6.Low));
+
+    private static HostSlots Of(KernelMapping[] hosts, Func<ulong, KernelMapping, ulong> hashOf)
+    {
+        var slots = new KernelMapping[(int)(hosts.Length * SlotsForEachHost) + 1];
+        while (true)
+        {
+            // At random, so that nobody can choose addresses for which there is no layout.
+            var seed = (ulong)Random.Shared.NextInt64();
+            if (hosts.All(host => TryPlace(slots, host, each => hashOf(seed, each))))
+                return new(slots, new(seed, slots.Length));
+
+            Array.Clear(slots);
+        }
+    }
+
+    private static bool TryPlace(KernelMapping[] slots, KernelMapping host, Func<KernelMapping, ulong> hashOf)
+    {
+        var taken = -1;
+        for (var step = 0; step < LongestChase; step++)
+        {
+            var hash = hashOf(host);
+            var (first, second) = (SlotOf((uint)hash), SlotOf((uint)(hash >> 32)));
+            taken = first == taken || (slots[first] != default && slots[second] == default) ? second : first;
+            (slots[taken], host) = (host, slots[taken]);
+            if (host == default)
+                return true;
+        }
+
+        return false;
+
+        int SlotOf(uint half) => (int)((ulong)half * (uint)slots.Length >> 32);
+    }
+
+    private static ulong Mixed(ulong bits)
+    {
+        const ulong GoldenRatio = 0x9E3779B97F4A7C15;
+        bits *= GoldenRatio;
+        bits = (bits ^ bits >> 32) * GoldenRatio;
+        return bits ^ bits >> 32;
+    }
+}
