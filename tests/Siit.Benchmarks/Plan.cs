@@ -6,6 +6,8 @@ namespace Siit.Benchmarks;
 /// <summary>Who is measured, how often and for how long.</summary>
 internal sealed record Plan(IReadOnlyList<IContender> Contenders, int Repeats, TimeSpan Duration)
 {
+    private static readonly TimeSpan Slice = TimeSpan.FromMilliseconds(200);
+
     /// <summary>The same, without the peers.</summary>
     public Plan OfSiit => this with { Contenders = [.. Contenders.OfType<SiitRelay>()] };
 
@@ -27,5 +29,19 @@ internal sealed record Plan(IReadOnlyList<IContender> Contenders, int Repeats, T
             }
         }
         return figures;
+    }
+
+    /// <summary>
+    /// For rates that need no time to settle. The loads take turns in short slices, and a round is the mean of each one's slices:
+    /// a shared machine's speed can change by a third from one second to the next.
+    /// </summary>
+    public void TakeTurns(Figures figures, Measure measure, IReadOnlyList<(string Label, Func<TimeSpan, double> Run)> loads)
+    {
+        for (var round = 0; round < Repeats; round++)
+        {
+            var slices = Enumerable.Range(0, (int)(Duration / Slice)).Select(_ => loads.Select(load => load.Run(Slice)).ToList()).ToList();
+            foreach (var (index, load) in loads.Index())
+                figures.Add(measure, load.Label, slices.Average(rates => rates[index]));
+        }
     }
 }

@@ -27,7 +27,7 @@ public sealed class Anycast : IDisposable
     private readonly RuleTables _rules;
     private readonly Dictionary<string, AnnouncementDevice> _devices = [];
     private readonly Lock _gate = new();
-    private readonly ManualResetEventSlim _stop = new();
+    private readonly ManualResetEventSlim _stop = new(initialState: false, spinCount: 0);
     private readonly Thread _checker;
     private Dictionary<string, (RelayPlan Plan, HashSet<IPNetwork> Networks)> _relays = [];
     private volatile bool _isHeldBack, _isDraining, _isAnnouncing;

@@ -4,11 +4,9 @@ using Prometheus;
 using Siit.Linux;
 using Siit.Linux.Netlink;
 using Siit.Relay.Announcing;
-using Siit.Relay.Border;
 using Siit.Relay.Network;
 using Siit.Relay.Telemetry;
 using Siit.Relay.Workers;
-using Siit.Translation.Tables;
 
 namespace Siit.Relay.Hosting;
 
@@ -48,10 +46,6 @@ public sealed class RelayHost : IDisposable
 
     /// <summary>It must not grow with traffic.</summary>
     internal long AllocatedByWorkers => _workers.AllocatedBytes;
-
-    /// <summary>Runs one Border Relay for each table.</summary>
-    /// <inheritdoc cref="Apply(IReadOnlyList{RelayPlan})"/>
-    public void Apply(IEnumerable<TranslationTable> tables) => Apply([.. tables.Select(table => new BorderPlan(table))]);
 
     /// <summary>Runs these relays and no others. Traffic under an unchanged mapping does not notice.</summary>
     /// <exception cref="LinuxException">The kernel refused something; what ran before still runs.</exception>

@@ -23,6 +23,7 @@ internal static class Flood
             sockets.ForEach(socket => Batch.Send(socket, payloads));
         var elapsed = clock.Elapsed;
 
+        sockets.ForEach(socket => socket.Dispose());
         return sink.Count / elapsed.TotalSeconds / 1e3;
     }
 }

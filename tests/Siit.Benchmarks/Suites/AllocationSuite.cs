@@ -2,6 +2,7 @@ using Microsoft.Extensions.Logging.Abstractions;
 using Siit.Benchmarks.Contenders;
 using Siit.Benchmarks.Loads;
 using Siit.Benchmarks.Reporting;
+using Siit.Relay.Border;
 using Siit.Relay.FastPath;
 using Siit.Relay.Hosting;
 using Siit.TestKit.Labs;
@@ -62,7 +63,7 @@ internal sealed class AllocationSuite : ISuite
             IPv4Pools = new([IPv4Prefix.Parse(DataCentre.Pool)]),
         };
         Mapping web = new("web", IPv4Prefix.Parse(DataCentre.ServerIPv4), IPv6Prefix.Parse(DataCentre.ServerIPv6));
-        host.Apply([new TranslationTable("default", settings, new([web]))]);
+        host.Apply([new BorderPlan(new("default", settings, new([web])))]);
         return host;
     }
 

@@ -28,16 +28,18 @@ internal sealed class LargeTableSuite : ISuite
         var (small, large) = (new Side(1), new Side(Large));
         foreach (var relay in plan.Contenders.OfType<SiitRelay>())
         {
-            // Loading takes too long to do for each round, so both rigs stay up and take turns.
             using Rig first = small.Start(relay), second = large.Start(relay);
-            for (var round = 0; round < plan.Repeats; round++)
-            {
-                foreach (var (side, rig) in new[] { (small, first), (large, second) })
-                {
-                    figures.Add(Inbound, LabelOf(relay, side.Count), side.Inbound.Run(rig.Inbound, rig.Lab.Border, plan.Duration / 2));
-                    figures.Add(Outbound, LabelOf(relay, side.Count), side.Outbound.Run(rig.Outbound, rig.Lab.Border, plan.Duration / 2));
-                }
-            }
+            var (one, many) = (LabelOf(relay, small.Count), LabelOf(relay, large.Count));
+            plan.TakeTurns(figures, Inbound,
+            [
+                (one, time => small.Inbound.Run(first.Inbound, first.Lab.Border, time)),
+                (many, time => large.Inbound.Run(second.Inbound, second.Lab.Border, time)),
+            ]);
+            plan.TakeTurns(figures, Outbound,
+            [
+                (one, time => small.Outbound.Run(first.Outbound, first.Lab.Border, time)),
+                (many, time => large.Outbound.Run(second.Outbound, second.Lab.Border, time)),
+            ]);
         }
 
         return figures;

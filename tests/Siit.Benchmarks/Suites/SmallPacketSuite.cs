@@ -18,6 +18,24 @@ internal sealed class SmallPacketSuite : ISuite
         .. new[] { Inbound, Outbound }.Select(way => new RatioTarget(way, SiitRelay.Tun.Name, AtLeast: 1.5, TaygaRelay.Label)),
     ];
 
-    public Figures Run(Plan plan) => plan.Interleave(rig =>
-        [(Inbound, Flood.Run(rig.Inbound, plan.Duration)), (Outbound, Flood.Run(rig.Outbound, plan.Duration))]);
+    public Figures Run(Plan plan)
+    {
+        Figures figures = new();
+        List<(string Name, Rig Rig)> rigs = [];
+        try
+        {
+            foreach (var contender in plan.Contenders)
+                rigs.Add((contender.Name, new(contender)));
+
+            plan.TakeTurns(figures, Inbound, rigs.ConvertAll(each => LoadOf(each.Name, each.Rig.Inbound)));
+            plan.TakeTurns(figures, Outbound, rigs.ConvertAll(each => LoadOf(each.Name, each.Rig.Outbound)));
+            return figures;
+        }
+        finally
+        {
+            rigs.ForEach(each => each.Rig.Dispose());
+        }
+    }
+
+    private static (string, Func<TimeSpan, double>) LoadOf(string name, Way way) => (name, time => Flood.Run(way, time));
 }
