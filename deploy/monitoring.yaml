@@ -41,6 +41,15 @@ spec:
           for: 2m
           labels:
             severity: critical
+        - alert: SiitNoRelayAnnounces
+          annotations:
+            summary: Border Relays of {{ $labels.translation_prefix }}{{ $labels.domain }}
+              are ready, but none announces.
+          expr: siit_controller_relays{state="announcing"} == 0 and ignoring (state) siit_controller_relays{state="ready"}
+            > 0
+          for: 2m
+          labels:
+            severity: critical
         - alert: SiitBgpSessionDown
           annotations:
             summary: The relay at {{ $labels.instance }} does not announce {{ $labels.relay

@@ -39,7 +39,7 @@ controller:
 
 # Where relays run, and with what resources, is set in each TranslationPrefix.
 relay:
-  # The node port for health and metrics of the first prefix. Each further prefix takes the next.
+  # The node port for health and metrics of the first DaemonSet. Each further one takes the next.
   port: 9464
   # Where TCP and UDP are translated: kernel, tun, or auto for the kernel wherever it allows eBPF. All but tun add CAP_BPF.
   datapath: auto

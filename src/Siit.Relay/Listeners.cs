@@ -11,7 +11,9 @@ internal static class Listeners
         {
             try
             {
-                _ = serve(await listener.AcceptAsync());
+                // A request that has arrived already would otherwise be answered here, while others wait to be accepted.
+                var connection = await listener.AcceptAsync();
+                _ = Task.Run(() => serve(connection));
             }
             catch (SocketException)
             {

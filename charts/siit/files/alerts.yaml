@@ -8,6 +8,12 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: No Border Relay of {{ $labels.translation_prefix }}{{ $labels.domain }} is ready, so nothing passes.
+      - alert: SiitNoRelayAnnounces
+        expr: siit_controller_relays{state="announcing"} == 0 and ignoring (state) siit_controller_relays{state="ready"} > 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: Border Relays of {{ $labels.translation_prefix }}{{ $labels.domain }} are ready, but none announces.
       - alert: SiitBgpSessionDown
         expr: siit_bgp_session_up == 0
         for: 2m

@@ -16,6 +16,8 @@ public static class DomainRules
     // RFC 5969 §4: hosts configure their own addresses only in a /64.
     private const int SubnetLength = 64;
 
+    private const int CongestionExperienced = 0b11;
+
     public static Verdict<SixRdDomain> Judge(string name, SixRdDomainSpec spec)
     {
         Findings findings = new();
@@ -37,6 +39,12 @@ public static class DomainRules
         };
         if (prefix is not null && ipv4Prefix is not null)
             CheckLengths(findings, domain);
+
+        if ((domain.TrafficClass & CongestionExperienced) == CongestionExperienced)
+        {
+            findings.Warn("spec.trafficClass", Reasons.Doubtful,
+                "its two low bits mark congestion, so the far end drops packets that do not use ECN (RFC 6040 §4.2)");
+        }
 
         findings.CheckPlacement("spec.borderRelay", spec.BorderRelay);
         findings.CheckAnnounce(spec.Announce);

@@ -25,6 +25,7 @@ public sealed class HostClaims
             .Concat(settings.TranslatableIPv4.Select(n => new Route("spec.translatableIPv4", n, null)))
             .Concat(settings.IPv6Routes.Select(n => new Route("spec.ipv6Routes", null, n)))
             .Append(new("spec.prefix", null, settings.Prefix?.Network))
+            .Concat(settings.IcmpErrorSources.Select(n => new Route("spec.icmpErrorSources", n, null) { IsErrorSource = true }))
             .ToList();
 
         var verdict = Claim(instance, routes, $"TranslationPrefix {name}");
@@ -77,12 +78,12 @@ public sealed class HostClaims
         Findings findings = new();
         foreach (var route in routes)
         {
-            var holder = _instances
-                .Where(other => other != claimant && PlacementRules.MayShareHost(claimant.Placement, other.Placement))
-                .Select(other => other.FindOverlap(route))
-                .FirstOrDefault(found => found is not null);
-            if (holder is not null)
+            var others = _instances.Where(other => other != claimant && PlacementRules.MayShareHost(claimant.Placement, other.Placement));
+            var holder = others.Select(other => other.FindOverlap(route)).FirstOrDefault(found => found is not null);
+            if (holder is not null && !route.IsErrorSource)
                 findings.Refuse(route.Field, Reasons.Conflict, $"{route} overlaps {holder} on the same host");
+            else if ((holder ?? others.Select(other => other.FindErrorSource(route)).OfType<string>().FirstOrDefault()) is { } rival)
+                findings.Warn(route.Field, Reasons.Doubtful, $"{route} overlaps {rival}: a host at an ICMP error source may be cut off");
         }
 
         return findings.ToVerdict();
@@ -90,6 +91,9 @@ public sealed class HostClaims
 
     private sealed record Route(string Field, IPv4Prefix? IPv4, IPv6Prefix? IPv6)
     {
+        /// <summary>Relays may share these with each other.</summary>
+        public bool IsErrorSource { get; init; }
+
         public override string ToString() => $"{IPv4}{IPv6}";
     }
 
@@ -97,17 +101,21 @@ public sealed class HostClaims
     {
         private readonly NetworkIndex<string> _ipv4 = new();
         private readonly NetworkIndex<string> _ipv6 = new();
+        private readonly NetworkIndex<string> _errorSources = new();
 
         public BorderRelaySpec? Placement => placement;
 
         public string? FindOverlap(Route route) =>
             route.IPv4 is { } ipv4 ? _ipv4.FindOverlap(ipv4) : route.IPv6 is { } ipv6 ? _ipv6.FindOverlap(ipv6) : null;
 
+        public string? FindErrorSource(Route route) =>
+            route is { IsErrorSource: false, IPv4: { } ipv4 } ? _errorSources.FindOverlap(ipv4) : null;
+
         public void Take(Route route, string owner)
         {
             var holder = $"{route}, which is routed for {owner}";
             if (route.IPv4 is { } ipv4)
-                _ipv4.Add(ipv4, holder);
+                (route.IsErrorSource ? _errorSources : _ipv4).Add(ipv4, holder);
             if (route.IPv6 is { } ipv6)
                 _ipv6.Add(ipv6, holder);
         }

@@ -49,6 +49,11 @@ public sealed class MappingClaims(bool allowOverlap)
             yield return held6.Name;
     }
 
+    /// <summary>The closest mappings around these networks, then all that are inside them.</summary>
+    public IEnumerable<string> HoldersOverlapping(IPv4Prefix? ipv4, IPv6Prefix? ipv6) => HoldersAround(ipv4, ipv6)
+        .Concat(ipv4 is { } network4 ? _ipv4.Inside(network4).Select(held => held.Name) : [])
+        .Concat(ipv6 is { } network6 ? _ipv6.Inside(network6).Select(held => held.Name) : []);
+
     private void Compare<T>(Findings findings, string field, T wanted, Holding<T>? held) where T : IEquatable<T>
     {
         if (held is null)

@@ -66,7 +66,7 @@ public static class MappingFit
     }
 
     /// <summary>Whether the mapping only says what the prefix says, as for a host with an IPv4-translatable address.</summary>
-    private static bool AgreesWith(EmbeddingPrefix prefix, IPv4Prefix? ipv4, IPv6Prefix ipv6)
+    public static bool AgreesWith(EmbeddingPrefix prefix, IPv4Prefix? ipv4, IPv6Prefix ipv6)
     {
         if (ipv4 is not { } network || Mapping.FaultOf(network, ipv6) is not null)
             return false;

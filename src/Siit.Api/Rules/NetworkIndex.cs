@@ -27,10 +27,14 @@ internal sealed class NetworkIndex<T> where T : class
                 return around.Holder;
         }
 
-        return _lengths.Max > network.Length
-            ? _entries.GetViewBetween(new(network, null), new(new(network.Last), null)).Min.Holder
-            : null;
+        return _lengths.Max > network.Length ? EntriesIn(network).Min.Holder : null;
     }
+
+    public IEnumerable<T> Inside(IPv4Prefix network) => Inside(Widen(network));
+
+    public IEnumerable<T> Inside(IPv6Prefix network) => EntriesIn(network).Select(entry => entry.Holder!);
+
+    private SortedSet<Entry> EntriesIn(IPv6Prefix network) => _entries.GetViewBetween(new(network, null), new(new(network.Last), null));
 
     // At the top of 128 bits, IPv4 networks nest and sort as they do in 32.
     private static IPv6Prefix Widen(IPv4Prefix network) => new(new((UInt128)network.Address.Bits << 96), network.Length);

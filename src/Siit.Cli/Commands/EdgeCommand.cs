@@ -5,7 +5,6 @@ using Prometheus;
 using Siit.Cli.Edge;
 using Siit.Cli.Running;
 using Siit.Cli.SixRd;
-using Siit.Linux;
 using Siit.Relay.Edge;
 using Siit.Relay.Hosting;
 using Siit.Relay.Status;
@@ -52,12 +51,7 @@ internal sealed class EdgeCommand : Command
         HelpName = "address",
     };
 
-    private readonly Option<string> _sysctlRoot = new("--sysctl-root")
-    {
-        Description = "Where /proc/sys is writable",
-        HelpName = "path",
-        DefaultValueFactory = _ => Sysctl.DefaultRoot,
-    };
+    private readonly SysctlRootOption _sysctlRoot = new();
 
     private readonly CustomerEdgeOptions _sixRd;
     private readonly Terminal _terminal;
@@ -77,23 +71,20 @@ internal sealed class EdgeCommand : Command
 
     private string? FaultOf(CommandResult result)
     {
-        bool Has(Option option) => result.GetResult(option) is { Implicit: false };
-        string? TextOf(Option option) => result.GetResult(option)?.Tokens is [var token] ? token.Value : null;
-
         if (_sixRd.AreUsed(result))
             return _sixRd.FaultOf(result, [_mappings, _segment, _hairpin, _clat, _clatAddress]);
-        if (Has(_clatAddress) && !Has(_clat))
+        if (result.Has(_clatAddress) && !result.Has(_clat))
             return "--clat-address needs --clat";
-        if (!Has(_clat))
-            return Has(_files) && Has(_mappings) ? null : "Give -f and --mapping, or --clat; for 6rd, -f and --domain";
-        if (Array.Find<Option>([_files, _mappings, _segment, _hairpin], Has) is { } other)
+        if (!result.Has(_clat))
+            return result.Has(_files) && result.Has(_mappings) ? null : "Give -f and --mapping, or --clat; for 6rd, -f and --domain";
+        if (Array.Find<Option>([_files, _mappings, _segment, _hairpin], result.Has) is { } other)
             return $"--clat cannot be combined with {other.Name}";
-        if (TextOf(_clatAddress) is { } address && !IPv6Address.TryParse(address, out _, out var error))
-            return $"--clat-address: {error}";
+        if (result.TextOf(_clatAddress) is { } address && FaultOfAddress(address) is { } fault)
+            return $"--clat-address: {fault}";
 
         try
         {
-            _ = PrefixIn(TextOf(_clat) ?? Clat.Discover);
+            _ = PrefixIn(result.TextOf(_clat) ?? Clat.Discover);
             return null;
         }
         catch (EdgeException failure)
@@ -101,6 +92,10 @@ internal sealed class EdgeCommand : Command
             return $"--clat: {failure.Message}";
         }
     }
+
+    private static string? FaultOfAddress(string text) => !IPv6Address.TryParse(text, out var address, out var error) ? error
+        : SpecialAddresses.ReservedUseOf(new IPv6Prefix(address)) is { } use ? $"{address} is {use}"
+        : null;
 
     private static EmbeddingPrefix? PrefixIn(string clat) => clat == Clat.Discover ? null : Clat.ParsePrefix(clat);
 

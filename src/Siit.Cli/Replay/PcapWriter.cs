@@ -21,6 +21,8 @@ internal sealed class PcapWriter : IDisposable
         _output.Write(packet);
     }
 
+    public void Flush() => _output.Flush();
+
     public void Dispose() => _output.Dispose();
 
     private void WriteWords(params ReadOnlySpan<uint> words)

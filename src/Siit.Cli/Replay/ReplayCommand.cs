@@ -65,7 +65,14 @@ internal static class ReplayCommand
             try
             {
                 foreach (var frame in frames)
-                    report.Add(replayer.Replay(frame));
+                {
+                    var verdict = replayer.Replay(frame);
+
+                    // A live capture ends with Ctrl-C.
+                    if (input == "-")
+                        writer?.Flush();
+                    report.Add(verdict);
+                }
             }
             finally
             {

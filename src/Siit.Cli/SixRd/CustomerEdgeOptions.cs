@@ -30,21 +30,21 @@ internal sealed class CustomerEdgeOptions(ManifestOption files)
 
     public Option[] All => [_domain, _dhcp, _address, _noDefaultRoute];
 
-    public bool AreUsed(CommandResult result) => All.Any(option => Has(result, option));
+    public bool AreUsed(CommandResult result) => All.Any(result.Has);
 
     /// <param name="result">A command line that uses these options.</param>
     /// <param name="others">The options of the other kinds of edge.</param>
     public string? FaultOf(CommandResult result, Option[] others)
     {
-        string? TextOf(Option option) => result.GetResult(option)?.Tokens is [var token] ? token.Value : null;
-
-        if (Array.Find(others, option => Has(result, option)) is { } other)
+        if (Array.Find(others, result.Has) is { } other)
             return $"{other.Name} does not apply to a 6rd Customer Edge";
-        if (Has(result, _domain) != Has(result, files) || Has(result, _domain) == Has(result, _dhcp))
+        if (result.Has(_domain) != result.Has(files) || result.Has(_domain) == result.Has(_dhcp))
             return "A 6rd Customer Edge takes -f and --domain, or --option-212";
-        if (TextOf(_dhcp) is { } value && !DhcpOption.TryParse(value, out _, out var error))
+        if (result.TextOf(_dhcp) is { } value && !DhcpOption.TryParse(value, out _, out var error))
             return $"--option-212: {error}";
-        return TextOf(_address) is { } address && !IPv4Address.TryParse(address, out _, out error) ? $"--address: {error}" : null;
+        return result.TextOf(_address) is { } address && !IPv4Address.TryParse(address, out _, out error)
+            ? $"--address: {error}"
+            : null;
     }
 
     public CustomerEdge Read(ParseResult parsed, Terminal terminal) => new(
@@ -53,6 +53,4 @@ internal sealed class CustomerEdgeOptions(ManifestOption files)
         Option = parsed.GetValue(_dhcp) is { } value && DhcpOption.TryParse(value, out var option, out _) ? option : null,
         Manifests = parsed.GetValue(_domain) is { } name ? (files.SourceOf(parsed, terminal), name) : null,
     };
-
-    private static bool Has(CommandResult result, Option option) => result.GetResult(option) is { Implicit: false };
 }

@@ -12,15 +12,16 @@ internal sealed class Succession(ApiClient api, AgentPod pod, string daemonSetNa
 {
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
 
-    private string? _placementAtStart;
+    private Placement? _placementAtStart;
 
     public async Task RunAsync(CancellationToken cancellation)
     {
-        for (var failures = 1; _placementAtStart is null; failures++)
+        for (var failures = 1; ; failures++)
         {
             try
             {
                 _placementAtStart = await ReadPlacementAsync(cancellation);
+                break;
             }
             catch (ApiException)
             {
@@ -36,8 +37,7 @@ internal sealed class Succession(ApiClient api, AgentPod pod, string daemonSetNa
         using CancellationTokenSource deadline = new(Patience);
         try
         {
-            var placement = await ReadPlacementAsync(deadline.Token);
-            return placement != "" && placement == (_placementAtStart ?? placement);
+            return await ReadPlacementAsync(deadline.Token) is { } placement && placement.IsAsGoodAs(_placementAtStart ?? placement);
         }
         catch (ApiException e)
             when (e.Status is HttpStatusCode.NotFound or HttpStatusCode.Unauthorized or HttpStatusCode.Forbidden)
@@ -52,24 +52,11 @@ internal sealed class Succession(ApiClient api, AgentPod pod, string daemonSetNa
         }
     }
 
-    /// <summary>Empty for a DaemonSet that is being deleted.</summary>
-    private async Task<string> ReadPlacementAsync(CancellationToken cancellation)
+    private async Task<Placement?> ReadPlacementAsync(CancellationToken cancellation)
     {
         var path = Kinds.DaemonSet.PathOf(pod.Id.Namespace, daemonSetName);
         using var daemonSet = await api.SendAsync(ApiRequest.Get(path), cancellation);
         using var node = await api.SendAsync(ApiRequest.Get(Kinds.Node.PathOf("", pod.Node)), cancellation);
-        var spec = daemonSet.RootElement.At("spec", "template", "spec");
-        var labels = node.RootElement.Labels();
-        if (daemonSet.RootElement.IsTerminating() || !labels.Include(spec.Read<Labels>("nodeSelector") ?? []))
-            return "";
-
-        // Affinity and tolerations are the scheduler's to judge, so any change that could bear on them counts as a farewell.
-        var affinity = spec.At("affinity").ToString();
-        var evicting = node.RootElement.Items("spec", "taints")
-            .Where(taint => taint.Text("key")?.StartsWith("node.kubernetes.io/", StringComparison.Ordinal) == false);
-        return string.Join('\n', [
-            "placed", affinity, spec.At("tolerations"), .. evicting,
-            .. labels.Where(label => affinity.Contains(label.Key, StringComparison.Ordinal)),
-            .. spec.Items("volumes").Select(volume => volume.Text("hostPath", "path"))]);
+        return Placement.Of(daemonSet.RootElement, node.RootElement);
     }
 }

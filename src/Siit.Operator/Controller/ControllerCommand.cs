@@ -3,6 +3,7 @@ using Microsoft.Extensions.Logging;
 using Prometheus;
 using Siit.Operator.Framework;
 using Siit.Operator.Hosting;
+using Siit.Relay.Hosting;
 using Siit.Relay.Telemetry;
 
 namespace Siit.Operator.Controller;

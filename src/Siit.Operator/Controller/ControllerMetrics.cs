@@ -46,8 +46,12 @@ internal sealed class ControllerMetrics(MetricFactory metrics)
         }
 
         // To Prometheus an empty label is an absent one.
-        void SetRelays(Fleet fleet, IReadOnlyList<string> lagging, string prefix, string domain)
+        void SetRelays(Fleet fleet, IReadOnlyList<string> lagging, ValueList<Condition> conditions, string prefix, string domain)
         {
+            // Relays that are switched off must not raise the alert for having none.
+            if (conditions.Find(ConditionTypes.Ready)?.Reason == ClusterReasons.Disabled)
+                return;
+
             Set(_relays, fleet.Desired, prefix, domain, "desired");
             Set(_relays, fleet.Serving.Count, prefix, domain, "ready");
             Set(_relays, fleet.Announcing.Count, prefix, domain, "announcing");
@@ -55,10 +59,10 @@ internal sealed class ControllerMetrics(MetricFactory metrics)
         }
 
         foreach (var domain in plan?.Domains ?? [])
-            SetRelays(domain.Fleet, domain.Lagging, "", domain.Resource.Id.Name);
+            SetRelays(domain.Fleet, domain.Lagging, domain.Status.Conditions, "", domain.Resource.Id.Name);
         foreach (var (instance, fleet, lagging, status, _) in plan?.Prefixes ?? [])
         {
-            SetRelays(fleet, lagging, instance.Name, "");
+            SetRelays(fleet, lagging, status.Conditions, instance.Name, "");
             if (status.Pool is { } pool)
             {
                 Set(_poolSize, pool.Size, instance.Name);

@@ -1,3 +1,5 @@
+using Siit.Relay.Hosting;
+
 namespace Siit.Operator.Controller;
 
 /// <param name="Namespace">Where the controller and the relays run.</param>
@@ -17,7 +19,7 @@ internal sealed record ControllerOptions(string Namespace, string Image)
 
     public string AgentServiceAccount { get; init; } = DefaultServiceAccount;
 
-    public string Datapath { get; init; } = Hosting.DatapathOption.Auto;
+    public string Datapath { get; init; } = DatapathOption.Auto;
 
     public string? PriorityClass { get; init; }
 

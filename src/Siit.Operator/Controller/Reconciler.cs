@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Microsoft.Extensions.Logging;
 using Prometheus;
 using Siit.Operator.Controller.Relays;
@@ -58,6 +59,7 @@ internal sealed class Reconciler
             return null;
 
         using var timer = _metrics.Duration.NewTimer();
+        var planning = Stopwatch.StartNew();
         using var span = Tracing.Source.StartActivity("reconcile");
         _time = new(DateTimeOffset.UtcNow, _time);
         var snapshot = _cluster.Take(_time) with { Refusals = _writer.Refusals };
@@ -67,7 +69,7 @@ internal sealed class Reconciler
 
         _metrics.Show(plan);
         TellNewProblems(plan);
-        return new[] { await _writer.WriteAsync(writes, cancellation), _time.NextChange }.Min();
+        return new[] { await _writer.WriteAsync(writes, planning.Elapsed, cancellation), _time.NextChange }.Min();
     }
 
     private void TellNewProblems(Plan plan)

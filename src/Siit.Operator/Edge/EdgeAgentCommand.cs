@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Siit.Linux;
 using Siit.Operator.Agent;
 using Siit.Operator.Controller;
 using Siit.Operator.Controller.Relays;
@@ -24,7 +23,7 @@ internal sealed class EdgeAgentCommand : ServiceCommand
     private readonly Option<string> _socket =
         PathOption("--socket", "Where the plugin finds the agent", AgentProtocol.DefaultSocket);
     private readonly Option<string> _proc = PathOption("--proc-root", "Where the node's /proc is", "/proc");
-    private readonly Option<string> _sysctls = PathOption("--sysctl-root", "Where /proc/sys is writable", Sysctl.DefaultRoot);
+    private readonly SysctlRootOption _sysctls = new();
 
     private readonly Option<string> _plugin =
         PathOption("--plugin", "The program to install as the CNI plugin",

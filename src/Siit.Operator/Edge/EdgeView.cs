@@ -15,5 +15,8 @@ internal sealed class EdgeView(InformerSet informers, string node, PrefixDiscove
 
     public bool HasSynced => informers.HasSynced;
 
-    public Entitlements Entitlements => new(_prefixes.Items, _mappings.Items, discovery.Current);
+    /// <summary>Kept until something changes, because it indexes every mapping of the cluster.</summary>
+    public Entitlements Entitlements => field is { } kept && kept.RestsOn(_prefixes.Items, _mappings.Items)
+        ? kept
+        : field = new(_prefixes.Items, _mappings.Items, discovery.Current);
 }

@@ -13,7 +13,7 @@ internal sealed class PlanWriter(ApiClient api, InformerSet informers, EventReco
 {
     private const int UnorderedAtOnce = 4;
 
-    private static readonly TimeSpan Turn = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan ShortestTurn = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan LongestBackoff = TimeSpan.FromSeconds(30);
 
     private readonly ConcurrentDictionary<string, Failure> _failures = [];
@@ -22,8 +22,9 @@ internal sealed class PlanWriter(ApiClient api, InformerSet informers, EventReco
     public IReadOnlyDictionary<string, string> Refusals =>
         _failures.Where(f => f.Value.Refusal is not null).ToDictionary(f => f.Key, f => f.Value.Refusal!);
 
+    /// <param name="planning">How long the plan took. The turn grows with it, or a large cluster would do little but plan.</param>
     /// <returns>How soon there is more to do, or null if nothing was to be done.</returns>
-    public async Task<TimeSpan?> WriteAsync(IReadOnlyList<Write> plan, CancellationToken cancellation)
+    public async Task<TimeSpan?> WriteAsync(IReadOnlyList<Write> plan, TimeSpan planning, CancellationToken cancellation)
     {
         foreach (var key in _failures.IsEmpty ? [] : _failures.Keys.Except(plan.Select(write => write.Key)))
             _failures.TryRemove(key, out _);
@@ -33,18 +34,19 @@ internal sealed class PlanWriter(ApiClient api, InformerSet informers, EventReco
         if (due.Count == 0)
             return _failures.IsEmpty ? null : TimeSpan.FromMilliseconds(_failures.Values.Min(f => f.RetryAt) - now);
 
-        await TakeTurnAsync(due.Where(write => write.IsOrdered), 1, cancellation);
-        await TakeTurnAsync(due.Where(write => !write.IsOrdered), UnorderedAtOnce, cancellation);
+        var turn = planning > ShortestTurn ? planning : ShortestTurn;
+        await TakeTurnAsync(due.Where(write => write.IsOrdered), 1, turn, cancellation);
+        await TakeTurnAsync(due.Where(write => !write.IsOrdered), UnorderedAtOnce, turn, cancellation);
         return TimeSpan.Zero;
     }
 
-    private async Task TakeTurnAsync(IEnumerable<Write> writes, int atOnce, CancellationToken cancellation)
+    private async Task TakeTurnAsync(IEnumerable<Write> writes, int atOnce, TimeSpan turn, CancellationToken cancellation)
     {
         var clock = Stopwatch.StartNew();
         foreach (var batch in writes.Chunk(atOnce))
         {
             await Task.WhenAll(batch.Select(write => SendAsync(write, cancellation)));
-            if (clock.Elapsed > Turn)
+            if (clock.Elapsed > turn)
                 return;
         }
     }

@@ -106,7 +106,7 @@ internal sealed class Store<T>(Func<JsonElement, T?> project, Action changed, IL
         }
     }
 
-    // Within one kind of object, resource versions are numbers that only rise.
+    // For one object, resource versions are numbers that only rise.
     private static ulong VersionOf(JsonElement item) => ulong.Parse(item.ResourceVersion());
 
     private readonly record struct Entry(ulong Version, T Value, bool IsAheadOfWatch = false);

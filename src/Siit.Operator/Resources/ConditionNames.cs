@@ -35,4 +35,5 @@ internal static class ClusterReasons
 
     public const string Mapped = nameof(Mapped);
     public const string MappingFailed = nameof(MappingFailed);
+    public const string SourceRangesIgnored = nameof(SourceRangesIgnored);
 }

@@ -9,6 +9,10 @@ internal sealed record ServiceResource(ObjectId Id, IPv6Address? ClusterIP, Valu
     /// <summary>Whether externalTrafficPolicy is Local.</summary>
     public bool IsLocal { get; init; }
 
+    public bool HasSelector { get; init; }
+
+    public bool HasSourceRanges { get; init; }
+
     /// <summary>Whether we are its load balancer. Nothing else lets us write to it.</summary>
     public bool HasOurClass { get; init; }
 
@@ -30,6 +34,9 @@ internal sealed record ServiceResource(ObjectId Id, IPv6Address? ClusterIP, Valu
         return new(item.Id(), addresses.FirstIPv6Address(), NamedPort.ListOf(spec))
         {
             IsLocal = spec.Text("externalTrafficPolicy") == ServiceTarget.Local,
+            HasSelector = spec.Read<Labels>("selector") is { Count: > 0 },
+            HasSourceRanges = spec.Items("loadBalancerSourceRanges").Any() ||
+                item.Text("metadata", "annotations", "service.beta.kubernetes.io/load-balancer-source-ranges") is not null,
             HasOurClass = hasOurClass,
             RequestedIPv4 = item.Text("metadata", "annotations", WellKnown.IPv4Annotation) ??
                 (hasOurClass ? spec.Text("loadBalancerIP") ?? Auto : null),
@@ -46,24 +53,4 @@ internal sealed record NamedPort(string Name, string Protocol, int Number)
         .. owner.Items("ports")
             .Select(port => new NamedPort(port.Text("name") ?? "", port.Text("protocol") ?? "TCP", (int)port.Number("port"))),
     ];
-}
-
-/// <summary>The ready endpoints in an IPv6 EndpointSlice.</summary>
-internal sealed record SliceResource(
-    string Namespace, string Service, ValueList<NamedPort> Ports, ValueList<(string Node, IPv6Address Address)> Endpoints)
-{
-    public static SliceResource? From(JsonElement item)
-    {
-        var service = item.Text("metadata", "labels", "kubernetes.io/service-name");
-        if (service is null || item.Text("addressType") != "IPv6")
-            return null;
-
-        // An endpoint that does not say whether it is ready is ready. v1beta1 names the node only in the topology.
-        var endpoints =
-            from endpoint in item.Items("endpoints")
-            where endpoint.At("conditions", "ready").ValueKind != JsonValueKind.False
-            from address in endpoint.Items("addresses").Take(1).Select(text => text.Text()).IPv6Addresses()
-            select (endpoint.Text("nodeName") ?? endpoint.Text("topology", "kubernetes.io/hostname") ?? "", address);
-        return new(item.Id().Namespace, service, NamedPort.ListOf(item), [.. endpoints]);
-    }
 }

@@ -33,6 +33,9 @@ public sealed class EdgeRelay : IDisposable
         {
             _nftables = new();
             _running = new(plan.Within(HostView.Read(plan, _netlink).Uplink.Mtu), options, workers, _netlink, log);
+
+            // An earlier process may have left a table that this plan has no use for.
+            _steering = _running.WasAdopted ? Steering.Empty : null;
         }
         catch
         {
@@ -90,7 +93,7 @@ public sealed class EdgeRelay : IDisposable
                 _nftables.Delete(Steering.Empty);
 
             // Another process's relay needs forwarding as much as this one did.
-            if (!_netlink.Links.List().Any(link => link.Index != _running.LinkIndex && IsRelayDevice(link)))
+            if (!_netlink.Links.List().Any(link => link.Index != _running.LinkIndex && DeviceNames.IsRelayDevice(link)))
                 _forwarding.Restore();
         }
         finally
@@ -112,9 +115,6 @@ public sealed class EdgeRelay : IDisposable
         lock (_gate)
             return _isStopped ? null : _running.Snapshot();
     }
-
-    private static bool IsRelayDevice(Link link) =>
-        link.Kind == "tun" && link.Name.StartsWith(DeviceNames.Stem, StringComparison.Ordinal);
 
     private void Settle(EdgePlan plan)
     {

@@ -33,7 +33,7 @@ internal static class Steering
         }
 
         var addresses = shared.Select(address => address.ToIPAddress()).ToList();
-        List<NftRule> rules = [];
+        List<NftRule> rules = [], ownErrors = [];
         if (peers.Count > 0)
             rules.Add(new NftRule().From(EdgePlan.Device).MarkConnection(Mark));
         rules.Add(new NftRule().From(EdgePlan.Device).Accept());
@@ -43,11 +43,18 @@ internal static class Steering
             var (start, mask) = Parts(network);
             rules.Add(new NftRule().Destination(address).Source(start, mask).Mark(Mark).Accept());
             rules.Add(new NftRule().Destination(address).ErrorAbout(start, mask).Mark(Mark).Accept());
+            ownErrors.Add(new NftRule().Destination(address).ErrorAbout(start, mask).Mark(Mark));
         }
 
         if (peers.Count > 0)
+        {
             rules.AddRange(ForPeers(addresses, peers));
-        return Empty with { Chains = [new("steer", NftHook.Prerouting, Priority, rules)] };
+            ownErrors.AddRange(addresses.Select(address => new NftRule().Destination(address).ConnectionMarked(Mark).Mark(Mark)));
+        }
+
+        // The host is the first router of what leaves the device. Its errors are routed before prerouting could mark them.
+        NftChain output = new("own_errors", NftHook.Output, Priority, ownErrors) { Type = NftChainType.Route };
+        return Empty with { Chains = [new("steer", NftHook.Prerouting, Priority, rules), output] };
     }
 
     /// <summary>

@@ -111,14 +111,11 @@ public sealed class RelayHost : IDisposable
             _workers.Dispose();
 
             // Another process's relay needs forwarding as much as ours did.
-            if (_options.RestoreSysctls && !_netlink.Links.List().Any(IsRelayDevice))
+            if (_options.RestoreSysctls && !_netlink.Links.List().Any(DeviceNames.IsRelayDevice))
                 _forwarding.Restore();
             _netlink.Dispose();
         }
     }
-
-    private static bool IsRelayDevice(Link link) =>
-        link.Kind == "tun" && link.Name.StartsWith(DeviceNames.Stem, StringComparison.Ordinal);
 
     private static Dictionary<IPNetwork, int> RoutesOf(IEnumerable<RelayPlan> plans, Dictionary<string, RunningRelay> relays)
     {

@@ -1,4 +1,5 @@
 using System.Text;
+using Siit.Linux.Netlink;
 using Siit.Linux.Tun;
 
 namespace Siit.Relay.Network;
@@ -11,6 +12,8 @@ public static class DeviceNames
     private const int HashDigits = 6;
 
     public static string ForBorderRelay(string translationPrefix) => Fit($"{Stem}-{translationPrefix}");
+
+    public static bool IsRelayDevice(Link link) => link.Kind == "tun" && link.Name.StartsWith(Stem, StringComparison.Ordinal);
 
     /// <summary>A name that is too long for the kernel ends in a hash of the whole instead.</summary>
     internal static string Fit(string name)

@@ -104,7 +104,7 @@ internal sealed class RelayDevice : IDisposable
     {
         var link = Refresh();
         if (link is { IsUp: false })
-            _netlink.Links.Set(Index, Settings);
+            _netlink.Links.Set(Index, Settings with { Mtu = _mtu });
         return link is not null;
     }
 

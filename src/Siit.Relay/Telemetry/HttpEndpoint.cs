@@ -23,7 +23,7 @@ public sealed class HttpEndpoint : IDisposable
 
     // Series are rebuilt for each scrape, so two at once would see each other's half-done work.
     private readonly Lock _scraping = new();
-    private int _connections;
+    private readonly List<CancellationTokenSource> _connections = [];
 
     /// <exception cref="IOException">The address is taken, or is not one of this host's.</exception>
     public HttpEndpoint(IPEndPoint address, CollectorRegistry registry, Func<bool> isReady)
@@ -54,13 +54,11 @@ public sealed class HttpEndpoint : IDisposable
     {
         await using var connection = new NetworkStream(socket, ownsSocket: true);
         using var deadline = new CancellationTokenSource(Deadline);
+        MakeRoomFor(deadline);
         try
         {
-            if (Interlocked.Increment(ref _connections) > MaxConnections ||
-                await ReadRequestLineAsync(connection, deadline.Token) is not [var method, var target, _])
-            {
+            if (await ReadRequestLineAsync(connection, deadline.Token) is not [var method, var target, _])
                 return;
-            }
 
             var (status, type, body) = Answer(method, target.Split('?')[0]);
             var head = $"HTTP/1.1 {status}\r\nContent-Type: {type}\r\nContent-Length: {body.Length}\r\nConnection: close\r\n\r\n";
@@ -74,7 +72,22 @@ public sealed class HttpEndpoint : IDisposable
         }
         finally
         {
-            Interlocked.Decrement(ref _connections);
+            lock (_connections)
+                _connections.Remove(deadline);
+        }
+    }
+
+    /// <summary>The oldest gives way, or idle connections could fail the kubelet's probes and have the relay killed.</summary>
+    private void MakeRoomFor(CancellationTokenSource connection)
+    {
+        lock (_connections)
+        {
+            _connections.Add(connection);
+            if (_connections is [var oldest, ..] and { Count: > MaxConnections })
+            {
+                _connections.RemoveAt(0);
+                oldest.Cancel();
+            }
         }
     }
 

@@ -86,14 +86,16 @@ public sealed class EdgeRules : AddressRules
         if (outer.Destination != quoted.Source)
             return Refuse<IPv4Address>(DropReason.MalformedQuote, Culprit.None);
 
+        // A host that shares its address with the relay has no other to send its own errors from.
         var source = Table.Translate(outer.Source);
-        if (source.Succeeded && IsOwn(source.Address))
+        var hasAddress = source.Succeeded && outer.Source != outer.Destination;
+        if (hasAddress && IsOwn(source.Address))
             return Refuse<IPv4Address>(DropReason.SpoofedSource, Culprit.Source);
 
         return new()
         {
-            Addresses = new(source.Succeeded ? source.Address : StandInFor(outer.Source), served.Address),
-            SourceIsStandIn = !source.Succeeded,
+            Addresses = new(hasAddress ? source.Address : StandInFor(outer.Source), served.Address),
+            SourceIsStandIn = !hasAddress,
             MappingIndex = served.MappingIndex,
         };
     }

@@ -15,6 +15,21 @@ tests:
           - exp_labels: {severity: critical, translation_prefix: down, state: ready}
             exp_annotations: {summary: "No Border Relay of down is ready, so nothing passes."}
 
+  - name: no relay announces
+    interval: 1m
+    input_series:
+      - {series: 'siit_controller_relays{translation_prefix="cordoned",state="ready"}', values: 2x11}
+      - {series: 'siit_controller_relays{translation_prefix="cordoned",state="announcing"}', values: 1 0x10}
+      - {series: 'siit_controller_relays{translation_prefix="down",state="ready"}', values: 0x11}
+      - {series: 'siit_controller_relays{translation_prefix="down",state="announcing"}', values: 0x11}
+    alert_rule_test:
+      - {alertname: SiitNoRelayAnnounces, eval_time: 2m}
+      - alertname: SiitNoRelayAnnounces
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {severity: critical, translation_prefix: cordoned, state: announcing}
+            exp_annotations: {summary: "Border Relays of cordoned are ready, but none announces."}
+
   - name: BGP session down
     interval: 1m
     input_series:

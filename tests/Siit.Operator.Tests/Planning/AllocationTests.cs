@@ -89,6 +89,37 @@ public sealed class AllocationTests : WorldTest
         Assert.Equal("first", Settled("a/m1").Text("status.translationPrefix"));
     }
 
+    [Fact]
+    public void Deleting_one_of_two_prefixes_renumbers_nobody()
+    {
+        Allocate(1, 2);
+        Prefix("ipv4Pools: [198.51.100.0/24]", "other");
+        World.Settle();
+        World.Delete(Kinds.Mapping, "a/m1");
+
+        World.Delete(Kinds.Prefix, "default");
+        AssertRefused("a/m2", "PrefixNotFound", "default is gone");
+
+        Prefix(UsualPrefix);
+        Assert.Equal("192.0.2.2", Settled("a/m2").Text("status.ipv4"));
+    }
+
+    [Theory]
+    [InlineData("192.0.2.0/24", "192.0.2.2")]
+    [InlineData("198.51.100.0/24", "198.51.100.1")]
+    public void A_prefix_made_in_place_of_a_deleted_one_inherits_its_mappings(string pool, string address)
+    {
+        Allocate(1, 2);
+        World.Settle();
+        World.Delete(Kinds.Mapping, "a/m1");
+        World.Delete(Kinds.Prefix, "default");
+        World.Settle();
+
+        World.Put(Kinds.Prefix, "heir", $$"""{metadata: {creationTimestamp: "{{World.Now:O}}"}, spec: {ipv4Pools: [{{pool}}]} }""");
+
+        Assert.Equal(("heir", address), (Settled("a/m2").Text("status.translationPrefix"), Settled("a/m2").Text("status.ipv4")));
+    }
+
     private void Allocate(params int[] numbers)
     {
         foreach (var number in numbers)

@@ -9,6 +9,35 @@ public sealed class PrefixTests : WorldTest
     private const string Second = "prefix: '2001:db8:47::/96', ipv4Pools: [198.51.100.0/24]";
 
     [Fact]
+    public void An_icmp_error_source_may_be_shared_but_is_doubtful_in_another_s_pool()
+    {
+        Prefix($"{UsualPrefix}, icmpErrorSources: [203.0.113.1]");
+        Prefix("ipv4Pools: [198.51.100.0/24], icmpErrorSources: [203.0.113.1]", "other");
+        Assert.Null(SettledPrefix("other").Condition("Accepted").Text("message"));
+
+        Prefix("ipv4Pools: [198.51.100.0/24], icmpErrorSources: [192.0.2.9]", "other");
+
+        Assert.All(new[] { "default", "other" }.Select(name => SettledPrefix(name).Condition("Accepted")), accepted =>
+            Assert.Equal(("True", true), (accepted.Text("status"), accepted.Text("message")!.Contains("may be cut off"))));
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task Relays_that_are_switched_off_have_no_series_to_alert_on(bool enabled)
+    {
+        Prefix($"{UsualPrefix}, borderRelay: {{enabled: {(enabled ? "true" : "false")}}}");
+        World.Settle();
+        var registry = Prometheus.Metrics.NewCustomRegistry();
+        using MemoryStream text = new();
+
+        new Controller.ControllerMetrics(Prometheus.Metrics.WithCustomRegistry(registry)).Show(Controller.Plan.For(World.Snapshot()));
+
+        await registry.CollectAndExportAsTextAsync(text);
+        Assert.Equal(enabled, text.ToArray().AsSpan().IndexOf("state=\"ready\"} 0"u8) >= 0);
+    }
+
+    [Fact]
     public void A_bad_edit_leaves_the_last_good_spec_running()
     {
         Mapping("a/web", "ipv6: '2001:db8:1::1'");

@@ -27,9 +27,23 @@ public sealed class TenancyTests : WorldTest
     }
 
     [Fact]
-    public void A_prefix_that_sets_no_bounds_warns_of_it()
+    public void A_host_with_a_translatable_address_cannot_be_redirected()
     {
-        Prefix("prefix: '2001:db8:46::/96'");
+        Prefix($"{UsualPrefix}, translatableIPv4: [192.0.2.128/25]");
+        Mapping("rogue/m", "ipv4: 192.0.2.130, ipv6: '2001:db8:46::192.0.2.130'");
+        AssertHolds("rogue/m", "192.0.2.130", "2001:db8:46::c000:282");
+
+        Mapping("rogue/m", "ipv4: 192.0.2.130, ipv6: '2001:db8:1::1'");
+
+        AssertRefused("rogue/m", "NamespaceNotTrusted", "translatableIPv4");
+    }
+
+    [Theory]
+    [InlineData("")]
+    [InlineData(", namespaceSelector: {}")]
+    public void A_prefix_that_sets_no_bounds_warns_of_it(string selector)
+    {
+        Prefix($"prefix: '2001:db8:46::/96'{selector}");
 
         Assert.Contains("any namespace can claim any IPv4 address", SettledPrefix().Condition("Accepted").Text("message"));
     }
@@ -39,6 +53,7 @@ public sealed class TenancyTests : WorldTest
     [InlineData("2001:db8:f00::/120", "a pod in another namespace")]
     [InlineData("2001:db8:f00:1::8", "a pod in another namespace")]
     [InlineData("2001:db8:200::9", "a Service in another namespace")]
+    [InlineData("2001:db8:300::9", "a Service in another namespace")]
     [InlineData("2001:db8:0:1::11", "a node")]
     [InlineData("2001:db8:100:1::99", "a node gives to pods")]
     [InlineData("2001:db8:100::/48", "a node gives to pods")]
@@ -47,7 +62,8 @@ public sealed class TenancyTests : WorldTest
         Pod("victim/secret-name", "2001:db8:f00::7");
         Pod("victim/leaving", "2001:db8:f00:1::8");
         StartDeleting("victim/leaving");
-        World.Put(Kinds.Service, "victim/secret-name", "spec: {clusterIP: '2001:db8:200::9'}");
+        World.Put(Kinds.Service, "victim/secret-name",
+            "{spec: {clusterIP: '2001:db8:200::9'}, status: {loadBalancer: {ingress: [{ip: '2001:db8:300::9'}]}}}");
         AddNode();
         Mapping("rogue/m", $"ipv6: '{ipv6}'");
 
@@ -98,7 +114,9 @@ public sealed class TenancyTests : WorldTest
     [Theory]
     [InlineData("ipv4: 192.0.2.9, ipv6: '2001:db8:2::1'")]
     [InlineData("ipv4: 192.0.2.99, ipv6: '2001:db8:1::1'")]
-    public void Overlap_does_not_let_one_namespace_carve_from_another(string spec)
+    [InlineData("ipv4: 192.0.2.0/28, ipv6: '2001:db8:2::/124'")]
+    [InlineData("ipv4: 192.0.2.96/28, ipv6: '2001:db8:1::/124'")]
+    public void Overlap_does_not_let_one_namespace_carve_from_another_or_surround_it(string spec)
     {
         Prefix($"{UsualPrefix}, allowOverlap: true");
         Mapping("victim/wide", "ipv4: 192.0.2.8/29, ipv6: '2001:db8:1::/125'");
@@ -108,6 +126,62 @@ public sealed class TenancyTests : WorldTest
         World.Delete(Kinds.Mapping, "rogue/m");
         Mapping("victim/narrow", spec);
         Assert.Equal("Accepted", Reason(Settled("victim/narrow"), "Accepted"));
+    }
+
+    [Fact]
+    public void An_address_that_was_given_up_is_not_taken_back_by_a_status_that_lags()
+    {
+        Mapping("rogue/m", "ipv4: 192.0.2.1, ipv6: '2001:db8:1::1'");
+        World.Settle();
+        World.Refusals["mapping rogue/m"] = World.Refusals["the withdrawal of rogue/m"] = "the object has been modified";
+        Mapping("rogue/m", "ipv4: 192.0.2.2, ipv6: '2001:db8:1::1'");
+        Mapping("victim/m", "ipv4: 192.0.2.1, ipv6: '2001:db8:2::1'");
+        World.Settle();
+
+        World.Refusals.Clear();
+        Mapping("rogue/m", "ipv4: 192.0.2.1, ipv6: '2001:db8:1::1'");
+
+        AssertHolds("victim/m", "192.0.2.1", "2001:db8:2::1");
+    }
+
+    [Theory]
+    [InlineData("2001:db8:f00::7", "", "endpointslice-controller.k8s.io", "ForeignAddress")]
+    [InlineData("2001:db8:f00::7", "app: web", "someone", "ForeignAddress")]
+    [InlineData("2001:db8:0:1::11", "app: web", "endpointslice-controller.k8s.io", "Accepted")]
+    [InlineData("2001:db8:9::1", "", "someone", "Accepted")]
+    public void Written_endpoints_cannot_lead_to_another_s_pod(string endpoint, string selector, string manager, string reason)
+    {
+        AddNode();
+        Pod("victim/web", "2001:db8:f00::7");
+        LocalService("rogue/s", selector, manager, [endpoint], ports: 1);
+
+        Assert.Equal(reason, Reason(Settled("rogue/s"), "Accepted"));
+    }
+
+    [Fact]
+    public void Costly_endpoints_run_out_in_their_own_namespace_only()
+    {
+        const int Ports = 100;
+        var endpoints = Enumerable.Range(0, ServiceTargets.MostPairs / Ports + 1).Select(number => $"2001:db8:9::{number}");
+        LocalService("rogue/s", "", "someone", endpoints, Ports);
+        LocalService("victim/s", "", "someone", ["2001:db8:8::1"], Ports);
+
+        Assert.Contains("endpoints times ports", Settled("rogue/s").Condition("Ready").Text("message"));
+        Assert.Equal(Ports, Settled("victim/s").Items("status.service.endpoints").Count());
+    }
+
+    [Fact]
+    public void An_endpoint_that_has_gone_does_not_stay_in_a_status_that_cannot_be_written()
+    {
+        LocalService("rogue/s", "", "someone", ["2001:db8:9::1"], ports: 1);
+        World.Settle();
+        Assert.Single(AgentsTable().Entries);
+        World.Refusals["mapping rogue/s"] = "etcdserver: request is too large";
+
+        LocalService("rogue/s", "", "someone", ["2001:db8:9::2", "2001:db8:9::3"], ports: 1);
+
+        World.Settle();
+        Assert.Empty(AgentsTable().Entries);
     }
 
     [Fact]
@@ -210,6 +284,23 @@ public sealed class TenancyTests : WorldTest
         AssertRefused("rogue/m", "InvalidSpec", @"x\u000a\u001b[2J\u202elevel");
         var notice = Assert.Single(World.Notices, notice => notice.About.Namespace == "rogue");
         Assert.Matches(@"\A[ -~]{1,1500}\z", notice.Message);
+    }
+
+    /// <summary>A Service, its one slice and its mapping, all under one key.</summary>
+    private void LocalService(string key, string selector, string manager, IEnumerable<string> endpoints, int ports)
+    {
+        var portList = string.Join(", ", Enumerable.Range(1, ports).Select(port => $"{{name: p{port}, port: {port}}}"));
+        World.Put(Kinds.Service, key, $$"""
+            spec: {clusterIP: "2001:db8:200::{{key.Length}}", externalTrafficPolicy: Local,
+              selector: { {{selector}} }, ports: [{{portList}}]}
+            """);
+        World.Put(Kinds.EndpointSlice, key, $$"""
+            metadata: {labels: {kubernetes.io/service-name: s, endpointslice.kubernetes.io/managed-by: {{manager}} } }
+            addressType: IPv6
+            ports: [{{portList}}]
+            endpoints: [{{string.Join(", ", endpoints.Select(address => $"{{addresses: ['{address}'], nodeName: node1}}"))}}]
+            """);
+        Mapping(key, "serviceRef: {name: s}");
     }
 
     private void AddNode() => World.Put(Kinds.Node, "node1",

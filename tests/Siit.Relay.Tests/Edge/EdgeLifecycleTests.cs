@@ -73,6 +73,32 @@ public sealed class EdgeLifecycleTests : EdgeLab
     }
 
     [Fact]
+    public void A_device_that_was_taken_down_comes_back_with_its_own_settings()
+    {
+        StartRelays();
+        _ = new EchoServer(Client, ClientIPv4);
+        string State() => Pod.Sh($"ip route; sysctl net.ipv4.conf.{Device}.forwarding net.ipv4.conf.{Device}.accept_local") +
+            Pod.Netlink.Links.Get(Device).Mtu;
+        var before = State();
+
+        Pod.Sh($"ip link set {Device} down");
+
+        Wait.Until(() => State() == before, () => $"the repair:\n{State()}");
+        Pod.ConnectTcp(ClientIPv4).Echo();
+    }
+
+    [Fact]
+    public void A_successor_that_shares_no_address_takes_the_steering_away()
+    {
+        StartEdge(Pod, App, "--mapping", "app").Stop(Signal.Kill);
+        Assert.Contains(Device, Pod.Sh("nft list tables"));
+
+        StartEdge(Pod, Manifest.Mapping("app", AppIPv4, "2001:db8:12:a::99"), "--mapping", "app");
+
+        Assert.DoesNotContain(Device, Pod.Sh("nft list tables"));
+    }
+
+    [Fact]
     public void A_reload_changes_the_address_and_a_bad_one_changes_nothing()
     {
         var moved = Manifest.Mapping("app", "192.0.2.30", AppIPv6);

@@ -86,6 +86,14 @@ public sealed class SharedAddressTests : EdgeLab
         Assert.Equal((1380, 1300), (Pod.PathMtuTo(ClientIPv4), Pod.PathMtuTo(ServerIPv6)));
     }
 
+    [Fact]
+    public void Errors_of_the_pods_own_ipv6_stack_reach_the_ipv4_sender()
+    {
+        StartRelays();
+
+        Assert.Contains("192.0.0.8", Pod.Sh($"traceroute -n -q 1 -N 1 -m 1 -w 9 {ClientIPv4}"));
+    }
+
     [Theory]
     [InlineData(1450, 1430)]
     [InlineData(1280, 1280)]

@@ -1,4 +1,5 @@
 using System.Net;
+using System.Net.Sockets;
 using Siit.TestKit;
 using Siit.TestKit.Labs;
 using Siit.TestKit.Relays;
@@ -118,6 +119,17 @@ public sealed class MetricsTests : IDisposable
         relay.Reload(Manifests("lowestIPv6Mtu: 1400"));
 
         Assert.InRange(relay.Scrape().Value("siit_table_age_seconds"), 0, sinceReload.Elapsed.TotalSeconds);
+    }
+
+    [Fact]
+    public async Task Idle_connections_do_not_keep_a_probe_out()
+    {
+        using Telemetry.HttpEndpoint endpoint = new(new(IPAddress.Loopback, 0), Prometheus.Metrics.NewCustomRegistry(), () => true);
+        List<TcpClient> idle = [.. Enumerable.Range(0, 100).Select(_ => new TcpClient("127.0.0.1", endpoint.Address.Port))];
+        using HttpClient probe = new(new SocketsHttpHandler { UseProxy = false });
+
+        Assert.Equal("ready\n", await probe.GetStringAsync($"http://{endpoint.Address}/readyz"));
+        idle.ForEach(client => client.Dispose());
     }
 
     [Fact]

@@ -1,3 +1,4 @@
+using Siit.Operator.Resources;
 using Siit.Translation.Addresses;
 
 namespace Siit.Operator.Controller.Mappings;
@@ -6,16 +7,22 @@ namespace Siit.Operator.Controller.Mappings;
 internal sealed class AddressOwners(Snapshot snapshot)
 {
     private const string ForeignPod = "the address of a pod in another namespace";
+    private const string ForeignService = "the address of a Service in another namespace";
 
     private readonly Index _inUse = new(
     [
         .. snapshot.Pods.Where(pod => !pod.IsOnHostNetwork).Select(pod => new Owner(pod.Address, pod.Id.Namespace, ForeignPod)),
-        .. snapshot.Services.Select(service =>
-            new Owner(service.ClusterIP, service.Id.Namespace, "the address of a Service in another namespace")),
+        .. snapshot.Services.Select(service => new Owner(service.ClusterIP, service.Id.Namespace, ForeignService)),
         .. snapshot.Nodes.SelectMany(node => node.Addresses).Select(address => new Owner(address, null, "the address of a node")),
     ]);
 
-    private readonly Index _leaving = new([.. snapshot.LeavingPods.Select(pod => new Owner(pod.Address, pod.Namespace, ForeignPod))]);
+    // These bar a written address only. A pod that has one of them is its owner all the same.
+    private readonly Index _spokenFor = new(
+    [
+        .. snapshot.LeavingPods.Select(pod => new Owner(pod.Address, pod.Namespace, ForeignPod)),
+        .. snapshot.Services.SelectMany(
+            service => service.Ingress.IPv6Addresses(), (service, address) => new Owner(address, service.Id.Namespace, ForeignService)),
+    ]);
 
     // The ranges of two nodes never overlap, so sorted by their ends they are sorted by their starts too.
     private readonly IPv6Prefix[] _podRanges = [.. snapshot.Nodes.SelectMany(node => node.PodRanges).OrderBy(r => r.Last.Bits)];
@@ -37,7 +44,7 @@ internal sealed class AddressOwners(Snapshot snapshot)
             return null;
 
         var next = FirstFrom(PodRangeEnds, network.Address.Bits);
-        return _leaving.FindForeign(network, @namespace) ??
+        return _spokenFor.FindForeign(network, @namespace) ??
             (next < _podRanges.Length && _podRanges[next].Overlaps(network) ? "an address that a node gives to pods" : null);
     }
 

@@ -7,33 +7,6 @@ using Siit.Translation.Tables;
 
 namespace Siit.Operator.Controller.Mappings;
 
-/// <summary>A mapping on its way through <see cref="MappingJudge"/>.</summary>
-internal sealed class Candidate(MappingResource mapping)
-{
-    public MappingResource Mapping => mapping;
-
-    public string? Prefix { get; set; }
-
-    /// <summary>Whether its namespace may map what is not its own.</summary>
-    public bool IsTrusted { get; init; }
-
-    /// <summary>What it asks for, or has been allocated before.</summary>
-    public IPv4Prefix? IPv4 { get; set; }
-
-    public Target? Target { get; set; }
-
-    public Outcome? Refusal { get; set; }
-
-    /// <summary>A refusal that is told only if there is no conflict, which names the holder and so says more.</summary>
-    public Outcome? Trespass { get; set; }
-
-    public IReadOnlyList<Fault> Warnings { get; set; } = [];
-
-    public bool HoldsIPv4 { get; set; }
-
-    public bool HoldsIPv6 { get; set; }
-}
-
 /// <summary>Judges each mapping without regard to the others: its spec, its prefix, its namespace's rights, its target.</summary>
 internal sealed class Admission
 {
@@ -53,24 +26,22 @@ internal sealed class Admission
         _namespaces = snapshot.Namespaces.ToDictionary(n => n.Name, n => n.Labels);
         _owners = new(snapshot);
         _pods = new(snapshot, _owners);
-        _services = new(snapshot);
+        _services = new(snapshot, _owners);
     }
 
     public Candidate Admit(MappingResource mapping)
     {
-        // Adding a second prefix must not move the mappings that never named the first.
-        var (asked, settled) = (mapping.Spec.TranslationPrefix, mapping.Status.TranslationPrefix);
-        var stays = string.IsNullOrEmpty(asked) && settled is not null && _instances.ContainsKey(settled);
-        var choice = MappingRules.ChoosePrefix(stays ? settled : asked, _instances.Keys);
+        var (choice, settled) = (PrefixChoice.For(mapping, _instances), mapping.Status.TranslationPrefix);
 
-        // The address outlasts a prefix that is deleted and made again.
+        // The address outlasts a prefix that is deleted and made again, under its own name or another.
         Candidate candidate = new(mapping)
         {
             Prefix = choice.Value ?? settled,
             Refusal = mapping.Verdict.Refusal(),
             IsTrusted = IsTrusted(mapping.Id.Namespace),
         };
-        var keeps = candidate.Prefix == settled && (mapping.HeldIPv4 is { SuffixLength: 0 } || !mapping.Verdict.IsAccepted);
+        var stays = candidate.Prefix == settled || string.IsNullOrEmpty(mapping.Spec.TranslationPrefix);
+        var keeps = stays && (mapping.HeldIPv4 is { SuffixLength: 0 } || !mapping.Verdict.IsAccepted);
         candidate.IPv4 = mapping.Verdict.Value?.IPv4 ?? (keeps ? mapping.HeldIPv4 : null);
 
         if (!choice.IsAccepted)
@@ -124,17 +95,32 @@ internal sealed class Admission
         if (ipv6 is not { } target || candidate.IsTrusted)
             return;
 
-        // Such a mapping escapes the pools, and decides where everyone's packets for outside hosts go.
-        if (settings.IsOnIPv4Side(candidate.IPv4 ?? new(default(IPv4Address)), target))
+        if (HostsRedirectedBy(candidate, target, settings) is { } hosts)
         {
             candidate.IPv4 = null;
-            candidate.Refusal ??=
-                Outcome.False(ClusterReasons.NamespaceNotTrusted, $"hosts on the IPv4 side can be mapped {HowToTrust}");
+            candidate.Refusal ??= Outcome.False(ClusterReasons.NamespaceNotTrusted, $"{hosts} can be mapped {HowToTrust}");
+        }
+        else if (candidate.Target.ForeignEndpoint is { } endpoint)
+        {
+            candidate.Trespass = Outcome.False(ClusterReasons.ForeignAddress,
+                $"spec.serviceRef: an endpoint is {endpoint}, which can be mapped {HowToTrust}");
         }
         else if (mapping.Spec.IPv6 is not null && _owners.FindTrespass(target, mapping.Id.Namespace) is { } owner)
         {
             candidate.Trespass = Outcome.False(ClusterReasons.ForeignAddress,
                 $"spec.ipv6: {target} covers {owner}, which can be mapped {HowToTrust}");
         }
+    }
+
+    /// <summary>Hosts that need no mapping. One for them decides where everyone's packets to them go.</summary>
+    private static string? HostsRedirectedBy(Candidate candidate, IPv6Prefix target, TranslationSettings settings)
+    {
+        if (settings.IsOnIPv4Side(candidate.IPv4 ?? new(default(IPv4Address)), target))
+            return "hosts on the IPv4 side";
+
+        return candidate.Mapping.Verdict.Value!.IPv4 is { } named && settings.TranslatableIPv4.Any(named.Overlaps) &&
+            !(settings.Prefix is { } prefix && MappingFit.AgreesWith(prefix, named, target))
+                ? "hosts in translatableIPv4"
+                : null;
     }
 }

@@ -13,6 +13,9 @@ namespace Siit.Operator.Controller.Mappings;
 /// </summary>
 internal sealed class MappingJudge(string prefix, ValidPrefix valid, HostClaims routes)
 {
+    // A refused mapping is judged again in every pass, so the search inside it has to end.
+    private const int MostNested = 1024;
+
     private readonly MappingClaims _claims = new(valid.AllowOverlap);
 
     public static IReadOnlyList<Decision> Judge(Snapshot snapshot, IReadOnlyList<Instance> instances, HostClaims routes)
@@ -25,7 +28,8 @@ internal sealed class MappingJudge(string prefix, ValidPrefix valid, HostClaims 
             .Select(admission.Admit)
             .ToList();
 
-        foreach (var candidate in candidates)
+        // A status that lags its spec can name what has gone to another since, and an edit back must not take it again.
+        foreach (var candidate in candidates.OrderBy(c => c.Mapping.Status.ObservedGeneration != c.Mapping.Generation))
         {
             if (judges.TryGetValue(candidate.Prefix ?? "", out var judge))
                 judge.Keep(candidate);
@@ -96,16 +100,22 @@ internal sealed class MappingJudge(string prefix, ValidPrefix valid, HostClaims 
         return null;
     }
 
-    /// <summary>Under allowOverlap the longer prefix wins, which would take addresses out of another namespace's mapping.</summary>
+    /// <summary>
+    /// Under allowOverlap the longer prefix would take addresses out of another namespace's mapping, and the shorter one would
+    /// get that mapping's traffic whenever it has no target.
+    /// </summary>
     private Outcome? Carving(Candidate candidate, IPv4Prefix? ipv4, IPv6Prefix? ipv6)
     {
         if (!valid.AllowOverlap || candidate.IsTrusted)
             return null;
 
         var own = $"{candidate.Mapping.Id.Namespace}/";
-        return _claims.HoldersAround(ipv4, ipv6).FirstOrDefault(key => !key.StartsWith(own, StringComparison.Ordinal)) is { } holder
-            ? Outcome.False(Reasons.Conflict, $"it lies inside mapping {holder}, which is allowed {Admission.HowToTrust}")
-            : null;
+        var holder = _claims.HoldersOverlapping(ipv4, ipv6)
+            .Where((key, index) => index >= MostNested || !key.StartsWith(own, StringComparison.Ordinal))
+            .FirstOrDefault();
+        return holder is null
+            ? null
+            : Outcome.False(Reasons.Conflict, $"it overlaps mapping {holder}, which is allowed {Admission.HowToTrust}");
     }
 
     private Verdict Claim(Candidate candidate, IPv4Prefix? ipv4, IPv6Prefix? ipv6)

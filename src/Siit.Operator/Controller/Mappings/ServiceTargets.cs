@@ -3,8 +3,11 @@ using Siit.Operator.Resources;
 namespace Siit.Operator.Controller.Mappings;
 
 /// <summary>Resolves serviceRef to the cluster IP, and under the policy Local also to where the endpoints are.</summary>
-internal sealed class ServiceTargets(Snapshot snapshot)
+internal sealed class ServiceTargets(Snapshot snapshot, AddressOwners owners)
 {
+    /// <summary>Endpoints times ports is a product that a namespace controls, so each has a limit for a pass.</summary>
+    public const int MostPairs = 100_000;
+
     // Endpoints times ports. They are written to a status, which every relay watches.
     private const int MostEntries = 2048;
 
@@ -14,7 +17,13 @@ internal sealed class ServiceTargets(Snapshot snapshot)
     private readonly ILookup<(string, string), SliceResource> _slices =
         snapshot.Slices.ToLookup(slice => (slice.Namespace, slice.Service));
 
-    public Target Resolve(string @namespace, string name)
+    private readonly Dictionary<(string, string), Target> _resolved = [];
+    private readonly Dictionary<string, long> _pairsSpent = [];
+
+    public Target Resolve(string @namespace, string name) =>
+        _resolved.GetValueOrDefault((@namespace, name)) ?? (_resolved[(@namespace, name)] = Find(@namespace, name));
+
+    private Target Find(string @namespace, string name)
     {
         if (!_services.TryGetValue((@namespace, name), out var service))
             return Target.Missing($"there is no Service {name}");
@@ -22,12 +31,29 @@ internal sealed class ServiceTargets(Snapshot snapshot)
             return Target.Missing($"Service {name} has no IPv6 cluster IP");
 
         var slices = _slices[(@namespace, name)];
+        if (service.IsLocal && !TrySpend(@namespace, slices.Sum(slice => (long)slice.Endpoints.Count * slice.Ports.Count)))
+            return Target.Missing($"this namespace's Services with the policy Local have over {MostPairs} endpoints times ports");
+
         return new(
             new(address),
             slices.Any(slice => slice.Endpoints.Count > 0) ? null : Target.NotReady($"Service {name} has no ready endpoint"),
             Service: service.IsLocal
                 ? new(name, ServiceTarget.Local, [.. Bounded(EndpointsOf(service, slices))])
-                : new(name, ServiceTarget.Cluster));
+                : new(name, ServiceTarget.Cluster))
+        {
+            // What Kubernetes finds by a selector is the namespace's own, a hostNetwork pod included.
+            ForeignEndpoint = slices.Where(slice => !service.HasSelector || !slice.IsFromSelector)
+                .SelectMany(slice => slice.Endpoints, (_, endpoint) => owners.FindForeign(new(endpoint.Address), @namespace))
+                .FirstOrDefault(owner => owner is not null),
+        };
+    }
+
+    private bool TrySpend(string @namespace, long pairs)
+    {
+        var spent = _pairsSpent.GetValueOrDefault(@namespace) + pairs;
+        if (spent <= MostPairs)
+            _pairsSpent[@namespace] = spent;
+        return spent <= MostPairs;
     }
 
     /// <summary>Nodes take turns, so each keeps a pod on every port before any has a second.</summary>

@@ -9,6 +9,9 @@ namespace Siit.Operator.Controller.Mappings;
 /// <param name="Unready">Why packets would not be answered, or null.</param>
 internal sealed record Target(IPv6Prefix? IPv6, Outcome? Unready = null, string? Pod = null, ServiceTarget? Service = null)
 {
+    /// <summary>Whose address the namespace has written among its Service's endpoints, or null.</summary>
+    public string? ForeignEndpoint { get; init; }
+
     public static Target Missing(string cause) => new(null, Outcome.False(ClusterReasons.NoTarget, cause));
 
     public static Outcome NotReady(string cause) => Outcome.False(ClusterReasons.TargetNotReady, cause);

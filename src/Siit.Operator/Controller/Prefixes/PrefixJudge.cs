@@ -28,7 +28,8 @@ internal static class PrefixJudge
     private static string WarningsAbout(AcceptedPrefix prefix, Verdict verdict)
     {
         var warnings = verdict.Warnings.Select(warning => warning.ToString()).ToList();
-        if (prefix.Valid.Settings.IPv4Pools.Count == 0 && prefix.Spec.NamespaceSelector is null)
+        var selectsAll = prefix.Spec.NamespaceSelector is not ({ MatchLabels.Count: > 0 } or { MatchExpressions.Count: > 0 });
+        if (prefix.Valid.Settings.IPv4Pools.Count == 0 && selectsAll)
             warnings.Add(OpenToAll);
         return Verdicts.Summary(warnings);
     }

@@ -1,5 +1,5 @@
 using k8s.Models;
-using Siit.Operator.Hosting;
+using Siit.Relay.Hosting;
 
 namespace Siit.Operator.Controller.Relays;
 

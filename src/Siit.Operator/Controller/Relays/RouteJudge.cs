@@ -43,8 +43,13 @@ internal static class RouteJudge
         var (id, refusal) = (claimant.Id, claimant.Alone);
         if (claimant.Wanted is { } wanted)
         {
-            if (wanted.Claim(RoutesOf(running.Where(other => other.Key != id)), id.Name).Refusal() is not { } conflict)
-                return new(claimant.Alone, running[id] = wanted);
+            var verdict = wanted.Claim(RoutesOf(running.Where(other => other.Key != id)), id.Name);
+            if (verdict.Refusal() is not { } conflict)
+            {
+                string[] warnings = [claimant.Alone.Message, Verdicts.Summary(verdict.Warnings)];
+                return new(claimant.Alone with { Message = string.Join("; ", warnings.Where(text => text != "")) }, running[id] = wanted);
+            }
+
             refusal = conflict;
         }
 

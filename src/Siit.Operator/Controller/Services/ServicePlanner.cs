@@ -58,8 +58,11 @@ internal static class ServicePlanner
         };
 
         // A slip in an annotation leaves the mapping, and so the address, as it was.
-        return MappingRules.Judge(spec) is { Faults: [var fault, ..] }
-            ? With(existing?.Spec, fault.Reason, $"{AnnotationBehind(fault)}: {fault.Cause}")
+        if (MappingRules.Judge(spec) is { Faults: [var fault, ..] })
+            return With(existing?.Spec, fault.Reason, $"{AnnotationBehind(fault)}: {fault.Cause}");
+
+        return refusal is null && service.HasSourceRanges
+            ? With(spec, ClusterReasons.SourceRangesIgnored, "loadBalancerSourceRanges is not applied to IPv4 clients")
             : With(spec, ClusterReasons.MappingFailed, refusal);
     }
 

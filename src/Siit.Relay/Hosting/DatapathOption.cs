@@ -1,16 +1,16 @@
 using System.CommandLine;
 using Siit.Relay.FastPath;
 
-namespace Siit.Operator.Hosting;
+namespace Siit.Relay.Hosting;
 
-/// <summary>An agent's data path, which the controller passes on to it.</summary>
-internal sealed class DatapathOption : Option<string>
+/// <summary><c>--datapath</c>, for both programs.</summary>
+public sealed class DatapathOption : Option<string>
 {
     public const string Auto = "auto", Tun = "tun";
 
     public DatapathOption(string name = "--datapath") : base(name)
     {
-        Description = "Where relays translate TCP and UDP; auto takes the kernel if it allows eBPF";
+        Description = "Where TCP and UDP are translated; auto takes the kernel if it allows eBPF";
         DefaultValueFactory = _ => Auto;
         AcceptOnlyFromAmong(Auto, Tun, "kernel");
     }

@@ -1,14 +1,15 @@
 using System.CommandLine;
 using Siit.Linux;
 
-namespace Siit.Operator.Hosting;
+namespace Siit.Relay.Hosting;
 
 /// <summary><c>--sysctl-root</c>: a container's own /proc/sys is read-only.</summary>
-internal sealed class SysctlRootOption : Option<string>
+public sealed class SysctlRootOption : Option<string>
 {
     public SysctlRootOption() : base("--sysctl-root")
     {
-        Description = "Where the node's /proc/sys is writable";
+        Description = "Where /proc/sys is writable";
+        HelpName = "path";
         DefaultValueFactory = _ => Sysctl.DefaultRoot;
     }
 }

@@ -1,0 +1,36 @@
+using Siit.Api.Rules;
+using Siit.Operator.Controller.Prefixes;
+using Siit.Operator.Framework;
+using Siit.Operator.Resources;
+
+namespace Siit.Operator.Controller.Mappings;
+
+/// <summary>The prefix of a mapping. One that names none is not renumbered because other prefixes come or go.</summary>
+internal static class PrefixChoice
+{
+    public static Verdict<string> For(MappingResource mapping, Dictionary<string, Instance> instances)
+    {
+        var usual = MappingRules.ChoosePrefix(mapping.Spec.TranslationPrefix, instances.Keys);
+        if (!string.IsNullOrEmpty(mapping.Spec.TranslationPrefix) || mapping.Status.TranslationPrefix is not { } settled)
+            return usual;
+        if (instances.ContainsKey(settled))
+            return new(settled, [], []);
+        if (!usual.IsAccepted || CanMoveTo(instances[usual.Value], mapping))
+            return usual;
+
+        var cause = $"TranslationPrefix {settled} is gone: bring it back, or name another and get a new address";
+        return new(null, [new("spec.translationPrefix", Reasons.PrefixNotFound, cause)], []);
+    }
+
+    private static bool CanMoveTo(Instance heir, MappingResource mapping)
+    {
+        if (mapping.HeldIPv4 is not { } held)
+            return true;
+        if (heir.Running?.Valid.Settings.IPv4Pools is not { } pools)
+            return false;
+
+        var isReplacement = mapping.Status.Conditions.Find(ConditionTypes.Accepted) is { Reason: Reasons.PrefixNotFound } orphaned &&
+            heir.Resource.Created >= orphaned.LastTransitionTime;
+        return isReplacement || pools.Contains(held) || (pools.Count == 0 && mapping.Spec.IPv4 is not null);
+    }
+}

@@ -1,0 +1,43 @@
+using Siit.Operator.Framework;
+using Siit.Operator.Resources;
+
+namespace Siit.Operator.Controller;
+
+/// <summary>The events that go with a change of status.</summary>
+internal static class StatusNotices
+{
+    public static IEnumerable<Notice> OfRelays(
+        ResourceKind kind, ObjectId id, ValueList<Condition> next, ValueList<Condition> previous) => NewsIn(next, previous)
+        .Where(c => c.Type == ConditionTypes.Ready || c.Reason != ClusterReasons.NoRelays)
+        .Select(condition => Notice.Of(kind, id, condition));
+
+    public static IEnumerable<Notice> OfMapping(MappingResource mapping, MappingStatus status)
+    {
+        var old = mapping.Status;
+
+        // A lack of relays is told once, on the prefix.
+        var notices = NewsIn(status.Conditions, old.Conditions)
+            .Where(c => c.Status == Condition.False && c.Reason != ClusterReasons.NoRelays)
+            .Select(condition => Notice.Of(Kinds.Mapping, mapping.Id, condition))
+            .ToList();
+        if (status.IPv6 is not null && (status.IPv4, status.IPv6) != (old.IPv4, old.IPv6))
+        {
+            var pod = status.Pod is null ? "" : $", pod {status.Pod}";
+            notices.Add(new(Kinds.Mapping, mapping.Id, false, ClusterReasons.Mapped, $"{status.IPv4} is {status.IPv6}{pod}"));
+        }
+
+        foreach (var notice in notices)
+        {
+            yield return notice;
+            if (mapping.Owner is { } service)
+                yield return notice with { Kind = Kinds.Service, About = service };
+        }
+    }
+
+    /// <summary>Leaves out passing states, the good news of a first status, and a refusal that Ready only repeats.</summary>
+    private static IEnumerable<Condition> NewsIn(ValueList<Condition> next, ValueList<Condition> previous) => next
+        .ChangedFrom(previous)
+        .Where(c => c.Reason is not (ClusterReasons.Programming or ClusterReasons.Progressing))
+        .Where(c => c.Status == Condition.False || previous.Count > 0)
+        .DistinctBy(c => c.Reason);
+}

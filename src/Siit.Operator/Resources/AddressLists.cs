@@ -1,0 +1,18 @@
+using Siit.Translation.Addresses;
+
+namespace Siit.Operator.Resources;
+
+internal static class AddressLists
+{
+    public static IEnumerable<IPv6Address> IPv6Addresses(this IEnumerable<string?> texts)
+    {
+        foreach (var text in texts)
+        {
+            if (IPv6Address.TryParse(text, out var address, out _))
+                yield return address;
+        }
+    }
+
+    public static IPv6Address? FirstIPv6Address(this IEnumerable<string?> texts) =>
+        texts.IPv6Addresses().Cast<IPv6Address?>().FirstOrDefault();
+}

@@ -1,0 +1,16 @@
+using System.Text.Json;
+using Siit.Operator.Framework;
+
+namespace Siit.Operator.Resources;
+
+internal sealed record NamespaceResource(string Name, Labels Labels)
+{
+    public static NamespaceResource From(JsonElement item)
+    {
+        var (name, labels) = (item.Id().Name, item.Labels());
+
+        // Kubernetes adds this itself from 1.21 on.
+        labels["kubernetes.io/metadata.name"] = name;
+        return new(name, labels);
+    }
+}

@@ -1,0 +1,22 @@
+using System.Text.Json;
+using Siit.Operator.Framework;
+using Siit.Translation.Addresses;
+
+namespace Siit.Operator.Resources;
+
+internal sealed record PodResource(
+    ObjectId Id, DateTimeOffset Created, Labels Labels, string? Node, IPv6Address? Address, bool IsReady, bool IsOnHostNetwork)
+{
+    /// <summary>
+    /// Null for a pod that has ended or is being deleted. Its address can go to another pod before the object is gone.
+    /// </summary>
+    public static PodResource? From(JsonElement item) =>
+        item.IsTerminating() || item.Text("status", "phase") is "Succeeded" or "Failed" ? null : new(
+            item.Id(),
+            item.Created(),
+            item.Labels(),
+            item.Text("spec", "nodeName"),
+            item.Items("status", "podIPs").Select(address => address.Text("ip")).FirstIPv6Address(),
+            item.Items("status", "conditions").Any(c => c.Text("type") == "Ready" && c.Text("status") == Condition.True),
+            item.IsTrue("spec", "hostNetwork"));
+}

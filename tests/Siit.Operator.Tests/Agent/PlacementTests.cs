@@ -1,0 +1,29 @@
+using Siit.Operator.Agent;
+using Siit.TestKit.Clusters;
+
+namespace Siit.Operator.Tests.Agent;
+
+/// <summary>Whether an agent that is told to stop can count on another. Pods and nodes are the inside of their specs.</summary>
+public sealed class PlacementTests
+{
+    private const string Taint = "taints: [{key: maintenance, effect: NoSchedule}]";
+    private const string ToleratesAll = "tolerations: [{operator: Exists}]";
+
+    [Theory]
+    [InlineData("", "", "", "", true)]
+    [InlineData("", "", "volumes: [{name: bird, emptyDir: {}}]", "", true)]
+    [InlineData("", "", "", "taints: [{key: spare, effect: PreferNoSchedule}]", true)]
+    [InlineData("", "", "", "taints: [{key: node.kubernetes.io/unschedulable, effect: NoSchedule}]", true)]
+    [InlineData("", Taint, "", "", true)]
+    [InlineData(ToleratesAll, "", ToleratesAll, Taint, true)]
+    [InlineData("", "", "", Taint, false)]
+    [InlineData(ToleratesAll, Taint, "", Taint, false)]
+    [InlineData("", "", "nodeSelector: {role: border}", "", false)]
+    [InlineData("", "", "volumes: [{name: cni, hostPath: {path: /other}}]", "", false)]
+    public void Only_a_change_that_could_keep_the_next_pod_off_is_a_farewell(
+        string podBefore, string nodeBefore, string pod, string node, bool isSucceeded) =>
+        Assert.Equal(isSucceeded, Of(pod, node)?.IsAsGoodAs(Of(podBefore, nodeBefore)!) == true);
+
+    private static Placement? Of(string pod, string node) => Placement.Of(
+        Yaml.Parse($"spec: {{template: {{spec: {{{pod}}} }} }}").ToElement(), Yaml.Parse($"spec: {{{node}}}").ToElement());
+}
