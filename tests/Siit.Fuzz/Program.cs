@@ -11,8 +11,10 @@ Dictionary<string, Func<ITarget>> targets = new()
     ["netlink"] = () => new NetlinkTarget(),
     ["pcap"] = () => new CaptureTarget(),
     ["cni"] = () => new CniTarget(),
+    ["conflist"] = () => new ConflistTarget(),
     ["jool"] = () => new ImportTarget(ImportFormat.Jool),
     ["tayga"] = () => new ImportTarget(ImportFormat.Tayga),
+    ["map-file"] = () => new MapFileTarget(),
     ["manifests"] = () => new ManifestTarget(),
     ["option212"] = () => new DhcpOptionTarget(),
 };
@@ -24,7 +26,7 @@ switch (args)
         return 0;
 
     case ["instrument", var folder]:
-        foreach (var name in (string[])["Siit.Translation", "Siit.Api", "Siit.Linux", "Siit.Relay", "siit"])
+        foreach (var name in (string[])["Siit.Translation", "Siit.Api", "Siit.Linux", "Siit.Relay", "siit", "siit-operator"])
             Fuzzer.Instrument(Path.Join(folder, $"{name}.dll"), _ => true, Options.Value);
         return 0;
 

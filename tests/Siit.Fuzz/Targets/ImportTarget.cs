@@ -37,9 +37,12 @@ internal sealed class ImportTarget(ImportFormat format) : ITarget
 
     public void Run(byte[] input)
     {
-        if (format == ImportFormat.Tayga && MayNameAFile(input))
-            return;
+        if (format != ImportFormat.Tayga || !MayNameAFile(input))
+            Import(format, input);
+    }
 
+    public static void Import(ImportFormat format, byte[] input)
+    {
         var result = Importer.Import(format, "-", () => new MemoryStream(input), new());
         Promise.Holds(result.Manifests is null == result.Errors.Count > 0);
         Promise.Holds(result.Manifests is null || ManifestTarget.Load(Encoding.UTF8.GetBytes(result.Manifests)).IsValid);

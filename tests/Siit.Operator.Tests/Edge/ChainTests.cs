@@ -79,6 +79,7 @@ public sealed class ChainTests : IDisposable
     [InlineData("10-pods.conflist", """{"cniVersion": "1.0.0", "plugins": [""", "cannot be chained")]
     [InlineData("10-pods.conflist", """{"cniVersion": "1.0.0", "plugins": []}""", "no list of plugins")]
     [InlineData("10-pods.conflist", """{"cniVersion": "2.0.0", "plugins": [{}]}""", "does not speak")]
+    [InlineData("10-pods.conflist", """{"cniVersion": "1.0.0", "plugins": [{"type": "\ud83d"}]}""", "byte 45 is not Unicode")]
     public void What_cannot_be_chained_is_left_alone(string name, string text, string cause)
     {
         File.WriteAllText($"{folder}/{name}", text);

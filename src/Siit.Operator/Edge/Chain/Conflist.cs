@@ -51,6 +51,7 @@ internal static class Conflist
 
     private static List<(JsonElement Entry, int End)> Plugins(byte[] text)
     {
+        CheckStrings(text);
         List<(JsonElement, int)> plugins = [];
         Utf8JsonReader reader = new(text);
         while (reader.Read())
@@ -66,5 +67,20 @@ internal static class Conflist
         }
 
         return plugins;
+    }
+
+    /// <summary>The parser lets bad UTF-8 and half a surrogate pair through, and throws only when such a string is read.</summary>
+    private static void CheckStrings(byte[] text)
+    {
+        Utf8JsonReader reader = new(text);
+        try
+        {
+            while (reader.Read())
+                _ = reader.TokenType is JsonTokenType.String or JsonTokenType.PropertyName ? reader.GetString() : null;
+        }
+        catch (InvalidOperationException failure)
+        {
+            throw new JsonException($"the string at byte {reader.TokenStartIndex} is not Unicode text", failure);
+        }
     }
 }
