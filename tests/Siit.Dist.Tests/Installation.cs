@@ -11,8 +11,7 @@ internal sealed class Installation
     {
         var unpacked = Dist.Unpack($"*-{Dist.NativeArchitecture}.tar.gz", lab.Folder);
         var root = Path.Join(lab.Folder, "root");
-        var commands = File.ReadLines($"{unpacked}/docs/standalone.md").Where(line => Regex.IsMatch(line, "^install .* /"));
-        ChildProcess.Run("sh", "-ec", $"cd {unpacked}\n{Reroot(string.Join('\n', commands))}\nchmod 755 {lab.Folder}").Checked();
+        ChildProcess.Run("sh", "-ec", $"cd {unpacked}\n{Reroot(CommandsIn(unpacked))}\nchmod 755 {lab.Folder}").Checked();
         UnitPath = $"{root}/etc/systemd/system/siit.service";
         File.WriteAllText(UnitPath, Reroot(File.ReadAllText(UnitPath)));
 
@@ -20,6 +19,9 @@ internal sealed class Installation
     }
 
     public string UnitPath { get; }
+
+    public static string CommandsIn(string unpacked) =>
+        string.Join('\n', File.ReadLines($"{unpacked}/docs/standalone.md").Where(line => Regex.IsMatch(line, "^install .* /")));
 
     /// <summary>The words of the first line that sets this in the unit.</summary>
     public string[] Setting(string name) =>

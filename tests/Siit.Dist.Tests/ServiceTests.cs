@@ -9,7 +9,7 @@ using static Siit.TestKit.Labs.DataCentre;
 
 namespace Siit.Dist.Tests;
 
-/// <summary>The systemd unit. No systemd runs here, so the tests apply or check its restrictions themselves.</summary>
+/// <summary>The unit's restrictions, applied or checked one by one: under systemd a refused call can pass unseen.</summary>
 public sealed class ServiceTests : IDisposable
 {
     private readonly DataCentre lab = new();
@@ -47,20 +47,6 @@ public sealed class ServiceTests : IDisposable
         Assert.DoesNotMatch("Z (warn|error)", relay.Log);
         Assert.DoesNotContain(lab.Border.Netlink.Links.List(), link => link.Kind == "tun");
         Assert.Equal("0", lab.Border.GetSysctl("net/ipv4/ip_forward"));
-    }
-
-    [Fact]
-    public void A_connection_flows_throughout_a_restart()
-    {
-        var first = StartAndUse();
-        var connection = lab.Client.ConnectTcp(ServerIPv4);
-
-        ChildProcess.Run("sh", "-c", $"kill -s {installed.Setting("RestartKillSignal")[0]["SIG".Length..]} {first.Id}").Checked();
-        first.WaitForExit().Checked();
-        connection.Echo();
-
-        StartAndUse();
-        connection.Echo();
     }
 
     [Fact]

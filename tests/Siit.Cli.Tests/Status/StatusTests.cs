@@ -55,6 +55,18 @@ public sealed class StatusTests : IDisposable
     }
 
     [Fact]
+    public void A_6rd_relay_answers_too()
+    {
+        RelayProcess.Start(lab.Border,
+            Manifest.Domain("isp", "prefix: 3fff::/32", "ipv4Prefix: 192.0.2.0/24", "borderRelayAddress: 192.0.2.1"));
+
+        var text = Status().Checked();
+
+        Assert.StartsWith("Relay isp (6rd", text);
+        Assert.Contains("3fff::/32", text);
+    }
+
+    [Fact]
     public void An_Edge_Relay_answers_too()
     {
         RelayProcess.LaunchEdge(lab.Server, RelayProcess.Save(lab.Server, Manifests()), ["--mapping", "web"]).WaitUntilReady();

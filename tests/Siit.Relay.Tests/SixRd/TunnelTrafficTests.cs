@@ -48,11 +48,16 @@ public sealed class TunnelTrafficTests : IDisposable
         lab.Core.DisableOffloads(lab.Edge);
         lab.Edge.DisableOffloads(lab.Lan);
         lab.Edge.Sh("ethtool -K core gro on");
+
+        // A veth merges only what it is told to hold for a while. The /sys that is mounted shows another network.
+        lab.Edge.Sh("unshare --mount sh -ec 'mount -t sysfs none /sys; echo 1000000 >/sys/class/net/core/gro_flush_timeout'");
         var edge = lab.Start().Edge;
         _ = new EchoServer(lab.Server, ServerAddress);
+        PacketTap card = new(lab.Edge, lab.Core);
 
         lab.Lan.ConnectTcp(ServerAddress).Echo(5_000_000);
 
+        Assert.Contains(card.Drain(), packet => packet.Length > 1500);
         Assert.Equal(0, edge.Scrape().Sum("siit_drops_total", ("reason", "write_failed")));
         Assert.Matches(@"TcpInCsumErrors\s+0\s", lab.Lan.Sh("nstat -asz TcpInCsumErrors"));
     }
