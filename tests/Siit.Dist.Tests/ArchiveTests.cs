@@ -1,14 +1,16 @@
+using System.Net;
 using Siit.TestKit;
 using Siit.TestKit.Clusters;
 using Siit.TestKit.Labs;
 using Siit.TestKit.Processes;
+using Siit.TestKit.Traffic;
 
 namespace Siit.Dist.Tests;
 
 /// <summary>Each archive, unpacked outside the checkout.</summary>
 public sealed class ArchiveTests : IDisposable
 {
-    private readonly Lab lab = new();
+    private readonly DataCentre lab = new();
 
     public static TheoryData<string> Architectures { get; } =
         [.. Dist.Files("*.tar.gz").Select(file => file.Split('-')[^1].Split('.')[0])];
@@ -31,14 +33,19 @@ public sealed class ArchiveTests : IDisposable
 
     [Theory]
     [MemberData(nameof(Architectures))]
-    public void The_binary_reads_the_manifests_that_come_with_it(string architecture)
+    public void The_binary_relays_by_the_manifests_that_come_with_it(string architecture)
     {
         var folder = Dist.Unpack($"*-{architecture}.tar.gz", lab.Folder);
         string[] emulator = architecture == Dist.NativeArchitecture ? [] : ["qemu-aarch64", "-L", "/usr/aarch64-linux-gnu"];
 
-        var result = ChildProcess.Run([.. emulator, $"{folder}/siit", "map", "-f", $"{folder}/siit.yaml", DataCentre.ServerIPv4]);
+        var relay = lab.Border.Spawn(
+            [.. emulator, $"{folder}/siit", "relay", "-f", $"{folder}/siit.yaml"],
+            new Dictionary<string, string> { ["SIIT_RUNTIME_DIR"] = lab.RuntimeFolder });
+        relay.WaitUntil(() => lab.Border.HttpGet("http://[::1]:9464/readyz")?.Status == HttpStatusCode.OK, "the relay to be ready");
 
-        Assert.StartsWith(DataCentre.ServerIPv6, result.Checked());
+        EchoServer server = new(lab.Server, DataCentre.ServerIPv6);
+        lab.Client.ConnectTcp(DataCentre.ServerIPv4).Echo(1_000_000);
+        Assert.Equal([DataCentre.ClientIPv6], server.Peers);
     }
 
     /// <summary>Siit.Cluster.Tests installs the checkout's chart.</summary>

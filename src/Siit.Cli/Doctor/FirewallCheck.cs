@@ -44,5 +44,6 @@ internal static class FirewallCheck
     private static string Accepting(ForwardFilter filter, bool isInput) => filter is { Chain: "FORWARD", Family: not "inet" }
         ? $"{filter.Family}tables-{(filter.IsLegacy ? "legacy" : "nft")} -t {filter.Table} -I FORWARD " +
           $"{(isInput ? "-i" : "-o")} {DeviceNames.Stem}+ -j ACCEPT"
-        : $"nft insert rule {filter.Family} {filter.Table} {filter.Chain} {(isInput ? "iifname" : "oifname")} '\"{DeviceNames.Stem}*\"' accept";
+        : $"nft insert rule {filter.Family} {filter.Table} {filter.Chain} " +
+            $"{(isInput ? "iifname" : "oifname")} '\"{DeviceNames.Stem}*\"' accept";
 }

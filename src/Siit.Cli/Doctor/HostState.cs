@@ -24,7 +24,8 @@ internal sealed class HostState(RouteNetlink netlink, IReadOnlyList<ExpectedRela
 
     /// <summary>The links that lead to other hosts.</summary>
     public IEnumerable<Link> Uplinks =>
-        _links.Values.Where(link => link is { IsUp: true, IsLoopback: false } && !DeviceNames.IsRelayDevice(link)).OrderBy(link => link.Index);
+        _links.Values.Where(link => link is { IsUp: true, IsLoopback: false } && !DeviceNames.IsRelayDevice(link))
+            .OrderBy(link => link.Index);
 
     /// <summary>Those of the uplinks that have an address or a route of that family, link-local ones aside.</summary>
     public IEnumerable<Link> UplinksOf(AddressFamily family)

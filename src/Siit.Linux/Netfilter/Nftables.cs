@@ -12,7 +12,8 @@ public sealed class Nftables : IDisposable
 
     private const int NetfilterProtocol = 12;
     private const ushort Subsystem = 10, BatchBegin = 16, BatchEnd = 17;
-    private const ushort NewTable = 0, GetTable = 1, DeleteTable = 2, NewChain = 3, NewRule = 6, GetRule = 7, NewObject = 18, GetObject = 19;
+    private const ushort NewTable = 0, GetTable = 1, DeleteTable = 2, NewChain = 3, NewRule = 6, GetRule = 7;
+    private const ushort NewObject = 18, GetObject = 19;
 
     // Every message names its table with this attribute.
     private const ushort Table = 1;

@@ -27,7 +27,8 @@ public sealed class CompatibilityTests(SharedCluster cluster, ITestOutputHelper 
         Assert.All(fixtures, item =>
         {
             var resource = resources.First(one => one.Text("kind") == item.Text("kind") && !one.Text("name")!.Contains('/'));
-            var path = $"{ApiServer.Siit}/{(resource.Text("namespaced") == "true" ? $"namespaces/{Kubectl.Namespace}/" : "")}{resource["name"]}";
+            var scope = resource.Text("namespaced") == "true" ? $"namespaces/{Kubectl.Namespace}/" : "";
+            var path = $"{ApiServer.Siit}/{scope}{resource["name"]}";
             item["metadata"] = new JsonObject { ["name"] = "fixture" };
             var created = api.Create($"{path}?dryRun=All", item);
             AssertSame(item["spec"] ?? item["report"], created["spec"] ?? created["report"]);

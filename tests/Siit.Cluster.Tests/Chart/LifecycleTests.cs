@@ -24,7 +24,8 @@ public sealed class LifecycleTests(SharedCluster cluster, ITestOutputHelper outp
     private void An_upgrade_changes_the_CRDs_and_rolls_the_relays_with_no_loss(Pod pod, string ipv4)
     {
         const string NextImage = "localhost/siit:next";
-        Kubectl.Patch("translationprefix/default", """{"spec": {"borderRelay": {"rollout": {"maxUnavailable": 2, "minReadySeconds": 0}}}}""");
+        Kubectl.Patch("translationprefix/default",
+            """{"spec": {"borderRelay": {"rollout": {"maxUnavailable": 2, "minReadySeconds": 0}}}}""");
         foreach (var node in TestCluster.Nodes)
             TestCluster.Exec(node, "ctr", "--namespace=k8s.io", "images", "tag", "--force", Release.Image, NextImage).Checked();
         var chart = Path.Join(Lab.Folder, "siit");

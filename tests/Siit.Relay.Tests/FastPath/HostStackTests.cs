@@ -19,7 +19,9 @@ public sealed class HostStackTests : IDisposable
         _ = new EchoServer(lab.Server, ServerIPv6, port: 8080);
         lab.Border.Sh("""
             nft 'table inet site {
-                chain services { type nat hook prerouting priority dstnat; iifname "siit*" tcp dport 80 dnat ip6 to [2001:db8:12:34::1]:8080; }
+                chain services {
+                    type nat hook prerouting priority dstnat; iifname "siit*" tcp dport 80 dnat ip6 to [2001:db8:12:34::1]:8080;
+                }
                 chain passing {
                     type filter hook forward priority filter; policy drop;
                     iifname "siit*" meta mark != 0 drop
