@@ -16,6 +16,8 @@ public class UsageTests
     [InlineData("map -f a", "siit map --help")]
     [InlineData("map -f a 192.0.2.010", "ambiguous")]
     [InlineData("map -f a \u001b[2J", @"\u001b[2J")]
+    [InlineData("edge --clat 64:ff9b::/96 --clat-address fe80::1", "link-local")]
+    [InlineData("edge -f a --clat-address 2001:db8::1", "needs --clat")]
     [InlineData("import", "jool, tayga")]
     [InlineData("import tayga a --name A", "--name")]
     public async Task Wrong_usage_exits_with_2(string commandLine, string message)

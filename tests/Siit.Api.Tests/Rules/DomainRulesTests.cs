@@ -38,6 +38,13 @@ public class DomainRulesTests
         Assert.Contains("/80", Assert.Single(Load(Domain("a", "prefix: 2001:db8::/48", Relay)).Warnings).Cause);
 
     [Fact]
+    public void A_traffic_class_that_marks_congestion_gets_a_warning()
+    {
+        Assert.Contains("congestion", Assert.Single(Load(Domain("a", Network, Relay, "trafficClass: 187")).Warnings).Cause);
+        Assert.Empty(Load(Domain("a", Network, Relay, "trafficClass: 186")).Warnings);
+    }
+
+    [Fact]
     public void Relays_on_one_host_may_share_no_route()
     {
         var first = Domain("a", Network, Relay);

@@ -77,14 +77,14 @@ public sealed class ReplayTests : IDisposable
     }
 
     [Fact]
-    public async Task Verdicts_come_while_the_capture_is_still_being_written()
+    public async Task Verdicts_and_packets_come_while_the_capture_is_still_being_written()
     {
         using AnonymousPipeServerStream writing = new();
         using AnonymousPipeClientStream reading = new(PipeDirection.In, writing.ClientSafePipeHandle);
         using StringWriter lines = new();
         var output = TextWriter.Synchronized(lines);
-        var run = Task.Run(() =>
-            SiitCommand.RunAsync(["replay", "-f", captures.Manifests, "-"], new(output, TextWriter.Null, () => reading)));
+        var run = Task.Run(() => SiitCommand.RunAsync(
+            ["replay", "-f", captures.Manifests, "-", captures.Output], new(output, TextWriter.Null, () => reading)));
 
         writing.Write(CaptureBuilder.Pcap(101, Request.ToBytes()));
         TestKit.Wait.Until(
@@ -94,6 +94,7 @@ public sealed class ReplayTests : IDisposable
                     return lines.ToString().Contains("translated");
             },
             "the first verdict");
+        TestKit.Wait.Until(() => new FileInfo(captures.Output).Length == 24 + 16 + Translated.Length, "the first packet");
 
         Assert.False(run.IsCompleted);
         writing.SafePipeHandle.Dispose();

@@ -90,6 +90,18 @@ public sealed class EdgeAgentTests : IDisposable
     }
 
     [Fact]
+    public void A_pod_may_name_1024_peers_and_no_more()
+    {
+        node.StartAgent();
+
+        Assert.Contains("names more than 1024 mappings", Refusal(WithPeers(1025)));
+        node.Runtime.Call("ADD", WithPeers(1024)).Checked();
+
+        LabPod WithPeers(int count) =>
+            node.Schedule("ftp", $"{Relayed}\nsiit.dev/edge-peers: {string.Join(',', Enumerable.Range(0, count))}");
+    }
+
+    [Fact]
     public void A_restart_breaks_no_connection_and_catches_up_and_a_farewell_leaves_nothing()
     {
         var agent = node.StartAgent();

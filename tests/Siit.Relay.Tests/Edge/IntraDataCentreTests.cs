@@ -55,6 +55,27 @@ public sealed class IntraDataCentreTests : EdgeLab
         Assert.Equal([AppIPv6], server.Peers);
     }
 
+    [Fact]
+    public void The_relay_itself_is_the_first_hop_to_a_direct_peer()
+    {
+        StartBoth();
+
+        Assert.Contains("192.0.0.8", Pod.Sh($"traceroute -n -q 1 -N 1 -m 1 -w 9 {OtherIPv4}"));
+    }
+
+    [Fact]
+    public void Too_many_direct_peers_are_refused()
+    {
+        var peers = Enumerable.Range(0, 255)
+            .Select(index => Manifest.Mapping($"peer-{index}", $"198.51.100.{index}", $"2001:db8:77::{index + 1}"));
+        var manifests = Manifest.Prefix("default", $"prefix: {DataCentre.Prefix}") + Mappings + string.Concat(peers);
+
+        var result = RelayProcess.LaunchEdge(Pod, RelayProcess.Save(Pod, manifests), ["--mapping", "app"]).Process.WaitForExit();
+
+        Assert.Equal(1, result.ExitCode);
+        Assert.Contains("at most 256 mappings directly, not 257", result.Error);
+    }
+
     private void StartBoth(params string[] flags)
     {
         var first = LaunchEdge(Pod, Mappings, ["--mapping", "app", .. flags]);

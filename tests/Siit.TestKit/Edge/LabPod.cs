@@ -5,7 +5,7 @@ using Siit.TestKit.Labs;
 namespace Siit.TestKit.Edge;
 
 /// <summary>A pod of an <see cref="EdgeNode"/>, labelled app=APP.</summary>
-/// <param name="Annotation">As "KEY: VALUE", or null.</param>
+/// <param name="Annotation">Lines of "KEY: VALUE", or null.</param>
 public sealed record LabPod(Host Host, string Address, string App, string? Annotation)
 {
     public string Name { get; init; } = Host.Name;
@@ -16,7 +16,8 @@ public sealed record LabPod(Host Host, string Address, string App, string? Annot
 
     public string ContainerId { get; init; } = $"{Guid.NewGuid():N}";
 
-    public JsonObject Annotations => Annotation?.Split(": ") is [var key, var value] ? new() { [key] = value } : [];
+    public JsonObject Annotations => new((Annotation?.Split('\n') ?? [])
+        .Select(line => line.Split(": ")).Select(pair => KeyValuePair.Create(pair[0], (JsonNode?)pair[1])));
 
     /// <summary>Its IPv4 addresses, with spaces between them.</summary>
     public string IPv4 => string.Join(' ', Host.Netlink.Addresses.List()
