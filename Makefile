@@ -11,6 +11,12 @@ TESTS ?= $(filter-out tests/Siit.Cluster.Tests tests/Siit.Dist.Tests tests/Siit.
   tests/Siit.Relay.Tests:tun tests/Siit.Relay.Tests:kernel
 ARCHS ?= x64 arm64
 FUZZ_SECONDS ?= 60
+ifdef KUBERNETES
+export SIIT_KUBERNETES := $(KUBERNETES)
+endif
+ifdef PROXY_MODE
+export SIIT_PROXY_MODE := $(PROXY_MODE)
+endif
 
 .PHONY: all demo test e2e bench fuzz soak dist test-dist manifests pin-names lint clean
 # The projects share their intermediate files, so two builds cannot run at once.

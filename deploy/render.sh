@@ -5,11 +5,12 @@ set -euo pipefail
 . "$(dirname "$0")/../tests/cluster/env.sh"
 root=${1:-$CHECKOUT}
 
-# render ARGS...: the chart's manifests, without Helm's notes on where each came from.
+# render ARGS...: the chart's manifests, without Helm's notes on where each came from, or the empty lines in which Helm's
+# versions differ.
 render() {
   # shellcheck disable=SC2016 # The backquotes are text.
   echo '# Rendered from charts/siit by `make manifests`.'
-  "$BIN/helm" template siit "$CHECKOUT/charts/siit" --namespace siit-system "$@" | grep -v '^# Source: '
+  "$BIN/helm" template siit "$CHECKOUT/charts/siit" --namespace siit-system "$@" | grep -vE '^(# Source: |$)'
 }
 
 "$SCRIPTS/install-tools.sh" helm

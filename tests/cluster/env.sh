@@ -10,7 +10,11 @@ export SIIT_CLUSTER_CACHE=${SIIT_CLUSTER_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/
 # Starts the name of every network namespace and cgroup of one cluster.
 export SIIT_CLUSTER=${SIIT_CLUSTER:-siit-$CHECKOUT_ID}
 [[ $SIIT_CLUSTER =~ ^[a-z0-9][a-z0-9-]*$ ]] || { echo "SIIT_CLUSTER may hold only a-z, 0-9 and -" >&2; exit 2; }
-BIN=$SIIT_CLUSTER_CACHE/bin
+has_micromamba() { command -v micromamba >/dev/null; }
+export SIIT_KUBERNETES=${SIIT_KUBERNETES:-$(has_micromamba && echo 1.34 || echo 1.20)}
+[[ $SIIT_KUBERNETES =~ ^1\.(20|34)$ ]] || { echo "Kubernetes must be 1.20 or 1.34, not $SIIT_KUBERNETES" >&2; exit 2; }
+export SIIT_PROXY_MODE=${SIIT_PROXY_MODE:-iptables}
+BIN=$SIIT_CLUSTER_CACHE/kubernetes-$SIIT_KUBERNETES
 ARCHIVES=$SIIT_CLUSTER_CACHE/archives
 STATE=$SIIT_CLUSTER_CACHE/state/$SIIT_CLUSTER
 PKI=$STATE/pki

@@ -34,7 +34,7 @@ image_of() {
   rm -rf "$context"
 }
 
-fill_pause() { cp "$BIN/pause" "$1/"; }
+fill_pause() { cp /bin/busybox "$1/sleep"; }
 
 # busybox's shell prefers its own ip to the one in /sbin.
 fill_tools() {
@@ -82,7 +82,7 @@ build_test_images() (
   ! test_images_recipe | cmp -s - "$WORK/test-images/recipe" || return 0
   rm -rf "$WORK/test-images"
   mkdir "$WORK/test-images"
-  test_image pause fill_pause 'ENTRYPOINT ["/pause"]'
+  test_image pause fill_pause 'ENTRYPOINT ["/sleep", "2147483647"]'
   test_image tools fill_tools 'ENV PATH=/sbin:/bin' 'CMD ["/bin/sh"]'
   test_image ftp fill_ftp 'ENV PATH=/sbin:/bin'
   build_bird_image

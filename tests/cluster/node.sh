@@ -80,6 +80,8 @@ CONFIG
 }
 
 start_kubelet() {
+  local runtime=(--container-runtime-endpoint unix:///run/containerd/containerd.sock)
+  [ "$SIIT_KUBERNETES" != 1.20 ] || runtime+=(--container-runtime remote)
   cat >"$FILES/kubelet.yaml" <<CONFIG
 apiVersion: kubelet.config.k8s.io/v1beta1
 kind: KubeletConfiguration
@@ -98,8 +100,7 @@ kubeAPIQPS: 50
 kubeAPIBurst: 100
 CONFIG
   start kubelet "$BIN/kubelet" --config "$FILES/kubelet.yaml" --kubeconfig "$STATE/$NAME.conf" \
-    --container-runtime remote --container-runtime-endpoint unix:///run/containerd/containerd.sock \
-    --node-ip "$(node_address "$NAME")" --housekeeping-interval 60s
+    "${runtime[@]}" --node-ip "$(node_address "$NAME")" --housekeeping-interval 60s
 }
 
 mount_own_files
@@ -112,7 +113,7 @@ start_containerd
 wait_for 300 test -e "$STATE/api-ready"
 start_kubelet
 # The size of the conntrack table is machine-wide too.
-start kube-proxy "$BIN/kube-proxy" --kubeconfig "$STATE/kube-proxy.conf" --proxy-mode iptables \
+start kube-proxy "$BIN/kube-proxy" --kubeconfig "$STATE/kube-proxy.conf" --proxy-mode "$SIIT_PROXY_MODE" \
   --bind-address "$(node_address "$NAME")" --cluster-cidr "$POD_RANGE" --conntrack-max-per-core 0 --oom-score-adj 0 \
   --healthz-bind-address '[::1]:10256' --metrics-bind-address '[::1]:10249'
 stay_up

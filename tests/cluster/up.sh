@@ -36,6 +36,7 @@ start_machine() {
     echo "$self $(cut -d' ' -f22 "/proc/$self/stat")" >"$STATE/$1/pid"
     exec setsid ip netns exec "$SIIT_CLUSTER-$1" env -i PATH=/usr/sbin:/usr/bin:/sbin:/bin HOME="$STATE/$1" \
       SIIT_CLUSTER_CACHE="$SIIT_CLUSTER_CACHE" SIIT_CLUSTER="$SIIT_CLUSTER" \
+      SIIT_KUBERNETES="$SIIT_KUBERNETES" SIIT_PROXY_MODE="$SIIT_PROXY_MODE" \
       unshare --mount --uts --ipc --cgroup --pid --fork --kill-child --mount-proc "$SCRIPTS/$2" "$1"
   ) </dev/null >"$STATE/$1/machine.log" 2>&1 &
 }
@@ -64,5 +65,5 @@ done
 wait_for 300 kubectl get serviceaccount default
 [ "$count" = 0 ] || kubectl wait --for=condition=Ready node --all --timeout=300s >/dev/null
 for node in $(nodes); do describe_network "$node" >"$STATE/$node/network"; done
-touch "$STATE/ready"
+echo "$SIIT_KUBERNETES $SIIT_PROXY_MODE" >"$STATE/ready"
 say "cluster $SIIT_CLUSTER is up; its logs are in $STATE"

@@ -15,14 +15,14 @@ public sealed class PathTests : ClusterTest
         Lab.Own(new Undo(() => Lab.Route(Pool, "node1")));
         foreach (var node in Lab.Nodes.Values)
         {
-            // This kube-proxy has the rule for IPv6 alone. A dual-stack one has it for both.
-            Assert.Contains("--ctstate INVALID -j DROP", node.Sh("ip6tables -S KUBE-FORWARD"));
+            // In iptables mode, a dual-stack kube-proxy has this rule for both families.
+            const string Rule = "FORWARD -m conntrack --ctstate INVALID -j DROP";
             var filter = node.GetSysctl("net/ipv4/conf/all/rp_filter");
-            node.Sh("iptables -I FORWARD -m conntrack --ctstate INVALID -j DROP");
+            node.Sh($"iptables -I {Rule} && ip6tables -I {Rule}");
             node.SetSysctl("net/ipv4/conf/all/rp_filter", "1");
             Lab.Own(new Undo(() =>
             {
-                node.Sh("iptables -D FORWARD -m conntrack --ctstate INVALID -j DROP");
+                node.Sh($"iptables -D {Rule} && ip6tables -D {Rule}");
                 node.SetSysctl("net/ipv4/conf/all/rp_filter", filter);
             }));
         }

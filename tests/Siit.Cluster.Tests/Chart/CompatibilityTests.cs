@@ -16,8 +16,9 @@ public sealed class CompatibilityTests(SharedCluster cluster, ITestOutputHelper 
     {
         var api = new ApiServer(Lab);
         var fixtures = Directory.GetFiles(Folder).Where(file => Path.GetExtension(file) is ".yaml" or ".json")
+            .Select(File.ReadAllText)
             // Compiled with a later Go, as ours is, Kubernetes 1.20 takes an empty string for null.
-            .SelectMany(file => Yaml.Documents(File.ReadAllText(file).Replace(": \"\"", ": \"x\"")))
+            .SelectMany(text => Yaml.Documents(ClusterScript.Kubernetes == "1.20" ? text.Replace(": \"\"", ": \"x\"") : text))
             .SelectMany(document => document["items"] is null ? [document] : document.Items("items"))
             .Where(item => item.Text("apiVersion") == "siit.dev/v1alpha1").ToList();
         var resources = api.Get(ApiServer.Siit).Items("resources").ToList();

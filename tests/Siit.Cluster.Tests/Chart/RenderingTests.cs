@@ -53,10 +53,11 @@ public sealed class RenderingTests
     {
         var result = ChartFiles.Template(Monitoring, $"--set={value}");
         Assert.NotEqual(0, result.ExitCode);
-        Assert.Contains(named, result.Error);
+        // Later Helms name a value by its JSON pointer.
+        Assert.Contains(named, result.Error.Replace('/', '.'));
     }
 
-    /// <summary>The test cluster, which lacks policy/v1, shows the other branch.</summary>
+    /// <summary>Kubernetes 1.20, which lacks policy/v1, shows the other branch.</summary>
     [Fact]
     public void A_current_cluster_gets_current_API_versions() => Assert.DoesNotContain(
         Yaml.Documents(ChartFiles.Template("--kube-version=1.34.0-eks-1", "--api-versions=policy/v1").Checked()),

@@ -8,7 +8,7 @@ public static class ClusterScript
     /// <summary>For what waits on pods. Like <see cref="Wait.Deadline"/>, it only ends a test that has failed.</summary>
     public static readonly TimeSpan Deadline = TimeSpan.FromMinutes(4);
 
-    // The first run on a machine compiles Kubernetes.
+    // The first run on a machine may compile Kubernetes.
     private static readonly TimeSpan BuildDeadline = TimeSpan.FromMinutes(40);
 
     private static readonly Dictionary<string, string> Settings = Run("env").Checked()
@@ -16,6 +16,9 @@ public static class ClusterScript
         .ToDictionary(pair => pair[0], pair => pair[1]);
 
     public static string Name => Settings["NAME"];
+
+    /// <summary>The release, as "1.34".</summary>
+    public static string Kubernetes => Settings["KUBERNETES"];
 
     /// <summary>Holds the cluster's logs and credentials.</summary>
     public static string StateFolder => Settings["STATE"];

@@ -1,0 +1,17 @@
+using Siit.Cluster.Tests.Fixtures;
+using Xunit.Abstractions;
+
+namespace Siit.Cluster.Tests.Current;
+
+public sealed class PodSecurityTests(SharedCluster cluster, ITestOutputHelper output) : ClusterTest(cluster, output)
+{
+    [Fact]
+    public void Only_the_relays_need_the_privileged_level()
+    {
+        Assert.Contains("siit-relay-default", PodsThatViolate("baseline"));
+        Assert.DoesNotContain("siit-controller", PodsThatViolate("restricted"));
+    }
+
+    private string PodsThatViolate(string level) => Kubectl.Try(
+        "label", "--dry-run=server", "--overwrite", "namespace/siit-system", $"pod-security.kubernetes.io/enforce={level}").Error;
+}
