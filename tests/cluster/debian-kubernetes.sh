@@ -29,7 +29,7 @@ CONFIG
 # unpack SUITE FOLDER PACKAGE...
 unpack() (
   mkdir -p "$2.debs"
-  cd "$2.debs"
+  cd "$2.debs" || exit
   suite_apt "$1" -qq download "${@:3}"
   for package in *.deb; do dpkg-deb -x "$package" "$2"; done
 )
@@ -42,11 +42,11 @@ prepare_kubernetes() {
   export GOROOT=$BUILD/go/usr/lib/go-1.19 GOPATH=$BUILD/gopath GOCACHE=$BUILD/gocache
   PATH=$GOROOT/bin:$PATH
   mkdir -p "$GOPATH/src/k8s.io"
-  cd "$GOPATH/src/k8s.io"
+  cd "$GOPATH/src/k8s.io" || exit
   suite_apt bookworm -qq source kubernetes >/dev/null
   mv kubernetes-1.20*/ kubernetes
   rm kubernetes_*
-  cd kubernetes
+  cd kubernetes || exit
 
   # Under Go 1.18 and later, the vendored reflect2 crashes the API server on the first custom resource.
   rm -r vendor/github.com/modern-go/reflect2
