@@ -1,4 +1,5 @@
 using Siit.Cluster.Tests.Fixtures;
+using Siit.TestKit.Clusters;
 using Xunit.Abstractions;
 
 namespace Siit.Cluster.Tests.Current;
@@ -12,6 +13,11 @@ public sealed class PodSecurityTests(SharedCluster cluster, ITestOutputHelper ou
         Assert.DoesNotContain("siit-controller", PodsThatViolate("restricted"));
     }
 
-    private string PodsThatViolate(string level) => Kubectl.Try(
-        "label", "--dry-run=server", "--overwrite", "namespace/siit-system", $"pod-security.kubernetes.io/enforce={level}").Error;
+    private string PodsThatViolate(string level)
+    {
+        var result = Kubectl.Try("label", "--dry-run=server", "--overwrite",
+            $"namespace/{SiitRelease.Namespace}", $"pod-security.kubernetes.io/enforce={level}");
+        result.Checked();
+        return result.Error;
+    }
 }
