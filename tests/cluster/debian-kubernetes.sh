@@ -70,9 +70,6 @@ build_kubernetes() {
     flags+=" -X $package.gitVersion=v1.20.2 -X $package.gitMajor=1 -X $package.gitMinor=20"
   done
   go build -tags providerless,dockerless -ldflags "$flags" -o "$BUILD/out/$1" "./cmd/$1"
-  if [ "$1" = kubelet ] && grep -aqE '169\.254\.169\.254|metadata\.google\.internal' "$BUILD/out/kubelet"; then
-    fail "kubelet still holds a cloud metadata address"
-  fi
 }
 
 unpack_kubectl() {

@@ -37,6 +37,13 @@ fetch() {
   esac
 }
 
+refuse_metadata_clients() {
+  local google='metadata\.google\.internal'
+  # Later gRPC compares host names with that one, so there a client is known by the path that it asks for.
+  [ "$SIIT_KUBERNETES" = 1.20 ] || google=computeMetadata
+  ! grep -aqE "169\.254\.169\.254|$google" "$BUILD/out/kubelet" || fail "kubelet still holds a cloud metadata address"
+}
+
 [ $# != 0 ] || set -- kubectl helm kube-apiserver kubelet kube-controller-manager kube-scheduler kube-proxy
 mkdir -p "$BIN"
 # What is there already need not wait for another run's build.
@@ -49,6 +56,7 @@ for tool; do
   say "installing $tool in $BIN"
   mkdir -p "$BUILD/out"
   fetch "$tool"
+  [ "$tool" != kubelet ] || refuse_metadata_clients
   # Moved only when whole, so that an interrupted run leaves no broken tool.
   mv "$BUILD/out/$tool" "$BIN/"
 done
