@@ -32,6 +32,19 @@ public sealed class ChoiceTests : IDisposable
     }
 
     [Fact]
+    public void The_fast_path_runs_with_no_BTF_file_no_bpffs_and_no_program_on_the_path()
+    {
+        const string Hide = "mount -t tmpfs -o ro none /sys/kernel; mount -t tmpfs -o ro none /sys/fs; PATH=/nowhere exec \"$@\"";
+        var relay = RelayProcess.Launch(
+            lab.Border, RelayProcess.Save(lab.Border, Manifests()), ["--datapath", "kernel"],
+            ["unshare", "--mount", "sh", "-ec", Hide, "sh"]).WaitUntilReady();
+
+        lab.Client.ConnectUdp(ServerIPv4).Echo();
+
+        Assert.Equal(2, relay.Scrape().Sum("siit_fast_path_packets_total"));
+    }
+
+    [Fact]
     public void Where_eBPF_is_refused_auto_says_why_once_and_runs_on_the_TUN_device()
     {
         var relay = Launch("auto", "+net_admin").WaitUntilReady();
