@@ -18,6 +18,11 @@ public sealed class OversizedInputTests : IDisposable
         ["a long key over many values"] = () => $"{{{Ours}, \"status\": {{\"{new string('k', 1 << 20)}\": [{Repeat("0,", 100_000)}0]}}}}",
         ["broken documents"] = () => Repeat("---\n[\n", 5_000_000),
         ["empty items"] = () => Repeat($"{{\"kind\": \"List\", \"items\": [{Repeat("null,", 1000)}null]}}", 3000),
+        ["many mappings"] = () => OneMappingTooMany((n, ipv4, ipv6) => $$$"""
+            {"apiVersion": "siit.dev/v1alpha1", "kind": "ExplicitAddressMapping", "metadata": {"name": "m{{{n}}}"},
+             "spec": {"ipv4": "{{{ipv4}}}", "ipv6": "{{{ipv6}}}"}}
+            """),
+        ["many maps"] = () => OneMappingTooMany((_, ipv4, ipv6) => $"map {ipv4} {ipv6}"),
         ["a long line"] = () => Repeat("map ", 10_000_000),
         ["unknown directives"] = () => Repeat("x\n", 10_000_000),
         ["broken maps"] = () => Repeat("map\n", 10_000_000),
@@ -36,6 +41,8 @@ public sealed class OversizedInputTests : IDisposable
     [InlineData("check -f", "a long key over many values", "over 4 MiB")]
     [InlineData("check -f", "broken documents", "1,000 errors so far")]
     [InlineData("check -f", "empty items", "more than 2,000,000 resources in one file")]
+    [InlineData("check -f", "many mappings", "more than 1,000,000 of kind ExplicitAddressMapping")]
+    [InlineData("import tayga", "many maps", "more than 1,000,000 mappings")]
     [InlineData("import tayga", "a long line", "more than 4,096 bytes")]
     [InlineData("import tayga", "unknown directives", "more than 2,000 directives other than map")]
     [InlineData("import tayga", "broken maps", "1,000 errors so far")]
@@ -60,6 +67,10 @@ public sealed class OversizedInputTests : IDisposable
         Assert.Contains($"{limit}, which is the limit", result.Error);
         Assert.Equal((1, ""), (result.ExitCode, result.Output));
     }
+
+    private static string OneMappingTooMany(Func<int, string, string, string> write) => string.Join('\n',
+        Enumerable.Range(0, 1_000_001).Select(n =>
+            write(n, $"10.{n >> 16}.{(byte)(n >> 8)}.{(byte)n}", $"2001:db8::{n >> 16:x}:{(ushort)n:x}")));
 
     private static string Repeat(string text, int count) => string.Concat(Enumerable.Repeat(text, count));
 }
