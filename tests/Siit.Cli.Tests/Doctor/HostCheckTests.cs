@@ -191,5 +191,5 @@ public sealed class HostCheckTests : IDisposable
     private Diagnosis WithManifests(params string[] spec) => new(lab.Border, ["-f", RelayProcess.Save(lab.Border, Manifests(spec))]);
 
     private Diagnosis AfterMounting(string arguments) =>
-        new(lab.Border, wrapper: ["unshare", "--mount", "sh", "-ec", $"mount {arguments}; exec \"$@\"", "sh"]);
+        new(lab.Border, wrapper: PrivateMounts.Wrapper(arguments));
 }

@@ -1,5 +1,6 @@
 using Siit.Relay.Tests.Node;
 using Siit.TestKit.Labs;
+using Siit.TestKit.Processes;
 using Siit.TestKit.Relays;
 using Siit.TestKit.Traffic;
 using static Siit.TestKit.Labs.DataCentre;
@@ -34,10 +35,10 @@ public sealed class ChoiceTests : IDisposable
     [Fact]
     public void The_fast_path_runs_with_no_BTF_file_no_bpffs_and_no_program_on_the_path()
     {
-        const string Hide = "mount -t tmpfs -o ro none /sys/kernel; mount -t tmpfs -o ro none /sys/fs; PATH=/nowhere exec \"$@\"";
+        var hidden = PrivateMounts.Wrapper("-t tmpfs -o ro none /sys/kernel", "-t tmpfs -o ro none /sys/fs");
         var relay = RelayProcess.Launch(
             lab.Border, RelayProcess.Save(lab.Border, Manifests()), ["--datapath", "kernel"],
-            ["unshare", "--mount", "sh", "-ec", Hide, "sh"]).WaitUntilReady();
+            [.. hidden, "env", "PATH=/nowhere"]).WaitUntilReady();
 
         lab.Client.ConnectUdp(ServerIPv4).Echo();
 

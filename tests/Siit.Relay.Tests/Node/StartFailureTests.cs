@@ -1,4 +1,5 @@
 using Siit.TestKit.Labs;
+using Siit.TestKit.Processes;
 using Siit.TestKit.Relays;
 using Siit.TestKit.Traffic;
 using static Siit.TestKit.Labs.DataCentre;
@@ -9,8 +10,7 @@ namespace Siit.Relay.Tests.Node;
 public sealed class StartFailureTests : IDisposable
 {
     /// <summary>Runs a command in a mount namespace of its own that has no /dev/net/tun.</summary>
-    internal static readonly string[] WithoutTun =
-        ["unshare", "--mount", "sh", "-ec", "mount -t tmpfs none /dev/net; exec \"$@\"", "sh"];
+    internal static readonly string[] WithoutTun = PrivateMounts.Wrapper("-t tmpfs none /dev/net");
 
     private readonly DataCentre lab = new();
 
