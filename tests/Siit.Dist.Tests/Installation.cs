@@ -36,10 +36,10 @@ internal sealed class Installation
         const int User = 61234;
         var (ambient, bounding) = (Capabilities("AmbientCapabilities"), Capabilities("CapabilityBoundingSet"));
         var mounts = "mount -t tmpfs none /dev/net; mknod -m 666 /dev/net/tun c 10 200; mount -t tmpfs -o mode=755 none /run; " +
-            $"install -d -o {User} /run/{Setting("RuntimeDirectory")[0]}; exec \"$@\"";
+            $"install -d -o {User} /run/{Setting("RuntimeDirectory")[0]}";
         return
         [
-            "unshare", "--mount", "sh", "-ec", mounts, "sh", .. tracer,
+            .. PrivateMounts.Wrapper(mounts), .. tracer,
             "setpriv", $"--reuid={User}", $"--regid={User}", "--clear-groups", "--no-new-privs", "--pdeathsig=KILL",
             $"--bounding-set={bounding}", $"--inh-caps={ambient}", $"--ambient-caps={ambient}",
             "env", "-i", "--chdir=/", .. Setting("ExecStart"),

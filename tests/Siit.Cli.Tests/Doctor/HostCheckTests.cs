@@ -191,5 +191,5 @@ public sealed class HostCheckTests : IDisposable
     private Diagnosis WithManifests(params string[] spec) => new(lab.Border, ["-f", RelayProcess.Save(lab.Border, Manifests(spec))]);
 
     private Diagnosis AfterMounting(string arguments) =>
-        new(lab.Border, wrapper: PrivateMounts.Wrapper(arguments));
+        new(lab.Border, wrapper: PrivateMounts.Wrapper($"mount {arguments}"));
 }

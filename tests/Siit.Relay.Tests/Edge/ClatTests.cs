@@ -38,7 +38,7 @@ public sealed class ClatTests : EdgeLab
         File.WriteAllText(resolvConf, $"nameserver {ServerIPv6}\n");
         StartBorder(App);
         var clat = RelayProcess.LaunchEdge(Pod, null, ["--clat", "auto"],
-            PrivateMounts.Wrapper($"--bind {resolvConf} /etc/resolv.conf"));
+            PrivateMounts.Wrapper($"mount --bind {resolvConf} /etc/resolv.conf"));
         clat.Process.WaitForLog("Cannot discover the NAT64's prefix");
         Assert.False(clat.IsReady);
 

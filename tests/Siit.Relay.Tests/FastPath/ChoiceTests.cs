@@ -35,7 +35,7 @@ public sealed class ChoiceTests : IDisposable
     [Fact]
     public void The_fast_path_runs_with_no_BTF_file_no_bpffs_and_no_program_on_the_path()
     {
-        var hidden = PrivateMounts.Wrapper("-t tmpfs -o ro none /sys/kernel", "-t tmpfs -o ro none /sys/fs");
+        var hidden = PrivateMounts.Wrapper("mount -t tmpfs -o ro none /sys/kernel; mount -t tmpfs -o ro none /sys/fs");
         var relay = RelayProcess.Launch(
             lab.Border, RelayProcess.Save(lab.Border, Manifests()), ["--datapath", "kernel"],
             [.. hidden, "env", "PATH=/nowhere"]).WaitUntilReady();

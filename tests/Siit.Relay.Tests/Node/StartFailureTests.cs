@@ -10,7 +10,7 @@ namespace Siit.Relay.Tests.Node;
 public sealed class StartFailureTests : IDisposable
 {
     /// <summary>Runs a command in a mount namespace of its own that has no /dev/net/tun.</summary>
-    internal static readonly string[] WithoutTun = PrivateMounts.Wrapper("-t tmpfs none /dev/net");
+    internal static readonly string[] WithoutTun = PrivateMounts.Wrapper("mount -t tmpfs none /dev/net");
 
     private readonly DataCentre lab = new();
 
