@@ -15,7 +15,7 @@ metadata:
   labels:
     app.kubernetes.io/instance: siit
     app.kubernetes.io/name: siit
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 ---
 apiVersion: v1
 kind: ServiceAccount
@@ -25,7 +25,7 @@ metadata:
   labels:
     app.kubernetes.io/instance: siit
     app.kubernetes.io/name: siit
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 ---
 # For the agents that give pods their Edge Relays. Nothing runs as it until a TranslationPrefix enables them.
 apiVersion: v1
@@ -36,7 +36,7 @@ metadata:
   labels:
     app.kubernetes.io/instance: siit
     app.kubernetes.io/name: siit
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
@@ -45,7 +45,7 @@ metadata:
   labels:
     app.kubernetes.io/instance: siit
     app.kubernetes.io/name: siit
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 rules:
   - apiGroups: [siit.dev]
     resources: [translationprefixes, sixrddomains, explicitaddressmappings]
@@ -61,7 +61,7 @@ metadata:
   labels:
     app.kubernetes.io/instance: siit
     app.kubernetes.io/name: siit
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 rules:
   - apiGroups: [siit.dev]
     resources: [translationprefixes, sixrddomains]
@@ -93,7 +93,7 @@ metadata:
   labels:
     app.kubernetes.io/instance: siit
     app.kubernetes.io/name: siit
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 rules:
   - apiGroups: [siit.dev]
     resources: [translationprefixes, explicitaddressmappings]
@@ -115,7 +115,7 @@ metadata:
   labels:
     app.kubernetes.io/instance: siit
     app.kubernetes.io/name: siit
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
     rbac.authorization.k8s.io/aggregate-to-view: "true"
 rules:
   - apiGroups: [siit.dev]
@@ -130,7 +130,7 @@ metadata:
   labels:
     app.kubernetes.io/instance: siit
     app.kubernetes.io/name: siit
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
     rbac.authorization.k8s.io/aggregate-to-edit: "true"
 rules:
   - apiGroups: [siit.dev]
@@ -144,7 +144,7 @@ metadata:
   labels:
     app.kubernetes.io/instance: siit
     app.kubernetes.io/name: siit
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 roleRef: {apiGroup: rbac.authorization.k8s.io, kind: ClusterRole, name: siit-agent}
 subjects:
   - {kind: ServiceAccount, name: siit-agent, namespace: "siit-system"}
@@ -156,7 +156,7 @@ metadata:
   labels:
     app.kubernetes.io/instance: siit
     app.kubernetes.io/name: siit
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 roleRef: {apiGroup: rbac.authorization.k8s.io, kind: ClusterRole, name: siit-controller}
 subjects:
   - {kind: ServiceAccount, name: siit-controller, namespace: "siit-system"}
@@ -168,7 +168,7 @@ metadata:
   labels:
     app.kubernetes.io/instance: siit
     app.kubernetes.io/name: siit
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 roleRef: {apiGroup: rbac.authorization.k8s.io, kind: ClusterRole, name: siit-agent-edge}
 subjects:
   - {kind: ServiceAccount, name: siit-agent-edge, namespace: "siit-system"}
@@ -181,7 +181,7 @@ metadata:
   labels:
     app.kubernetes.io/instance: siit
     app.kubernetes.io/name: siit
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 rules:
   - apiGroups: [siit.dev]
     resources: [relayreports]
@@ -199,7 +199,7 @@ metadata:
   labels:
     app.kubernetes.io/instance: siit
     app.kubernetes.io/name: siit
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 rules:
   - apiGroups: [apps]
     resources: [daemonsets]
@@ -228,7 +228,7 @@ metadata:
   labels:
     app.kubernetes.io/instance: siit
     app.kubernetes.io/name: siit
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 rules:
   - apiGroups: [siit.dev]
     resources: [relayreports]
@@ -247,7 +247,7 @@ metadata:
   labels:
     app.kubernetes.io/instance: siit
     app.kubernetes.io/name: siit
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 roleRef: {apiGroup: rbac.authorization.k8s.io, kind: Role, name: siit-agent}
 subjects:
   - {kind: ServiceAccount, name: siit-agent, namespace: "siit-system"}
@@ -260,7 +260,7 @@ metadata:
   labels:
     app.kubernetes.io/instance: siit
     app.kubernetes.io/name: siit
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 roleRef: {apiGroup: rbac.authorization.k8s.io, kind: Role, name: siit-controller}
 subjects:
   - {kind: ServiceAccount, name: siit-controller, namespace: "siit-system"}
@@ -273,7 +273,7 @@ metadata:
   labels:
     app.kubernetes.io/instance: siit
     app.kubernetes.io/name: siit
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 roleRef: {apiGroup: rbac.authorization.k8s.io, kind: Role, name: siit-agent-edge}
 subjects:
   - {kind: ServiceAccount, name: siit-agent-edge, namespace: "siit-system"}
@@ -287,7 +287,7 @@ metadata:
     app.kubernetes.io/component: controller
     app.kubernetes.io/instance: siit
     app.kubernetes.io/name: siit
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 spec:
   replicas: 2
   selector:
@@ -300,7 +300,7 @@ spec:
         app.kubernetes.io/component: controller
         app.kubernetes.io/instance: siit
         app.kubernetes.io/name: siit
-        app.kubernetes.io/version: 0.1.0
+        app.kubernetes.io/version: 0.2.0
     spec:
       serviceAccountName: siit-controller
       enableServiceLinks: false
@@ -311,11 +311,11 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: controller
-          image: "siit:0.1.0"
+          image: "siit:0.2.0"
           imagePullPolicy: IfNotPresent
           args:
             - controller
-            - "--image=siit:0.1.0"
+            - "--image=siit:0.2.0"
             - --image-pull-policy=IfNotPresent
             - --agent-service-account=siit-agent
             - --relay-port=9464
