@@ -13,6 +13,10 @@ public enum Scope : byte
 }
 
 /// <summary>An address on a link.</summary>
+/// <remarks>
+/// Equality leaves out the lifetimes and the flags that follow <see cref="IsTentative"/>, so that a listed address equals the
+/// value that it was added with, however old it is.
+/// </remarks>
 public sealed record LinkAddress(int LinkIndex, IPAddress Address, int PrefixLength)
 {
     public Scope Scope { get; init; }
@@ -23,6 +27,27 @@ public sealed record LinkAddress(int LinkIndex, IPAddress Address, int PrefixLen
     /// <summary>Reported by the kernel: duplicate address detection has not passed yet.</summary>
     public bool IsTentative { get; init; }
 
+    /// <summary>Reported by the kernel: another host has the address, which therefore stays tentative.</summary>
+    public bool IsDuplicate { get; init; }
+
+    /// <summary>Reported by the kernel: an IPv6 privacy address (RFC 8981), which is replaced from time to time.</summary>
+    public bool IsTemporary { get; init; }
+
+    /// <summary>Reported by the kernel: the address still works, but new connections avoid it (RFC 4862 §5.5.4).</summary>
+    public bool IsDeprecated { get; init; }
+
+    /// <summary>Reported by the kernel: the time left until the address is deprecated. Null is for ever.</summary>
+    public TimeSpan? PreferredLifetime { get; init; }
+
+    /// <summary>Reported by the kernel: the time left until the address is removed. Null is for ever.</summary>
+    public TimeSpan? ValidLifetime { get; init; }
+
+    private (int, IPAddress, int, Scope, bool, bool) Identity => (LinkIndex, Address, PrefixLength, Scope, NoDad, IsTentative);
+
+    public bool Equals(LinkAddress? other) => other is not null && Identity.Equals(other.Identity);
+
+    public override int GetHashCode() => Identity.GetHashCode();
+
     public override string ToString() => $"{Address}/{PrefixLength} on link {LinkIndex}";
 }
 
@@ -31,8 +56,8 @@ public sealed class Addresses(NetlinkSocket socket)
 {
     internal const ushort NewAddress = 20, DeleteAddress = 21, GetAddress = 22;
 
-    private const ushort Peer = 1, Local = 2;
-    private const byte NoDad = 0x02, Tentative = 0x40;
+    private const ushort Peer = 1, Local = 2, CacheInfo = 6;
+    private const byte Temporary = 0x01, NoDad = 0x02, DadFailed = 0x08, Deprecated = 0x20, Tentative = 0x40;
 
     /// <summary>Every IPv4 and IPv6 address of every link.</summary>
     public IReadOnlyList<LinkAddress> List() =>
@@ -71,7 +96,18 @@ public sealed class Addresses(NetlinkSocket socket)
             Scope = header.Scope,
             NoDad = (header.Flags & NoDad) != 0,
             IsTentative = (header.Flags & Tentative) != 0,
+            IsDuplicate = (header.Flags & DadFailed) != 0,
+            // For IPv4 the same bit means "secondary".
+            IsTemporary = header.Family == RouteNetlink.IPv6 && (header.Flags & Temporary) != 0,
+            IsDeprecated = (header.Flags & Deprecated) != 0,
+            PreferredLifetime = LifetimeOf(attributes.Value<Lifetimes>(CacheInfo)?.Preferred),
+            ValidLifetime = LifetimeOf(attributes.Value<Lifetimes>(CacheInfo)?.Valid),
         };
+
+    private static TimeSpan? LifetimeOf(uint? seconds) => seconds is null or uint.MaxValue ? null : TimeSpan.FromSeconds(seconds.Value);
+
+    /// <summary>The start of struct ifa_cacheinfo, in seconds.</summary>
+    private readonly record struct Lifetimes(uint Preferred, uint Valid);
 
     /// <summary>struct ifaddrmsg.</summary>
     private readonly record struct Header(byte Family, byte PrefixLength, byte Flags, Scope Scope, int Index);
