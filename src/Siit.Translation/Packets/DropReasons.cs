@@ -50,7 +50,9 @@ public static class DropReasons
         DropReason.NestedIcmpError => new("nested_icmp_error", "it is an ICMP error about an ICMP error", FindSender),
         DropReason.UnmappedSource => new(
             "unmapped_source", "its source has no mapping",
-            "Map that address, or have the host send from the address that is mapped. IPv4 clients need a prefix."),
+            "Map that address, or have the host send from the address that is mapped. IPv4 clients need a prefix. " +
+            "A node's address means that the node masquerades its pods: run `siit doctor` there, or exempt the prefix " +
+            "(Cilium: enableIPv6Masquerade=false; Calico: a disabled IPPool that covers the prefix)."),
         DropReason.UnmappedDestination => new(
             "unmapped_destination", "its destination has no mapping",
             "Normal for scans of unused pool addresses. Otherwise map that address, or list it in translatableIPv4."),
