@@ -3,7 +3,6 @@
 
 // Numbers are in host order and keys in network order.
 struct ipv6 { u64 high, low; };
-struct ipv4_key { u32 length, address; };
 
 struct mapping {
   struct ipv6 ipv6;
@@ -36,9 +35,18 @@ INLINE u64 mixed(u64 bits) {
   return bits ^ bits >> 32;
 }
 
-INLINE const struct mapping *host_in(const void *hosts, u64 count, u32 hash) {
-  u32 slot = hash * count >> 32;
-  return bpf_map_lookup_elem(hosts, &slot);
+INLINE const struct mapping *host_in(const void *hosts, u64 count, u32 hash) { return array_entry(hosts, hash * count >> 32); }
+
+// A trie's key is a prefix length of four bytes, and then the address.
+INLINE const void *longest_ipv4_match(const void *trie, u32 address) {
+  u64 key = 32 | (u64)swap32(address) << 32;
+  return bpf_map_lookup_elem(trie, &key);
+}
+
+INLINE const void *longest_ipv6_match(const void *trie, struct ipv6 address) {
+  // The key starts in the middle of the first word, so that the address fills the other two.
+  u64 words[] = {(u64)128 << 32, swap64(address.high), swap64(address.low)};
+  return bpf_map_lookup_elem(trie, (u8 *)words + 4);
 }
 
 INLINE const struct mapping *find_ipv4(u32 address) {
@@ -49,7 +57,7 @@ INLINE const struct mapping *find_ipv4(u32 address) {
     if (host && host->ipv4 == address)
       return host;
   }
-  return settings.has_networks ? bpf_map_lookup_elem(&ipv4_networks, &(struct ipv4_key){32, swap32(address)}) : 0;
+  return settings.has_networks ? longest_ipv4_match(&ipv4_networks, address) : 0;
 }
 
 INLINE const struct mapping *find_ipv6(struct ipv6 address) {
@@ -60,11 +68,7 @@ INLINE const struct mapping *find_ipv6(struct ipv6 address) {
     if (host && host->ipv6.low == address.low && host->ipv6.high == address.high)
       return host;
   }
-  if (!settings.has_networks)
-    return 0;
-  // The padding aligns the address, which makes it two stores.
-  struct { u32 padding, length; u64 high, low; } key = {0, 128, swap64(address.high), swap64(address.low)};
-  return bpf_map_lookup_elem(&ipv6_networks, &key.length);
+  return settings.has_networks ? longest_ipv6_match(&ipv6_networks, address) : 0;
 }
 
 // An empty slot matches the address zero, which no use is allowed.
@@ -72,8 +76,13 @@ INLINE int allows(u32 address, u32 use) {
   u32 first = address >> 24;
   if (first == 0 || first == 127 || first >> 4 == 0xE || address >> 16 == 0xA9FE || address == 0xFFFFFFFF)
     return 0;
-  const u32 *unusual = settings.varying_uses & use ? bpf_map_lookup_elem(&unusual_uses, &(struct ipv4_key){32, swap32(address)}) : 0;
-  return (unusual ? *unusual : settings.usual_uses) & use;
+  if (settings.varying_uses & use) {
+    // Volatile, or clang would merge this load with the one below and choose between two pointers: see kernel.h.
+    const volatile u32 *unusual = longest_ipv4_match(&unusual_uses, address);
+    if (unusual)
+      return *unusual & use;
+  }
+  return settings.usual_uses & use;
 }
 
 // The 32 bits of a number that start this far from its low end, and back.

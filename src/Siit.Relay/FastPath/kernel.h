@@ -1,4 +1,11 @@
 // What the fast path needs of Linux's eBPF interface. It is stable, and stating it here spares the build the kernel's headers.
+//
+// A relay's pod has no CAP_PERFMON, so the verifier applies rules that a test run as root never meets:
+// - Packets may be read and written only through helpers.
+// - Every store to the stack must be a whole 8-byte word. Linux 6.1 takes a narrower store to a slot that was used before for an
+//   "attempt to corrupt spilled pointer". So keys and headers are built as u64s, and -mcpu=v2 keeps clang's own spills whole.
+// - No load may go through a pointer that a branch chose. The verifier also follows the branch that a processor could
+//   mispredict, and there finds an "invalid mem access".
 
 typedef unsigned char u8;
 typedef unsigned short u16;
@@ -36,3 +43,6 @@ static long (*const bpf_redirect)(u32 link_index, u64 flags) = (void *)23;
 static long (*const bpf_skb_load_bytes)(const struct packet *, u32 offset, void *to, u32 length) = (void *)26;
 static long (*const bpf_skb_change_proto)(struct packet *, u16 ether_type, u64 flags) = (void *)31;
 static long (*const bpf_skb_adjust_room)(struct packet *, int growth, u32 mode, u64 flags) = (void *)50;
+
+// The kernel reads the index from the first four bytes of the word.
+INLINE void *array_entry(const void *array, u64 index) { return bpf_map_lookup_elem(array, &index); }

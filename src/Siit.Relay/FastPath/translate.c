@@ -1,8 +1,6 @@
 // The kernel fast path: RFC 7915 for whole TCP and UDP packets with no options or extension headers. It runs on the egress of
 // a relay's TUN device and hands its result to that device's ingress, so routing and netfilter see what they would on the TUN
 // path. It judges nothing: any other packet, and any that is to be dropped, goes on unchanged to the workers.
-//
-// Packets are read and written through helpers, because direct access needs CAP_PERFMON on many kernels.
 
 #include "kernel.h"
 #include "addresses.h"
@@ -96,18 +94,17 @@ INLINE long adjust_checksum(struct packet *packet, u32 start, const struct paylo
     return bpf_l4_csum_replace(packet, at, 0, swap16(change), BPF_F_PSEUDO_HDR | (is_udp ? BPF_F_MARK_MANGLED_0 : 0));
 
   // That helper would take a tunnel's finished checksum for a partial one, if the packet inside the tunnel has one.
-  u16 checksum = swap16(~fold((u16)~payload->checksum + change));
+  u64 checksum = swap16(~fold((u16)~payload->checksum + change));
   if (is_udp && checksum == 0)
     checksum = 0xFFFF;
-  return bpf_skb_store_bytes(packet, at, &checksum, sizeof checksum, 0);
+  return bpf_skb_store_bytes(packet, at, &checksum, sizeof(u16), 0);
 }
 
 // RFC 7739 §5.3, as IdentificationGenerator.cs does it.
 INLINE u16 take_identifications(u32 source, u32 destination, const struct payload *payload) {
   u64 hash = (((u64)source << 32 | destination) ^ settings.secret) * 0x9E3779B97F4A7C15 + bpf_get_smp_processor_id();
   hash = (hash ^ hash >> 32 ^ payload->protocol << 16) * (settings.secret | 1);
-  u32 index = (hash >> 32) % IDENTIFICATION_COUNTERS;
-  u64 *counter = bpf_map_lookup_elem(&identifications, &index);
+  u64 *counter = array_entry(&identifications, (hash >> 32) % IDENTIFICATION_COUNTERS);
   if (!counter)
     return 0;
   *counter += payload->segments;
@@ -115,8 +112,7 @@ INLINE u16 take_identifications(u32 source, u32 destination, const struct payloa
 }
 
 INLINE int send(struct packet *packet, u32 series, u32 direction, u32 old_header_length, const struct payload *payload) {
-  u32 index = series * DIRECTIONS + direction;
-  struct traffic *passed = bpf_map_lookup_elem(&traffic, &index);
+  struct traffic *passed = array_entry(&traffic, series * DIRECTIONS + direction);
   if (passed) {
     passed->packets += payload->segments;
     passed->bytes += old_header_length + payload->length + (payload->segments - 1) * (old_header_length + payload->header_length);
@@ -124,6 +120,8 @@ INLINE int send(struct packet *packet, u32 series, u32 direction, u32 old_header
 
   // A mark would not survive the TUN path either. kube-proxy's would have the packet masqueraded in the other family.
   packet->mark = 0;
+  // The card's queue number may be beyond our device's queues. RPS warns of that, and some hosts panic on a warning.
+  packet->queue = 0;
   return bpf_redirect(packet->link_index, BPF_F_INGRESS);
 }
 
@@ -144,9 +142,12 @@ INLINE int to_ipv6(struct packet *packet) {
   if (source_series < 0 || !read_payload(packet, sizeof old, old.protocol, old_sum, &payload))
     return FALL_THROUGH;
 
-  struct ipv6_header new = {
-      swap32(6 << 28 | traffic_class_for(old.traffic_class) << 20), swap16(payload.length), old.protocol, old.hop_limit,
-      swap128(source), swap128(destination),
+  // struct ipv6_header, in whole words.
+  u64 version_class_and_label = 6 << 28 | traffic_class_for(old.traffic_class) << 20;
+  u64 new[] = {
+      swap64(version_class_and_label << 32 | payload.length << 16 | old.protocol << 8 | old.hop_limit),
+      swap64(source.high), swap64(source.low),
+      swap64(destination.high), swap64(destination.low),
   };
   int needs_fragmenting = !(swap16(old.flags) & DONT_FRAGMENT) && sizeof new + payload.longest_segment > settings.lowest_ipv6_mtu;
   if (needs_fragmenting || bpf_skb_change_proto(packet, swap16(ETHER_IPV6), 0))
@@ -174,17 +175,22 @@ INLINE int to_ipv4(struct packet *packet) {
   if (destination_series < 0 || !read_payload(packet, sizeof old, old.protocol, old_sum, &payload))
     return FALL_THROUGH;
 
-  u32 traffic_class = traffic_class_for((u8)(swap32(old.version_class_and_label) >> 20));
-  u32 length = sizeof(struct ipv4_header) + payload.length, identification = take_identifications(source, destination, &payload);
-  u32 flags = payload.longest_segment > LONGEST_FRAGMENTABLE_PAYLOAD ? DONT_FRAGMENT : 0;
-  u32 sum = 0x4500 + traffic_class + length + identification + flags + (old.hop_limit << 8) + old.protocol + new_sum;
-  struct ipv4_header new = {
-      0x45, traffic_class, swap16(length), swap16(identification), swap16(flags), old.hop_limit, old.protocol, swap16(~fold(sum)),
-      swap32(source), swap32(destination),
+  // struct ipv4_header, in whole words, from its 16-bit fields.
+  u64 version_and_class = 0x4500 | traffic_class_for((u8)(swap32(old.version_class_and_label) >> 20));
+  u64 length = sizeof(struct ipv4_header) + payload.length;
+  u64 identification = take_identifications(source, destination, &payload);
+  u64 flags = payload.longest_segment > LONGEST_FRAGMENTABLE_PAYLOAD ? DONT_FRAGMENT : 0;
+  u64 limit_and_protocol = old.hop_limit << 8 | old.protocol;
+  u64 checksum = (u16)~fold(version_and_class + length + identification + flags + limit_and_protocol + new_sum);
+  u64 new[] = {
+      swap64(version_and_class << 48 | length << 32 | identification << 16 | flags),
+      swap64(limit_and_protocol << 48 | checksum << 32 | source),
+      swap32(destination),
   };
   if (bpf_skb_change_proto(packet, swap16(ETHER_IPV4), 0))
     return FALL_THROUGH;
-  if (bpf_skb_store_bytes(packet, 0, &new, sizeof new, 0) || adjust_checksum(packet, sizeof new, &payload, old_sum, new_sum))
+  if (bpf_skb_store_bytes(packet, 0, &new, sizeof(struct ipv4_header), 0) ||
+      adjust_checksum(packet, sizeof(struct ipv4_header), &payload, old_sum, new_sum))
     return TC_ACT_SHOT;
   return send(packet, settings.serves_ipv4_side ? destination_series : source_series, TO_IPV4, sizeof old, &payload);
 }
