@@ -4,6 +4,7 @@
 // - Packets may be read and written only through helpers.
 // - Every store to the stack must be a whole 8-byte word. Linux 6.1 takes a narrower store to a slot that was used before for an
 //   "attempt to corrupt spilled pointer". So keys and headers are built as u64s, and -mcpu=v2 keeps clang's own spills whole.
+// - A buffer must be zeroed before a helper fills it. Linux 7.3 does not count the helper's writes.
 // - No load may go through a pointer that a branch chose. The verifier also follows the branch that a processor could
 //   mispredict, and there finds an "invalid mem access".
 
@@ -46,3 +47,8 @@ static long (*const bpf_skb_adjust_room)(struct packet *, int growth, u32 mode, 
 
 // The kernel reads the index from the first four bytes of the word.
 INLINE void *array_entry(const void *array, u64 index) { return bpf_map_lookup_elem(array, &index); }
+
+// Declares a zeroed buffer for a helper to fill, and a pointer to it with the given type and name.
+#define STACK_BUFFER(type, name) \
+  u64 name##_words[(sizeof(type) + 7) / 8] = {0}; \
+  type *name = (void *)name##_words

@@ -25,6 +25,9 @@ struct ipv6_header {
   struct ipv6 source, destination;
 };
 
+// As much as TCP's has without options.
+struct transport_header { u16 fields[10]; };
+
 // What follows the IP header. A super-packet stands for several segments, each with a transport header of its own.
 struct payload {
   u32 protocol, length, header_length, checksum_at, checksum, has_partial_checksum, segments, longest_segment;
@@ -57,14 +60,14 @@ INLINE struct ipv6 swap128(struct ipv6 address) { return (struct ipv6){swap64(ad
 INLINE u32 traffic_class_for(u32 old) { return (old & settings.kept_traffic_class) | settings.traffic_class; }
 
 INLINE int read_payload(struct packet *packet, u32 start, u32 protocol, u32 address_sum, struct payload *payload) {
-  u16 words[10];
+  STACK_BUFFER(struct transport_header, header);
   u32 length = packet->length - start, header_length, checksum;
-  if (protocol == TCP && bpf_skb_load_bytes(packet, start, words, 20) == 0) {
-    header_length = (u8)words[6] >> 4 << 2;
-    checksum = swap16(words[8]);
-  } else if (protocol == UDP && bpf_skb_load_bytes(packet, start, words, 8) == 0 && words[3] != 0) {
+  if (protocol == TCP && bpf_skb_load_bytes(packet, start, header, 20) == 0) {
+    header_length = (u8)header->fields[6] >> 4 << 2;
+    checksum = swap16(header->fields[8]);
+  } else if (protocol == UDP && bpf_skb_load_bytes(packet, start, header, 8) == 0 && header->fields[3] != 0) {
     header_length = 8;
-    checksum = swap16(words[3]);
+    checksum = swap16(header->fields[3]);
   } else {
     return 0;
   }
@@ -127,60 +130,60 @@ INLINE int send(struct packet *packet, u32 series, u32 direction, u32 old_header
 
 // RFC 7915 §4.1. The kernel has checked the header's checksum.
 INLINE int to_ipv6(struct packet *packet) {
-  struct ipv4_header old;
-  if (bpf_skb_load_bytes(packet, 0, &old, sizeof old) || old.version_and_length != 0x45 ||
-      swap16(old.total_length) != packet->length || swap16(old.flags) & FRAGMENT_BITS)
+  STACK_BUFFER(struct ipv4_header, old);
+  if (bpf_skb_load_bytes(packet, 0, old, sizeof *old) || old->version_and_length != 0x45 ||
+      swap16(old->total_length) != packet->length || swap16(old->flags) & FRAGMENT_BITS)
     return FALL_THROUGH;
 
   struct ipv6 source, destination;
-  long destination_series = to_ipv6_address(swap32(old.destination), IPV4_DESTINATION, &destination);
+  long destination_series = to_ipv6_address(swap32(old->destination), IPV4_DESTINATION, &destination);
   if (destination_series < 0)
     return FALL_THROUGH;
-  long source_series = to_ipv6_address(swap32(old.source), IPV4_SOURCE, &source);
+  long source_series = to_ipv6_address(swap32(old->source), IPV4_SOURCE, &source);
   struct payload payload = {0};
-  u32 old_sum = sum_ipv4(swap32(old.source), swap32(old.destination));
-  if (source_series < 0 || !read_payload(packet, sizeof old, old.protocol, old_sum, &payload))
+  u32 old_sum = sum_ipv4(swap32(old->source), swap32(old->destination));
+  if (source_series < 0 || !read_payload(packet, sizeof *old, old->protocol, old_sum, &payload))
     return FALL_THROUGH;
 
   // struct ipv6_header, in whole words.
-  u64 version_class_and_label = 6 << 28 | traffic_class_for(old.traffic_class) << 20;
+  u64 version_class_and_label = 6 << 28 | traffic_class_for(old->traffic_class) << 20;
   u64 new[] = {
-      swap64(version_class_and_label << 32 | payload.length << 16 | old.protocol << 8 | old.hop_limit),
+      swap64(version_class_and_label << 32 | payload.length << 16 | old->protocol << 8 | old->hop_limit),
       swap64(source.high), swap64(source.low),
       swap64(destination.high), swap64(destination.low),
   };
-  int needs_fragmenting = !(swap16(old.flags) & DONT_FRAGMENT) && sizeof new + payload.longest_segment > settings.lowest_ipv6_mtu;
+  int needs_fragmenting = !(swap16(old->flags) & DONT_FRAGMENT) && sizeof new + payload.longest_segment > settings.lowest_ipv6_mtu;
   if (needs_fragmenting || bpf_skb_change_proto(packet, swap16(ETHER_IPV6), 0))
     return FALL_THROUGH;
   if (bpf_skb_store_bytes(packet, 0, &new, sizeof new, 0) ||
       adjust_checksum(packet, sizeof new, &payload, old_sum, sum_ipv6(source, destination)))
     return TC_ACT_SHOT;
-  return send(packet, settings.serves_ipv4_side ? source_series : destination_series, TO_IPV6, sizeof old, &payload);
+  return send(packet, settings.serves_ipv4_side ? source_series : destination_series, TO_IPV6, sizeof *old, &payload);
 }
 
 // RFC 7915 §5.1.
 INLINE int to_ipv4(struct packet *packet) {
-  struct ipv6_header old;
-  if (bpf_skb_load_bytes(packet, 0, &old, sizeof old) || swap32(old.version_class_and_label) >> 28 != 6 ||
-      sizeof old + swap16(old.payload_length) != packet->length || swap16(old.payload_length) > 0xFFFF - sizeof(struct ipv4_header))
+  STACK_BUFFER(struct ipv6_header, old);
+  if (bpf_skb_load_bytes(packet, 0, old, sizeof *old) || swap32(old->version_class_and_label) >> 28 != 6 ||
+      sizeof *old + swap16(old->payload_length) != packet->length || swap16(old->payload_length) > 0xFFFF - sizeof(struct ipv4_header))
     return FALL_THROUGH;
 
   u32 source = 0, destination = 0;
-  long source_series = to_ipv4_address(swap128(old.source), IPV6_SOURCE, &source);
+  long source_series = to_ipv4_address(swap128(old->source), IPV6_SOURCE, &source);
   if (source_series < 0)
     return FALL_THROUGH;
-  long destination_series = to_ipv4_address(swap128(old.destination), IPV6_DESTINATION, &destination);
+  long destination_series = to_ipv4_address(swap128(old->destination), IPV6_DESTINATION, &destination);
   struct payload payload = {0};
-  u32 old_sum = sum_ipv6(swap128(old.source), swap128(old.destination)), new_sum = sum_ipv4(source, destination);
-  if (destination_series < 0 || !read_payload(packet, sizeof old, old.protocol, old_sum, &payload))
+  u32 old_sum = sum_ipv6(swap128(old->source), swap128(old->destination)), new_sum = sum_ipv4(source, destination);
+  if (destination_series < 0 || !read_payload(packet, sizeof *old, old->protocol, old_sum, &payload))
     return FALL_THROUGH;
 
   // struct ipv4_header, in whole words, from its 16-bit fields.
-  u64 version_and_class = 0x4500 | traffic_class_for((u8)(swap32(old.version_class_and_label) >> 20));
+  u64 version_and_class = 0x4500 | traffic_class_for((u8)(swap32(old->version_class_and_label) >> 20));
   u64 length = sizeof(struct ipv4_header) + payload.length;
   u64 identification = take_identifications(source, destination, &payload);
   u64 flags = payload.longest_segment > LONGEST_FRAGMENTABLE_PAYLOAD ? DONT_FRAGMENT : 0;
-  u64 limit_and_protocol = old.hop_limit << 8 | old.protocol;
+  u64 limit_and_protocol = old->hop_limit << 8 | old->protocol;
   u64 checksum = (u16)~fold(version_and_class + length + identification + flags + limit_and_protocol + new_sum);
   u64 new[] = {
       swap64(version_and_class << 48 | length << 32 | identification << 16 | flags),
@@ -192,7 +195,7 @@ INLINE int to_ipv4(struct packet *packet) {
   if (bpf_skb_store_bytes(packet, 0, &new, sizeof(struct ipv4_header), 0) ||
       adjust_checksum(packet, sizeof(struct ipv4_header), &payload, old_sum, new_sum))
     return TC_ACT_SHOT;
-  return send(packet, settings.serves_ipv4_side ? destination_series : source_series, TO_IPV4, sizeof old, &payload);
+  return send(packet, settings.serves_ipv4_side ? destination_series : source_series, TO_IPV4, sizeof *old, &payload);
 }
 
 int translate(struct packet *packet) {

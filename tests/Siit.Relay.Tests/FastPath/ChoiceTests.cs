@@ -19,8 +19,8 @@ public sealed class ChoiceTests : IDisposable
     public void Dispose() => lab.Dispose();
 
     [Theory]
-    [InlineData("auto", "+net_admin,+bpf", 1)]
-    [InlineData("tun", "+net_admin,+bpf", 0)]
+    [InlineData("auto", "NET_ADMIN BPF", 1)]
+    [InlineData("tun", "NET_ADMIN BPF", 0)]
     public void The_fast_path_needs_two_capabilities_and_can_be_declined(string datapath, string capabilities, int active)
     {
         var relay = Launch(datapath, capabilities).WaitUntilReady();
@@ -48,7 +48,7 @@ public sealed class ChoiceTests : IDisposable
     [Fact]
     public void Where_eBPF_is_refused_auto_says_why_once_and_runs_on_the_TUN_device()
     {
-        var relay = Launch("auto", "+net_admin").WaitUntilReady();
+        var relay = Launch("auto", "NET_ADMIN").WaitUntilReady();
         relay.Reload(Manifests("lowestIPv6Mtu: 1500"));
 
         lab.Client.ConnectTcp(ServerIPv4).Echo();
@@ -62,7 +62,7 @@ public sealed class ChoiceTests : IDisposable
     {
         var before = NetworkState.Of(lab.Border);
 
-        var result = Launch("kernel", "+net_admin").Process.WaitForExit();
+        var result = Launch("kernel", "NET_ADMIN").Process.WaitForExit();
 
         Assert.Equal(1, result.ExitCode);
         Assert.Contains(Refusal, result.Error);
@@ -70,7 +70,5 @@ public sealed class ChoiceTests : IDisposable
     }
 
     private RelayProcess Launch(string datapath, string capabilities) => RelayProcess.Launch(
-        lab.Border, RelayProcess.Save(lab.Border, Manifests()), ["--datapath", datapath],
-        // The last is for a checkout that is not root's own.
-        ["setpriv", "--bounding-set", $"-all,{capabilities},+dac_read_search", "--inh-caps", "-all"]);
+        lab.Border, RelayProcess.Save(lab.Border, Manifests()), ["--datapath", datapath], Privileges.Only(capabilities.Split(' ')));
 }

@@ -8,6 +8,9 @@ namespace Siit.Relay.Tests.FastPath;
 /// <summary>Tables of every shape, and packets between addresses that lie in, beside and outside their parts.</summary>
 internal sealed class Generator(int seed)
 {
+    // Newer kernels lengthen shorter ones before a relay sees them.
+    private const int ShortestTcpSegment = 8;
+
     private static readonly string?[] Prefixes =
     [
         "2001:db8::/32", "2001:db8:100::/40", "2001:db8:122::/48", "2001:db8:122:300::/56", "2001:db8:122:344::/64",
@@ -65,6 +68,7 @@ internal sealed class Generator(int seed)
         var header = isTcp ? 20 : 8;
         var segment = Pick(random.Next(1, 100), random.Next(1, 1500), 1240 - header, 1241 - header, 1460 - header, 1461 - header);
         var isSuperPacket = random.Next(6) == 0;
+        segment = isSuperPacket && isTcp ? Math.Max(segment, ShortestTcpSegment) : segment;
         var data = isSuperPacket ? segment * random.Next(1, 4) + random.Next(1, segment + 1) : segment - 1 + random.Next(2);
         var packet = (isTcp ? Packet.Tcp(source, destination, data, random.Next(65536)) : Packet.Udp(source, destination, data)) with
         {

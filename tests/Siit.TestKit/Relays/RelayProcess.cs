@@ -13,7 +13,7 @@ public sealed class RelayProcess
     private readonly Host host;
     private readonly string listen;
 
-    private RelayProcess(Host host, string command, string? manifestPath, string[] flags, string[] wrapper)
+    private RelayProcess(Host host, string command, string? manifestPath, string[] flags, string[]? wrapper, string? program)
     {
         this.host = host;
         ManifestPath = manifestPath ?? "";
@@ -21,7 +21,9 @@ public sealed class RelayProcess
         listen = flags.SkipWhile(flag => flag != "--listen").Skip(1).FirstOrDefault() ?? DefaultListen;
         string[] datapath = Product.Datapath is { } chosen && !flags.Contains("--datapath") ? ["--datapath", chosen] : [];
         string[] drain = command != "relay" || flags.Contains("--drain-seconds") ? [] : ["--drain-seconds", "0"];
-        Process = host.Spawn([.. wrapper, Product.Siit, command, .. files, .. datapath, .. drain, .. flags]);
+        // A 6rd Customer Edge, which never runs in a pod, has raw sockets.
+        wrapper ??= Privileges.Only(command == "relay" ? Privileges.OfRelayPod : [.. Privileges.OfRelayPod, "NET_RAW"]);
+        Process = host.Spawn([.. wrapper, program ?? Product.Siit, command, .. files, .. datapath, .. drain, .. flags]);
     }
 
     public ChildProcess Process { get; }
@@ -38,13 +40,15 @@ public sealed class RelayProcess
         Launch(host, Save(host, manifests), flags).WaitUntilReady();
 
     /// <summary>Starts a relay on a file or folder, and does not wait.</summary>
-    /// <param name="wrapper">A command that ends by executing the relay, such as setpriv.</param>
-    public static RelayProcess Launch(Host host, string manifestPath, string[]? flags = null, string[]? wrapper = null) =>
-        new(host, "relay", manifestPath, flags ?? [], wrapper ?? []);
+    /// <param name="wrapper">A command that ends by executing the relay, by default to give it a pod's capabilities.</param>
+    /// <param name="program">Another build of `siit`.</param>
+    public static RelayProcess Launch(
+        Host host, string manifestPath, string[]? flags = null, string[]? wrapper = null, string? program = null) =>
+        new(host, "relay", manifestPath, flags ?? [], wrapper, program);
 
     /// <summary>Starts `siit edge`, on manifests or on none, and does not wait.</summary>
-    public static RelayProcess LaunchEdge(Host host, string? manifestPath, string[] flags, string[]? wrapper = null) =>
-        new(host, "edge", manifestPath, flags, wrapper ?? []);
+    public static RelayProcess LaunchEdge(Host host, string? manifestPath, string[] flags, string[]? wrapper = null, string? program = null) =>
+        new(host, "edge", manifestPath, flags, wrapper, program);
 
     /// <summary>Writes manifests to a new file of the lab, and returns its path.</summary>
     public static string Save(Host host, string manifests)
