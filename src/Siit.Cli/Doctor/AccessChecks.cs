@@ -1,4 +1,6 @@
 using Siit.Linux;
+using Siit.Linux.Bpf;
+using Siit.Linux.Netlink;
 using Siit.Linux.Tun;
 using Siit.Relay.FastPath;
 using Siit.Relay.Network;
@@ -40,8 +42,19 @@ internal static class AccessChecks
         yield return KernelSupport.WhyNot() is { } cause
             ? Finding.Warn(
                 $"there is no kernel fast path, so relays are slower, and stop forwarding while they restart. {cause}",
-                "Give the relay CAP_BPF and CAP_NET_ADMIN on a kernel with eBPF, or accept this with --datapath tun.")
+                "Put that right, or accept this with --datapath tun.")
             : Finding.Ok("the kernel accepts the fast path");
+
+        foreach (var device in host.Relays.Select(host.DeviceOf).OfType<Link>())
+        {
+            EgressFilter filter = new(host.Netlink.Socket, device.Index);
+            if (filter.IsAttached && filter.ListAhead() is [_, ..] ahead)
+            {
+                yield return Finding.Warn(
+                    $"packets for {device.Name} meet {string.Join(", ", ahead)} before the fast path. siit status shows whether any reach it",
+                    $"{KernelSupport.CureForProgramsAhead}.");
+            }
+        }
 
         foreach (var device in AbandonedDevices.List(host.Netlink))
         {

@@ -8,6 +8,7 @@ internal enum BpfCommand
 {
     CreateMap = 0,
     LoadProgram = 5,
+    QueryPrograms = 16,
     FreezeMap = 22,
     LookUpBatch = 24,
     UpdateBatch = 26,
@@ -26,11 +27,11 @@ internal static unsafe partial class BpfCall
     public static int Make<T>(BpfCommand command, T attributes, string attempt) where T : unmanaged =>
         Try(command, attributes) is var result && result >= 0 ? result : throw Refusal(-result, attempt);
 
-    public static LinuxException Refusal(int errno, string attempt, string? detail = null) => new(errno, attempt, errno switch
+    public static LinuxException Refusal(int errno, string attempt) => new(errno, attempt, errno switch
     {
         Errno.NotPermitted => "That needs CAP_BPF and CAP_NET_ADMIN, and a seccomp profile that allows bpf(2)",
         Errno.NoSuchCall => "This kernel or sandbox has no eBPF",
-        _ => detail,
+        _ => null,
     });
 
     [LibraryImport("libc", EntryPoint = "syscall", SetLastError = true)]

@@ -16,12 +16,17 @@ public sealed unsafe class BpfProgram : IDisposable
         // A signal interrupts the verifier.
         for (var attempt = 1; result == -Errno.TryAgain && attempt < Attempts; attempt++)
             result = Load(name, code, log: []);
-        Descriptor = result >= 0 ? new(result) : throw BpfCall.Refusal(-result, $"load eBPF program {name}", Objection(name, code));
+        Descriptor = result >= 0 ? new(result) : throw Refusal(-result, name, code);
     }
 
     internal FileDescriptor Descriptor { get; }
 
     public void Dispose() => Descriptor.Dispose();
+
+    // The verifier, too, answers "not permitted" to some programs. If it spoke at all, no capability was missing.
+    private static LinuxException Refusal(int errno, string name, BpfObject.Instruction[] code) => Objection(name, code) is { } objection
+        ? new(errno, $"load eBPF program {name}", objection)
+        : BpfCall.Refusal(errno, $"load eBPF program {name}");
 
     /// <summary>The verifier's log ends with its reason, and then a line of statistics.</summary>
     private static string? Objection(string name, BpfObject.Instruction[] code)
@@ -30,7 +35,7 @@ public sealed unsafe class BpfProgram : IDisposable
         if (Load(name, code, log) is >= 0 and var loaded)
             new FileDescriptor(loaded).Dispose();
         return Encoding.UTF8.GetString(log, 0, Array.IndexOf(log, (byte)0)).Split('\n', StringSplitOptions.RemoveEmptyEntries)
-            is [.., var reason, _] ? $"The verifier says: {reason}" : null;
+            is [.., var reason, _] ? $"The verifier says: {reason}. That is a fault in the program: report it with the kernel's version" : null;
     }
 
     private static int Load(string name, BpfObject.Instruction[] code, Span<byte> log)

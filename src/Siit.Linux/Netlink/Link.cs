@@ -12,6 +12,9 @@ public sealed record Link(
 {
     /// <summary>For a multi-queue TUN device, how many queues processes hold open.</summary>
     public int? OpenQueues { get; init; }
+
+    /// <summary>Among them, the packets that found a CPU's backlog full.</summary>
+    public ulong ReceiveDrops { get; init; }
 }
 
 /// <summary>What to change on a link. Null leaves a setting as it is.</summary>

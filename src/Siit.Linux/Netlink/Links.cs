@@ -101,6 +101,7 @@ public sealed class Links(NetlinkSocket socket)
             attributes.Value<Counters>(Statistics)?.TransmitDrops ?? 0)
         {
             OpenQueues = kind == "tun" ? attributes.Nested(Info).Nested(InfoData).Value<int>(TunQueueCount) : null,
+            ReceiveDrops = attributes.Value<Counters>(Statistics)?.ReceiveDrops ?? 0,
         };
     }
 

@@ -61,7 +61,7 @@ public sealed class BorderPlan(TranslationTable table) : RelayPlan
             ? settings.IPv4Pools
             : table.Mappings.Where(m => !settings.IsOnIPv4Side(m.IPv4, m.IPv6)).Select(m => m.IPv4);
 
-        // The reverse path filter passes only a source that has a route. The dummy address is on the device itself.
+        // The reverse path filter passes only a source that has a route. DeviceAddresses has that of the dummy address.
         var errorSources = settings.IcmpErrorSources.Where(source => source != new IPv4Prefix(SpecialAddresses.Dummy));
         return served.Concat(settings.TranslatableIPv4).Concat(errorSources);
     }

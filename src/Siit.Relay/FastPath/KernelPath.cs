@@ -1,5 +1,6 @@
 using Microsoft.Extensions.Logging;
 using Siit.Linux;
+using Siit.Relay.Counting;
 using Siit.Relay.Hosting;
 using Siit.Relay.Network;
 
@@ -9,8 +10,13 @@ namespace Siit.Relay.FastPath;
 internal sealed class KernelPath(RelayState state, Datapath datapath, ILogger log) : IDisposable
 {
     private string? _refusal;
+    private IReadOnlyList<string> _programsAhead = [];
+    private Passed _passedWhenTheyCame;
 
-    /// <summary>The device has the program of the current plan, and will outlive this process.</summary>
+    /// <summary>The device has the program of the current plan.</summary>
+    public bool IsAttached { get; private set; }
+
+    /// <summary>Packets reach the program, so the device will outlive this process.</summary>
     public bool IsRunning { get; private set; }
 
     /// <summary>For a relay that is starting.</summary>
@@ -20,25 +26,59 @@ internal sealed class KernelPath(RelayState state, Datapath datapath, ILogger lo
     /// <summary>For a new plan or device. If the kernel refuses, the workers carry everything until the next try.</summary>
     public void Update(RelayDevice device) => Update(device, insist: false);
 
+    /// <summary>Notices other software's programs on the device, of which the kernel tells nobody.</summary>
+    public void Check(RelayDevice device)
+    {
+        var wasRunning = IsRunning;
+        IsRunning = IsAttached && IsReached(device);
+        device.SetPersistent(IsRunning || state.Plan.KeepsDevice);
+        if (IsRunning && !wasRunning)
+            log.LogInformation("The kernel fast path of {Relay} is on", state.Plan.Name);
+    }
+
     public void Dispose() => state.Port.Counters.Kernel?.Dispose();
 
     private void Update(RelayDevice device, bool insist)
     {
-        var wasRunning = IsRunning;
-        IsRunning = datapath != Datapath.Tun && state.Plan.FastPath is { } rules && TryAttach(device, rules, insist);
+        var wasAttached = IsAttached;
+        IsAttached = datapath != Datapath.Tun && state.Plan.FastPath is { } rules && TryAttach(device, rules, insist);
 
         // A program that could not be replaced would translate by an old table.
-        if (!IsRunning && (wasRunning || device.WasAdopted))
+        if (!IsAttached && (wasAttached || device.WasAdopted))
             device.Filter.Detach();
-        device.SetPersistent(IsRunning || state.Plan.KeepsDevice);
-        if (IsRunning && !wasRunning)
-            log.LogInformation("The kernel fast path of {Relay} is on", state.Plan.Name);
+        Check(device);
+    }
+
+    /// <summary>
+    /// A program ahead of ours may hand packets on, or end the chain as Cilium's does. Only a packet that arrives shows which. We do
+    /// not move ahead of it, since it may be a site's filter, or have NAT to undo.
+    /// </summary>
+    private bool IsReached(RelayDevice device)
+    {
+        var ahead = device.Filter.ListAhead();
+        var areNew = !ahead.SequenceEqual(_programsAhead);
+        _programsAhead = ahead;
+        if (ahead.Count == 0)
+            return true;
+
+        var counters = state.Port.Counters.Kernel!;
+        counters.Refresh();
+        if (areNew)
+        {
+            _passedWhenTheyCame = counters.Passed;
+            log.LogWarning(
+                "The kernel fast path of {Relay} counts as off until a packet reaches it through {Programs}. {Cure}",
+                state.Plan.Name, string.Join(", ", ahead), KernelSupport.CureForProgramsAhead);
+        }
+
+        return counters.Passed != _passedWhenTheyCame;
     }
 
     private bool TryAttach(RelayDevice device, FastPathRules rules, bool insist)
     {
         try
         {
+            KernelSupport.RequireVersion();
             var counters = state.Port.Counters;
             using var program = KernelTable.Load(rules, state.Series, counters.Kernel ??= new(counters.SeriesLimit + 1));
             device.Filter.Attach(program, KernelTable.ProgramName);

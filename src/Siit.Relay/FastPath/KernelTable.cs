@@ -1,4 +1,3 @@
-using Siit.Linux;
 using Siit.Linux.Bpf;
 using Siit.Translation.Addresses;
 using Siit.Translation.Tables;
@@ -16,9 +15,6 @@ internal static class KernelTable
     // Where in a set of uses those by each kind of mapping are. Those by the prefix come first.
     private const int ServedAt = 4, OtherAt = 8;
 
-    // Before this, changing a super-packet's family also changed the size of its segments.
-    private static readonly Version OldestKernel = new(5, 14);
-
     private static readonly Lazy<BpfObject> Program = new(() =>
     {
         using var resource = typeof(KernelTable).Assembly.GetManifestResourceStream("translate.o")!;
@@ -32,9 +28,6 @@ internal static class KernelTable
     /// <param name="counters">What the program keeps from table to table.</param>
     public static BpfProgram Load(FastPathRules rules, int[] series, KernelCounters counters)
     {
-        if (Environment.OSVersion.Version < OldestKernel)
-            throw new LinuxException(Errno.NotSupported, "load the eBPF program", $"It needs Linux {OldestKernel} or later");
-
         List<BpfMap> maps = [];
         try
         {

@@ -37,13 +37,13 @@ internal sealed class RelayState
         (Plan, _appliedAt) = (plan, Stopwatch.GetTimestamp());
     }
 
-    /// <param name="queueDrops">What the kernel dropped in front of the workers.</param>
-    public RelaySnapshot Snapshot(long queueDrops)
+    public RelaySnapshot Snapshot(DeviceDrops atDevice)
     {
         var counters = Port.Counters;
         counters.Kernel?.Refresh();
         var dropped = DropReasons.All.ToDictionary(reason => reason, counters.DroppedFor);
-        dropped[DropReason.QueueFull] = queueDrops;
+        dropped[DropReason.QueueFull] = atDevice.QueueFull;
+        dropped[DropReason.BacklogFull] = atDevice.BacklogFull;
         return new(
             Plan, Stopwatch.GetElapsedTime(_appliedAt), counters.Passed, _series.Read(), dropped, counters.Errors,
             Port.RecentDrops.Read)

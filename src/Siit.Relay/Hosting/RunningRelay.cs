@@ -1,6 +1,7 @@
 using Microsoft.Extensions.Logging;
 using Siit.Linux;
 using Siit.Linux.Netlink;
+using Siit.Relay.Counting;
 using Siit.Relay.FastPath;
 using Siit.Relay.Network;
 using Siit.Relay.Workers;
@@ -14,7 +15,7 @@ internal sealed class RunningRelay : IDisposable
     private readonly KernelPath _kernel;
     private readonly ILogger _log;
     private RelayDevice _device;
-    private long _queueDropsOfLostDevices;
+    private DeviceDrops _dropsOfLostDevices;
     private bool _leavesDevice;
 
     public RunningRelay(RelayPlan plan, RelayOptions options, WorkerPool workers, RouteNetlink netlink, ILogger log)
@@ -27,7 +28,7 @@ internal sealed class RunningRelay : IDisposable
         try
         {
             _kernel.Start(_device);
-            _device.CountQueueDropsFromNow();
+            _device.CountDropsFromNow();
         }
         catch
         {
@@ -71,24 +72,26 @@ internal sealed class RunningRelay : IDisposable
         if (_device.TryRevive())
         {
             _device.Follow(State.Plan);
-            if (_kernel.IsRunning && !_device.Filter.IsAttached)
+            if (_kernel.IsAttached && !_device.Filter.IsAttached)
                 _kernel.Update(_device);
+            else
+                _kernel.Check(_device);
             return;
         }
 
         _log.LogWarning("Device {Device} was deleted: making it again", State.Plan.DeviceName);
         var lost = _device;
         _device = _createDevice();
-        _queueDropsOfLostDevices += lost.QueueDrops;
+        _dropsOfLostDevices += lost.Drops;
         lost.Dispose();
         _kernel.Update(_device);
-        _device.CountQueueDropsFromNow();
+        _device.CountDropsFromNow();
     }
 
     public RelaySnapshot Snapshot()
     {
         _device.Refresh();
-        return State.Snapshot(_queueDropsOfLostDevices + _device.QueueDrops) with
+        return State.Snapshot(_dropsOfLostDevices + _device.Drops) with
         {
             HasFastPath = _kernel.IsRunning && _device.Filter.IsAttached,
         };

@@ -2,9 +2,9 @@ using Siit.Linux;
 using Siit.Linux.Bpf;
 using Siit.Linux.Netlink;
 using Siit.Linux.Tun;
+using Siit.Relay.Counting;
 using Siit.Relay.Hosting;
 using Siit.Relay.Workers;
-using Siit.Translation.Addresses;
 
 namespace Siit.Relay.Network;
 
@@ -31,9 +31,9 @@ internal sealed class RelayDevice : IDisposable
     private readonly TunDevice _tun;
     private readonly IDisposable _service;
     private readonly List<RawSocket> _inlets = [];
-    private ulong _earlierQueueDrops;
+    private readonly DeviceAddresses _addresses;
+    private DeviceDrops _earlierDrops;
     private int _mtu;
-    private LinkAddress? _ownAddress;
 
     public RelayDevice(RelayPlan plan, Port port, WorkerPool workers, RouteNetlink netlink)
     {
@@ -51,11 +51,8 @@ internal sealed class RelayDevice : IDisposable
             Filter = new(netlink.Socket, Index);
             netlink.Links.Set(Index, Settings with { Mtu = _mtu = plan.Mtu, Alias = AbandonedDevices.AliasFor(plan.Role) });
 
-            // On a device with no IPv4 address even the loose filter is strict. Host scope keeps the kernel from
-            // choosing this one as a source, and it gives the default ICMP error source the route that the filter wants.
-            LinkAddress dummy = new(Index, SpecialAddresses.Dummy.ToIPAddress(), IPv4Prefix.MaxLength) { Scope = Scope.Host };
-            if (!WasAdopted || !netlink.Addresses.List().Contains(dummy))
-                netlink.Addresses.Add(dummy);
+            _addresses = new(netlink, Index);
+            _addresses.SetUp();
             Follow(plan);
             _inlets.AddRange(plan.OpenInlets());
             _service = workers.Serve(_tun, _inlets, port);
@@ -75,14 +72,14 @@ internal sealed class RelayDevice : IDisposable
     /// <summary>Where the fast path goes.</summary>
     public EgressFilter Filter { get; }
 
-    /// <summary>The packets that the kernel dropped because the workers were behind, as last read.</summary>
-    public long QueueDrops { get; private set; }
+    /// <summary>As of the last <see cref="Refresh"/>.</summary>
+    public DeviceDrops Drops { get; private set; }
 
     /// <summary>
     /// Call it once the device is set up. Linux stops a link while it adds the fast path's hook, and counts the host's own MLD
     /// reports of that moment as dropped.
     /// </summary>
-    public void CountQueueDropsFromNow() => _earlierQueueDrops = _netlink.Links.Find(Index)?.TransmitDrops ?? 0;
+    public void CountDropsFromNow() => _earlierDrops = _netlink.Links.Find(Index) is { } link ? DropsOf(link) : default;
 
     /// <summary>Takes on the plan's MTU and address. A device that has been down has lost the address.</summary>
     public void Follow(RelayPlan plan)
@@ -90,13 +87,7 @@ internal sealed class RelayDevice : IDisposable
         if (plan.Mtu != _mtu)
             _netlink.Links.Set(Index, new() { Mtu = plan.Mtu });
         _mtu = plan.Mtu;
-
-        var wanted = plan.OwnAddress is { } own ? new LinkAddress(Index, own, IPv6Prefix.MaxLength) { NoDad = true } : null;
-        if (_ownAddress is not null && _ownAddress != wanted)
-            _netlink.Addresses.Delete(_ownAddress);
-        _ownAddress = wanted;
-        if (wanted is not null && !_netlink.Addresses.List().Any(held => held with { IsTentative = false } == wanted))
-            _netlink.Addresses.Add(wanted);
+        _addresses.Follow(plan);
     }
 
     /// <summary>Brings the device up if someone took it down. False if it is gone.</summary>
@@ -112,7 +103,8 @@ internal sealed class RelayDevice : IDisposable
     public Link? Refresh()
     {
         var link = _netlink.Links.Find(Index);
-        QueueDrops = (long?)(link?.TransmitDrops - _earlierQueueDrops) + _inlets.Sum(inlet => inlet.Drops) ?? QueueDrops;
+        if (link is not null)
+            Drops = DropsOf(link) - _earlierDrops + new DeviceDrops(QueueFull: _inlets.Sum(inlet => inlet.Drops), BacklogFull: 0);
         return link;
     }
 
@@ -124,6 +116,8 @@ internal sealed class RelayDevice : IDisposable
         _service.Dispose();
         Close();
     }
+
+    private static DeviceDrops DropsOf(Link link) => new((long)link.TransmitDrops, (long)link.ReceiveDrops);
 
     private void Close()
     {

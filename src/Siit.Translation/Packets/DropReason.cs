@@ -36,4 +36,5 @@ public enum DropReason : byte
     Congested,
     WriteFailed,
     QueueFull,
+    BacklogFull,
 }

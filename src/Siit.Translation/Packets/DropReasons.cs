@@ -91,6 +91,9 @@ public static class DropReasons
             "write_failed", "the kernel refused the translated packet", "Check that the device is up and that memory is free."),
         DropReason.QueueFull => new(
             "queue_full", "packets came faster than the workers could take them", "Give the relay more CPU, or add relays."),
+        DropReason.BacklogFull => new(
+            "backlog_full", "the kernel's queue of received packets had no room for the translated packet",
+            "Raise net.core.netdev_max_backlog, spread the card's queues over more CPUs, or add relays."),
         _ => throw new ArgumentOutOfRangeException(nameof(reason), reason, "not a reason for a drop"),
     };
 }
