@@ -9,15 +9,20 @@ namespace Siit.Cli.Replay;
 /// </summary>
 internal static class CapturedChecksum
 {
-    public static void FinishIfPartial(Span<byte> packet)
+    public static void FinishIfPartial(Span<byte> packet) => Finish(packet, onlyIfPartial: true);
+
+    /// <summary>Whatever the field holds.</summary>
+    public static void Compute(Span<byte> packet) => Finish(packet, onlyIfPartial: false);
+
+    private static void Finish(Span<byte> packet, bool onlyIfPartial)
     {
         if (IPv4Packet.TryParse(packet, out var ipv4))
-            FinishIfPartial(ipv4.Payload, ipv4.Fields, Checksum.Sum(ipv4.Addresses));
+            Finish(ipv4.Payload, ipv4.Fields, Checksum.Sum(ipv4.Addresses), onlyIfPartial);
         else if (IPv6Packet.TryParse(packet, out var ipv6))
-            FinishIfPartial(ipv6.Payload, ipv6.Fields, Checksum.Sum(ipv6.Addresses));
+            Finish(ipv6.Payload, ipv6.Fields, Checksum.Sum(ipv6.Addresses), onlyIfPartial);
     }
 
-    private static void FinishIfPartial(Span<byte> payload, in IPFields fields, uint addressSum)
+    private static void Finish(Span<byte> payload, in IPFields fields, uint addressSum, bool onlyIfPartial)
     {
         var at = fields.Protocol == IPProtocol.Tcp ? Tcp.ChecksumAt : Udp.ChecksumAt;
         if (fields is not { Protocol: IPProtocol.Tcp or IPProtocol.Udp, IsFragment: false } ||
@@ -25,9 +30,10 @@ internal static class CapturedChecksum
             return;
 
         var partial = Checksum.Fold(Checksum.PseudoHeader(addressSum, fields.Protocol, payload.Length));
-        if (BinaryPrimitives.ReadUInt16BigEndian(payload[at..]) != partial)
+        if (onlyIfPartial && BinaryPrimitives.ReadUInt16BigEndian(payload[at..]) != partial)
             return;
 
+        BinaryPrimitives.WriteUInt16BigEndian(payload[at..], partial);
         var checksum = Checksum.Finish(Checksum.Sum(payload));
         BinaryPrimitives.WriteUInt16BigEndian(
             payload[at..], fields.Protocol == IPProtocol.Udp ? Udp.NeverZero(checksum) : checksum);

@@ -27,11 +27,14 @@ internal sealed class Replayer(IEnumerable<TranslationTable> tables, PcapWriter?
         if (LinkLayer.Unwrap(frame, out var packet) is { } cause)
             return result with { Cause = cause };
 
+        (_time, _firstSent, _sent) = (frame.Microseconds, null, 0);
+        if (UnsizedPacket.Is(packet))
+            return ReplayUnsized(packet, frame.IsCutShort, result);
+
         result = result with { Packet = PacketSummary.Describe(packet) };
         if (frame.IsCutShort && !IPv4Packet.TryParse(packet, out _) && !IPv6Packet.TryParse(packet, out _))
-            return result with { Cause = $"only {packet.Length} of its bytes were captured: capture with tcpdump -s 0" };
+            return CutShort(packet, result);
 
-        (_time, _firstSent, _sent) = (frame.Microseconds, null, 0);
         _packet.Load(packet[..Math.Min(packet.Length, PacketBuffer.Capacity)]);
         CapturedChecksum.FinishIfPartial(_packet.Bytes);
         return Translate(result);
@@ -42,6 +45,31 @@ internal sealed class Replayer(IEnumerable<TranslationTable> tables, PcapWriter?
         _firstSent ??= PacketSummary.Describe(packet.Bytes);
         _sent++;
         output?.Write(_time, packet.Bytes);
+    }
+
+    private static FrameVerdict CutShort(Span<byte> packet, FrameVerdict result) =>
+        result with { Cause = $"only {packet.Length} of its bytes were captured: capture with tcpdump -s 0" };
+
+    private FrameVerdict ReplayUnsized(Span<byte> packet, bool isCutShort, FrameVerdict result)
+    {
+        var pieces = UnsizedPacket.Complete(packet);
+        if (pieces.Count == 0)
+            return result with { Cause = $"it is {packet.Length} bytes of UDP, and the capture does not say where its datagrams end" };
+
+        result = result with { Packet = PacketSummary.Describe(pieces[0]) };
+        if (isCutShort)
+            return CutShort(packet, result);
+
+        // The pieces differ only in their data, so all pass if the first does.
+        foreach (var piece in pieces)
+        {
+            _packet.Load(piece);
+            result = Translate(result);
+            if (result.Cause is not null)
+                break;
+        }
+
+        return result;
     }
 
     private FrameVerdict Translate(FrameVerdict result)
