@@ -13,19 +13,27 @@ public sealed record DhcpOption(int IPv4MaskLength, IPv6Prefix Prefix, IPv4Addre
 
     public static DhcpOption Of(SixRdDomain domain) => new(domain.IPv4Prefix.Length, domain.Prefix, domain.BorderRelayAddress);
 
-    /// <summary>Reads it as DHCP clients pass it to their hooks: as "8 32 2001:db8:: 10.0.0.1", or in hexadecimal.</summary>
+    /// <summary>
+    /// Reads it as DHCP clients pass it to their hooks: as "8 32 2001:db8:: 10.0.0.1", as that with the prefix in eight or sixteen
+    /// decimal numbers, or in hexadecimal.
+    /// </summary>
     public static bool TryParse(string text, [NotNullWhen(true)] out DhcpOption? option, [NotNullWhen(false)] out string? error)
     {
         option = null;
-        if (text.Split([' ', ',', '\t'], StringSplitOptions.RemoveEmptyEntries) is [var mask, var length, var prefix, var relay, ..])
+        var words = text.Split([' ', ',', '\t', '\r', '\n'], StringSplitOptions.RemoveEmptyEntries);
+        if (words is [var mask, var length, .. { Length: >= 2 } rest])
         {
+            // The relays begin at the first word with dots, but for a prefix that ends in an IPv4 address.
+            var relayAt = rest[0].Contains(':') ? 1 : Math.Max(Array.FindIndex(rest, word => word.Contains('.')), 1);
             error = "the two lengths must be numbers, as in \"8 32 2001:db8:: 10.0.0.1\"";
             return byte.TryParse(mask, out var maskLength) && byte.TryParse(length, out var prefixLength) &&
-                IPv6Address.TryParse(prefix, out var network, out error) && IPv4Address.TryParse(relay, out var address, out error) &&
+                TryParsePrefix(rest[..relayAt], out var network, out error) &&
+                IPv4Address.TryParse(rest[relayAt], out var address, out error) &&
                 TryCreate(maskLength, prefixLength, network, address, out option, out error);
         }
 
-        if (TryReadHex(text.Trim()) is { } bytes)
+        var hex = text.Trim();
+        if (TryReadHex(hex.StartsWith("0x", StringComparison.OrdinalIgnoreCase) ? hex[2..] : hex) is { } bytes)
             return TryRead(bytes, out option, out error);
 
         error = "expected hexadecimal bytes, or the form \"8 32 2001:db8:: 10.0.0.1\"";
@@ -72,6 +80,30 @@ public sealed record DhcpOption(int IPv4MaskLength, IPv6Prefix Prefix, IPv4Addre
 
         option = error is null ? new(maskLength, new(network, prefixLength), relay) : null;
         return error is null;
+    }
+
+    /// <summary>dhclient writes what dhclient.conf declares: an address, or signed or unsigned integers of 16 or 8 bits.</summary>
+    private static bool TryParsePrefix(string[] words, out IPv6Address prefix, [NotNullWhen(false)] out string? error)
+    {
+        if (words is [var address])
+            return IPv6Address.TryParse(address, out prefix, out error);
+
+        prefix = default;
+        error = $"its prefix is {words.Length} numbers, not 8 of 16 bits or 16 of 8 bits";
+        if (words.Length is not (8 or 16))
+            return false;
+
+        var width = IPv6Prefix.MaxLength / words.Length;
+        foreach (var word in words)
+        {
+            error = $"\"{word}\" in its prefix is not a number of {width} bits";
+            if (!int.TryParse(word, out var number) || number < -(1 << (width - 1)) || number >= 1 << width)
+                return false;
+            prefix = new(prefix.Bits << width | (uint)(number & ((1 << width) - 1)));
+        }
+
+        error = null;
+        return true;
     }
 
     /// <summary>Between colons a byte may have one digit, as dhclient writes it.</summary>

@@ -15,6 +15,10 @@ internal sealed class DhcpOptionTarget : ITarget
         Encoding.ASCII.GetBytes(Example.ToString()),
         Encoding.ASCII.GetBytes(Convert.ToHexString(Example.ToBytes())),
         Encoding.ASCII.GetBytes(string.Join(':', Example.ToBytes().Select(b => $"{b:x}"))),
+        "24 40 8193 3512 43776 0 0 0 0 0 192.0.2.1"u8.ToArray(),
+        "24 40 8193 3512 -21760 0 0 0 0 0 192.0.2.1 192.0.2.2"u8.ToArray(),
+        "24 40 32 1 13 -72 171 0 0 0 0 0 0 0 0 0 0 0 192.0.2.1"u8.ToArray(),
+        Encoding.ASCII.GetBytes($"0x{Convert.ToHexString(Example.ToBytes())}"),
     ];
 
     public void Run(byte[] input)

@@ -28,6 +28,31 @@ public sealed class TunnelSetUpTests : IDisposable
         Assert.Contains($"from {RelayIPv6}:", lab.Lan.Sh($"ping -n -c 1 -w 50 {RelayIPv6}"));
     }
 
+    [Theory]
+    [InlineData("ip6-address", 1)]
+    [InlineData("unsigned integer 16", 8)]
+    [InlineData("integer 16", 8)]
+    [InlineData("integer 8", 16)]
+    public void An_edge_takes_the_option_from_dhclient_however_that_declares_the_prefix(string type, int count)
+    {
+        var domain = RelayProcess.Save(lab.Core, Domain().Replace("2001:db8::/32", "2001:db8:ab00::/40"));
+        var value = lab.Core.Run(Product.Siit, "dhcp-option", "-f", domain).Checked().Trim();
+        lab.Core.Spawn(
+            "dnsmasq", "--no-daemon", "--conf-file=/dev/null", "--port=0", "--leasefile-ro", "--no-ping", "--interface=edge",
+            $"--dhcp-range={EdgeAddress},{EdgeAddress}", $"--dhcp-option=212,{value}").WaitForLog("DHCP, IP range");
+        lab.Core.DisableOffloads(lab.Edge);
+        var (hook, settings) = (Path.Join(lab.Folder, "hook"), Path.Join(lab.Folder, "dhclient.conf"));
+        lab.Edge.Sh($"printf '#!/bin/sh\\n[ $reason != BOUND ] || echo \"$new_option_6rd\" >{hook}.out\\n' >{hook}; chmod +x {hook}");
+        var prefix = string.Join(", ", Enumerable.Repeat(type, count));
+        File.WriteAllText(
+            settings, $"option option-6rd code 212 = {{ integer 8, integer 8, {prefix}, array of ip-address }}; also request option-6rd;");
+
+        lab.Edge.Spawn("dhclient", "-d", "--no-pid", "-cf", settings, "-sf", hook, "-lf", $"{hook}.leases", "core").WaitForLog("bound to");
+        var edge = RunEdge(lab.Edge, null, "--option-212", File.ReadAllText($"{hook}.out").TrimEnd());
+
+        edge.Process.WaitForLog($"The delegated prefix of {EdgeAddress} is 2001:db8:ab42::/48");
+    }
+
     [Fact]
     public void One_process_relays_several_domains_beside_a_translation_prefix()
     {

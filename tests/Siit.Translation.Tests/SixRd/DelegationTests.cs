@@ -65,6 +65,9 @@ public class DelegationTests
     [InlineData("8:20:20:1:d:b8:0:0:0:0:0:0:0:0:0:0:0:ff:a:0:0:1")]
     [InlineData("082020010DB80000000000000000000000000A000001")]
     [InlineData("8 32 2001:0db8:0000:0000:0000:0000:0000:0000 10.0.0.1 10.0.0.2")]
+    [InlineData("0x082020010DB80000000000000000000000000A000001")]
+    [InlineData("8 32 8193 3512 0 0 0 0 0 0 10.0.0.1,10.0.0.2\n")]
+    [InlineData("8 32 32 1 13 -72 0 0 0 0 0 0 0 0 0 0 0 0 10.0.0.1")]
     public void Option_212_is_read_as_clients_pass_it_on(string text)
     {
         Assert.True(DhcpOption.TryParse(text, out var option, out var error), error);
@@ -72,6 +75,18 @@ public class DelegationTests
     }
 
     [Theory]
+    [InlineData("24 40 8193 3512 43776 0 0 0 0 0 192.0.2.1")]
+    [InlineData("24 40 8193 3512 -21760 0 0 0 0 0 192.0.2.1")]
+    public void Dhclient_s_integers_may_be_signed_or_not(string text)
+    {
+        Assert.True(DhcpOption.TryParse(text, out var option, out var error), error);
+        Assert.Equal(new(24, IPv6Prefix.Parse("2001:db8:ab00::/40"), IPv4Address.Parse("192.0.2.1")), option);
+    }
+
+    [Theory]
+    [InlineData("8 32 8193 3512 0 0 0 0 0 10.0.0.1", "7 numbers")]
+    [InlineData("8 32 8193 65536 0 0 0 0 0 0 10.0.0.1", "not a number of 16 bits")]
+    [InlineData("8 32 8193 -32769 0 0 0 0 0 0 10.0.0.1", "not a number of 16 bits")]
     [InlineData("33 32 2001:db8:: 10.0.0.1", "more than 32")]
     [InlineData("0 97 2001:db8:: 10.0.0.1", "more than 128")]
     [InlineData("8 32 ff02:: 10.0.0.1", "multicast")]
