@@ -67,7 +67,7 @@ public sealed class Sysctl(string root = Sysctl.DefaultRoot)
 
     private List<string> InterfacesUnder(string folder) => Directory.Exists(PathOf(folder))
         ? [.. new DirectoryInfo(PathOf(folder)).EnumerateDirectories()
-            .Select(entry => entry.Name).Where(name => name is not ("all" or "default")).Order(StringComparer.Ordinal)]
+            .Select(entry => entry.Name).Except(["all", "default"]).Order(StringComparer.Ordinal)]
         : [];
 
     private string PathOf(string name) => Path.Join(Root, name);

@@ -15,6 +15,7 @@ ISuite[] suites =
     new IcmpFloodSuite(),
     new FailoverSuite(),
     new FootprintSuite(),
+    new ForeignRouteSuite(),
     new AllocationSuite(),
     new EdgeSuite(),
     new OperatorSuite(),

@@ -10,6 +10,7 @@ namespace Siit.Cli.Doctor;
 internal sealed class HostState(RouteNetlink netlink, IReadOnlyList<ExpectedRelay> relays)
 {
     private readonly Dictionary<int, Link> _links = netlink.Links.List().ToDictionary(link => link.Index);
+    private List<Route>? _routes;
 
     public RouteNetlink Netlink => netlink;
 
@@ -17,8 +18,11 @@ internal sealed class HostState(RouteNetlink netlink, IReadOnlyList<ExpectedRela
 
     public IReadOnlyList<ExpectedRelay> Relays => relays;
 
-    /// <summary>Those of the main table.</summary>
-    public IReadOnlyList<Route> Routes { get; } = netlink.Routes.List(Route.MainTable);
+    /// <summary>
+    /// The routes of the main table that a check can ask about: default routes, those inside a relay's networks or into its
+    /// device, and a sample of the rest for each link, family and protocol. A full BGP table would take hundreds of megabytes.
+    /// </summary>
+    public IReadOnlyList<Route> Routes => _routes ??= ReadRoutes();
 
     public IReadOnlyList<LinkAddress> Addresses { get; } = netlink.Addresses.List();
 
@@ -40,8 +44,27 @@ internal sealed class HostState(RouteNetlink netlink, IReadOnlyList<ExpectedRela
     /// <summary>Null while the relay does not run.</summary>
     public Link? DeviceOf(ExpectedRelay relay) => _links.Values.FirstOrDefault(link => link.Name == relay.Device);
 
+    public Link? LinkOf(LinkAddress address) => _links.GetValueOrDefault(address.LinkIndex);
+
     public Link? LinkOf(Route? route) => route?.LinkIndex is { } index ? _links.GetValueOrDefault(index) : null;
 
     public bool HasDefaultRoute(AddressFamily family) =>
         Routes.Any(route => route.Destination.PrefixLength == 0 && route.Destination.BaseAddress.AddressFamily == family);
+
+    private List<Route> ReadRoutes()
+    {
+        Networks served = new(relays.SelectMany(relay => relay.Routes));
+        var devices = relays.Select(relay => DeviceOf(relay)?.Index).OfType<int>().ToHashSet();
+        HashSet<(int? Link, AddressFamily Family, bool IsLinkLocal, byte Protocol)> sampled = [];
+        List<Route> kept = [];
+        netlink.Routes.Scan(Route.MainTable, route =>
+        {
+            var network = route.Destination;
+            var first = network.BaseAddress;
+            var isSample = sampled.Add((route.LinkIndex, first.AddressFamily, first.IsIPv6LinkLocal, route.Protocol));
+            if (isSample || network.PrefixLength == 0 || devices.Contains(route.LinkIndex ?? 0) || served.Around(network) is not null)
+                kept.Add(route);
+        });
+        return kept;
+    }
 }

@@ -9,6 +9,7 @@ namespace Siit.Cli.Doctor;
 internal sealed class RouteCheck(HostState host, ExpectedRelay relay)
 {
     private readonly Link? _device = host.DeviceOf(relay);
+    private readonly ConnectedSubnets _subnets = new(host.Netlink);
     private readonly Networks _own = new(relay.Routes);
     private readonly List<Route> _foreign = [.. host.Routes.Where(route => route.Protocol != RouteSet.Protocol)];
 
@@ -28,7 +29,10 @@ internal sealed class RouteCheck(HostState host, ExpectedRelay relay)
     }
 
     private IEnumerable<Finding> Run() =>
-        Servers().Concat(RoutesIntoDevice()).Concat(Rivals().ToList() is [_, ..] rivals ? rivals : Diverted());
+    [
+        .. OverlapCheck.Run(host, relay), .. Servers(), .. RoutesIntoDevice(),
+        .. Rivals().ToList() is [_, ..] rivals ? rivals : Diverted(),
+    ];
 
     private IEnumerable<Finding> Servers()
     {
@@ -63,7 +67,24 @@ internal sealed class RouteCheck(HostState host, ExpectedRelay relay)
         var mapped = relay.ServedMappings.Select(mapping => (mapping.Name, Network: mapping.IPv4.ToIPNetwork())).ToList();
         foreach (var route in _foreign.Where(route => !LeadsToRelay(route)))
         {
-            if (_own.Around(route.Destination) is not { } own || servers.Any(server => Overlap(server, route.Destination)))
+            if (_own.Around(route.Destination) is not { } own)
+                continue;
+
+            var leadsToServer = servers.Exists(server => Overlap(server, route.Destination));
+
+            // Deleting a link's own route, or letting the relay's win over it, would cut the host off.
+            if ((own == route.Destination || !leadsToServer) && _subnets.LinkOf(route.Destination) is { } connected)
+            {
+                var relation = own == route.Destination ? "is" : $"holds {route.Destination},";
+                var covers = own == route.Destination || mapped.Exists(mapping => Overlap(mapping.Network, route.Destination));
+                yield return new(
+                    covers ? Outcome.Fail : Outcome.Warn,
+                    $"{own} of relay {relay.Name} {relation} the subnet of link {connected.Name}",
+                    ConnectedSubnets.CureFor(route.Destination, connected.Name));
+                continue;
+            }
+
+            if (leadsToServer)
                 continue;
 
             var (way, cure) = (host.LinkOf(route) is { } link ? $" dev {link.Name}" : "", $"Run: ip route del {route.Destination}");
@@ -100,22 +121,4 @@ internal sealed class RouteCheck(HostState host, ExpectedRelay relay)
 
     private static bool Overlap(IPNetwork first, IPNetwork second) =>
         first.Contains(second.BaseAddress) || second.Contains(first.BaseAddress);
-
-    /// <summary>Longest match over networks of both families, fast enough beside a full BGP table.</summary>
-    private sealed class Networks
-    {
-        private readonly HashSet<IPNetwork> _all;
-        private readonly List<int> _lengths;
-
-        public Networks(IEnumerable<IPNetwork> networks)
-        {
-            _all = [.. networks];
-            _lengths = [.. _all.Select(network => network.PrefixLength).Distinct().OrderDescending()];
-        }
-
-        // The constructor clears the bits past the length.
-        public IPNetwork? Around(IPNetwork inner) => _lengths.Where(length => length <= inner.PrefixLength)
-            .Select(length => (IPNetwork?)new IPNetwork(inner.BaseAddress, length))
-            .FirstOrDefault(network => _all.Contains(network!.Value));
-    }
 }

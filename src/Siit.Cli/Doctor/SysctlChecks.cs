@@ -22,6 +22,15 @@ internal static class SysctlChecks
                 yield return ForwardingIsOff(host, family, name);
         }
 
+        foreach (var device in host.Relays.Select(host.DeviceOf).OfType<Link>())
+        {
+            var (disabled, forwarding) = ($"net/ipv6/conf/{device.Name}/disable_ipv6", $"net/ipv4/conf/{device.Name}/forwarding");
+            if (host.Sysctl.TryRead(disabled) == "1")
+                yield return Finding.Fail($"IPv6 is disabled on {device.Name}", Set(disabled, 0));
+            if (host.Sysctl.TryRead(forwarding) == "0" && host.Sysctl.Read(IPv4Forwarding) != "0")
+                yield return Finding.Fail($"IPv4 that leaves {device.Name} is not forwarded", Set(forwarding, 1));
+        }
+
         foreach (var link in host.Sysctl.Read(IPv4Forwarding) == "0" ? [] : host.UplinksOf(AddressFamily.InterNetwork))
         {
             var name = $"net/ipv4/conf/{link.Name}/forwarding";

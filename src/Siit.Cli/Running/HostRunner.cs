@@ -19,8 +19,8 @@ internal static class HostRunner
         {
             var registry = Metrics.NewCustomRegistry();
             using RelayHost host = new(options, registry, log);
-            using HttpEndpoint endpoint = new(listen, registry, () => host.IsReady);
-            using StatusServer status = new(host.Snapshot, () => host.IsReady, log);
+            using HttpEndpoint endpoint = new(listen, registry, () => host.IsReady, () => host.WhyNotReady);
+            using StatusServer status = new(host.Snapshot, () => host.IsReady, () => host.WhyNotReady, log);
             log.LogInformation("Serving /healthz, /readyz and /metrics on {Address}", endpoint.Address);
             var ran = follow(host, registry);
             host.Anycast.Drain(options.DrainTime, signals.Hurry);

@@ -15,7 +15,10 @@ internal static class StatusClient
     {
         var answers = await Task.WhenAll(Sockets().Where(StatusSockets.IsOfThisNamespace).Select(path => AskAsync(path, request)));
         var reports = answers.OfType<StatusReport>().ToList();
-        return reports.Count == 0 ? null : new(reports.All(report => report.Ready), [.. reports.SelectMany(report => report.Relays)]);
+        return reports.Count == 0 ? null : new(reports.All(report => report.Ready), [.. reports.SelectMany(report => report.Relays)])
+        {
+            Cause = reports.Select(report => report.Cause).FirstOrDefault(cause => cause is not null),
+        };
     }
 
     /// <exception cref="IOException">A socket is another user's.</exception>

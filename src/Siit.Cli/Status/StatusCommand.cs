@@ -45,7 +45,7 @@ internal static class StatusCommand
         if (report.Ready)
             return ExitCode.Success;
 
-        terminal.Complain("not ready: a table, a device or a route is missing. The relay's log says why");
+        terminal.Complain($"not ready: {report.Cause ?? "a table, a device or a route is missing. The relay's log says why"}");
         return ExitCode.Failure;
     }
 

@@ -17,6 +17,8 @@ internal sealed class StatusText(TextWriter output, DateTimeOffset now)
         {
             output.Write(index == 0 ? "" : "\n");
             WriteLine($"Relay {relay.Name} ({relay.Role}) on {relay.Device}");
+            foreach (var warning in relay.Warnings ?? [])
+                WriteLine($"  Warning: {warning}");
             WriteSettings(relay);
             WriteTraffic(relay);
             WriteMappings(relay);

@@ -18,6 +18,16 @@ public sealed class Links(NetlinkSocket socket)
     public IReadOnlyList<Link> List() =>
         [.. socket.Send(new NetlinkRequest(GetLink, RequestOptions.Dump).Append(new Header()), "list links").Select(Parse)];
 
+    /// <summary>The links of one kind, such as "tun". The kernel passes over all others, which matters beside thousands.</summary>
+    public IReadOnlyList<Link> ListOfKind(string kind)
+    {
+        var request = new NetlinkRequest(GetLink, RequestOptions.Dump).Append(new Header())
+            .AddNested(Info, info => info.AddText(InfoKind, kind));
+
+        // A kernel that has not loaded that kind's module lists every link.
+        return [.. socket.Send(request, "list links").Select(Parse).Where(link => link.Kind == kind)];
+    }
+
     public Link Get(string name) => Find(name) ?? throw new LinuxException(Errno.NoSuchDevice, $"find link {name}");
 
     public Link? Find(string name) => Find(new NetlinkRequest(GetLink).Append(new Header()).AddText(Name, name), name);

@@ -21,6 +21,7 @@ public sealed unsafe class NetlinkSocket : IDisposable
 
     private readonly Lock gate = new();
     private readonly byte[] buffer = new byte[64 * 1024];
+    private readonly bool isRouting;
     private uint sequence;
 
     /// <param name="groups">The RTMGRP_* bits of the notifications to receive.</param>
@@ -29,6 +30,7 @@ public sealed unsafe class NetlinkSocket : IDisposable
     {
         const string Attempt = "open a netlink socket";
         Descriptor = new(LinuxException.Check(LibC.socket(Family, LibC.SOCK_RAW | LibC.SOCK_CLOEXEC, protocol), Attempt));
+        isRouting = protocol == 0;
         var on = 1;
         // A kernel that lacks one of these only explains less or filters less.
         foreach (var option in (ReadOnlySpan<int>)[CapAcknowledgements, ExtendedAcknowledgements, StrictChecking])
@@ -45,10 +47,14 @@ public sealed unsafe class NetlinkSocket : IDisposable
     {
         lock (gate)
         {
+            InterruptedDump? interrupted = null;
             for (var i = 0; i < DumpAttempts; i++)
             {
-                if (Exchange(request, attempt) is { } replies)
+                List<NetlinkMessage> replies = [];
+                if (Exchange(request, attempt, reply => replies.Add(reply with { Payload = reply.Payload.ToArray() })))
                     return replies;
+                if (isRouting && (interrupted ??= new()).Merge(replies) is { } merged)
+                    return merged;
             }
             throw new LinuxException(Errno.Interrupted, attempt, "The list kept changing while it was read");
         }
@@ -89,6 +95,17 @@ public sealed unsafe class NetlinkSocket : IDisposable
 
     public void Dispose() => Descriptor.Dispose();
 
+    /// <summary>Hands over each reply of a dump that is too long to keep. A reply's bytes last only for that call.</summary>
+    internal void Scan(NetlinkRequest request, string attempt, Action<NetlinkMessage> take)
+    {
+        lock (gate)
+            Exchange(request, attempt, take);
+    }
+
+    /// <summary>Lets more notifications wait. Without CAP_NET_ADMIN the default room stays.</summary>
+    internal void SetReceiveRoom(int bytes) =>
+        _ = LibC.setsockopt(Descriptor.Number, LibC.SOL_SOCKET, LibC.SO_RCVBUFFORCE, &bytes, sizeof(int));
+
     /// <summary>Takes a datagram that is already waiting. Returns its length or a negative errno.</summary>
     internal int ReceiveWaiting(out ReadOnlyMemory<byte> datagram)
     {
@@ -100,24 +117,23 @@ public sealed unsafe class NetlinkSocket : IDisposable
         }
     }
 
-    // Null if a dump raced with a change, and so may lack entries.
-    private List<NetlinkMessage>? Exchange(NetlinkRequest request, string attempt)
+    // False if a dump raced with a change, and so may lack entries.
+    private bool Exchange(NetlinkRequest request, string attempt, Action<NetlinkMessage> take)
     {
         Checked(Descriptor.Write(request.Finish(++sequence)), attempt);
-        List<NetlinkMessage> replies = [];
         var consistent = true;
         while (true)
         {
-            var datagram = buffer[..Checked(Descriptor.Read(buffer), attempt)];
+            var datagram = buffer.AsMemory(0, Checked(Descriptor.Read(buffer), attempt));
             foreach (var message in NetlinkMessage.Parse(datagram).Where(message => message.Sequence == sequence))
             {
                 consistent &= (message.Flags & DumpInterrupted) == 0;
                 if (message.Type is ErrorMessage or DoneMessage)
                 {
                     ThrowIfRefused(message, attempt);
-                    return consistent ? replies : null;
+                    return consistent;
                 }
-                replies.Add(message);
+                take(message);
             }
         }
     }

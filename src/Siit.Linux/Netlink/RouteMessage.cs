@@ -51,6 +51,15 @@ internal static class RouteMessage
             .AddBytes(Destination, bytes);
     }
 
+    /// <summary>Asks for the table's own entry, among the routes that lead out of one link.</summary>
+    public static NetlinkRequest Match(NetlinkRequest request, IPAddress destination, int link)
+    {
+        const uint FibMatch = 0x2000;
+        var bytes = destination.GetAddressBytes();
+        Header header = new() { Family = RouteNetlink.FamilyOf(destination), DestinationLength = (byte)(bytes.Length * 8) };
+        return request.Append(header with { Flags = FibMatch }).AddBytes(Destination, bytes).Add(OutputLink, link);
+    }
+
     public static NetlinkRequest Filter(NetlinkRequest request, AddressFamily family, uint? table, byte? protocol)
     {
         var number = family == AddressFamily.InterNetwork ? RouteNetlink.IPv4 : RouteNetlink.IPv6;

@@ -38,8 +38,8 @@ internal sealed class AgentCommand : ServiceCommand
         var announcer = _announce.CreateAnnouncer(context, pod, host, prefix, DeviceNames.ForBorderRelay(prefix));
         using ServiceAgent services = new(prefix, pod.Node, listen.Port, host, registry, log);
         BorderAgent agent = new(api, pod, prefix, host, announcer, services, registry, log);
-        using HttpEndpoint endpoint = new(listen, registry, () => announcer.IsReady);
-        using StatusServer status = new(host.Snapshot, () => host.IsReady, log);
+        using HttpEndpoint endpoint = new(listen, registry, () => announcer.IsReady, () => agent.WhyNotReady);
+        using StatusServer status = new(host.Snapshot, () => host.IsReady, () => agent.WhyNotReady, log);
         Succession succession = new(api, pod, Instance.DaemonSetNameOf(prefix));
         await announcer.RunAsync(token => Tasks.RunTogetherAsync(token, agent.RunAsync, succession.RunAsync), stop);
 

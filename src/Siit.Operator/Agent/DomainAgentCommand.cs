@@ -26,8 +26,8 @@ internal sealed class DomainAgentCommand : ServiceCommand
         using RelayHost host = new(new() { SysctlRoot = parsed.GetRequiredValue(_sysctlRoot), RestoreSysctls = false }, registry, log);
         var announcer = _announce.CreateAnnouncer(context, pod, host, domain, TunnelPlan.DeviceFor(domain));
         DomainAgent agent = new(api, pod, domain, host, announcer, registry, log);
-        using HttpEndpoint endpoint = new(listen, registry, () => announcer.IsReady);
-        using StatusServer status = new(host.Snapshot, () => host.IsReady, log);
+        using HttpEndpoint endpoint = new(listen, registry, () => announcer.IsReady, () => agent.WhyNotReady);
+        using StatusServer status = new(host.Snapshot, () => host.IsReady, () => agent.WhyNotReady, log);
         await announcer.RunAsync(agent.RunAsync, stop);
     }
 }

@@ -15,6 +15,9 @@ namespace Siit.Operator.Agent;
 /// </summary>
 internal abstract class RelayAgent
 {
+    // The limit of a RelayReport's schema.
+    private const int LongestMessage = 1024;
+
     private static readonly TimeSpan Retry = TimeSpan.FromSeconds(2);
 
     private readonly WorkQueue _queue = new();
@@ -33,6 +36,9 @@ internal abstract class RelayAgent
         var stale = metrics.CreateGauge("siit_agent_table_stale", "1 while a watch is down or the latest table is not live.");
         registry.AddBeforeCollectCallback(() => stale.Set(Informers.IsConnected && _failure is null ? 0 : 1));
     }
+
+    /// <summary>Null while the pod is ready.</summary>
+    public string? WhyNotReady => _announcer.IsReady ? null : Host.Fault ?? _failure ?? Host.WhyNotReady ?? Describe().Message;
 
     /// <summary>The name of the resource that the relay runs for.</summary>
     protected string Name { get; }
@@ -81,6 +87,9 @@ internal abstract class RelayAgent
     private RelayReport Describe()
     {
         var live = DescribeLive();
-        return _announcer.Describe((live ?? new()) with { Instance = Name, Ready = live is not null && Host.IsReady, Message = _failure });
+        var report = _announcer.Describe(
+            (live ?? new()) with { Instance = Name, Ready = live is not null && Host.IsReady, Message = Host.Fault ?? _failure });
+        var message = report.Message ?? (Host.Warnings is [var first, ..] ? first : null);
+        return report with { Message = message?[..Math.Min(message.Length, LongestMessage)] };
     }
 }

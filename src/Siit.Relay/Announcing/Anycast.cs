@@ -3,6 +3,7 @@ using System.Net.Sockets;
 using Microsoft.Extensions.Logging;
 using Prometheus;
 using Siit.Linux;
+using Siit.Linux.Netfilter;
 using Siit.Linux.Netlink;
 using Siit.Relay.Hosting;
 using Siit.Relay.Network;
@@ -25,6 +26,7 @@ public sealed class Anycast : IDisposable
     private readonly ILogger _log;
     private readonly RouteNetlink _netlink = new();
     private readonly RuleTables _rules;
+    private readonly RuleAudit _audit = new();
     private readonly Dictionary<string, AnnouncementDevice> _devices = [];
     private readonly Lock _gate = new();
     private readonly ManualResetEventSlim _stop = new(initialState: false, spinCount: 0);
@@ -32,6 +34,8 @@ public sealed class Anycast : IDisposable
     private Dictionary<string, (RelayPlan Plan, HashSet<IPNetwork> Networks)> _relays = [];
     private volatile bool _isHeldBack, _isDraining, _isAnnouncing;
     private volatile string? _failure;
+    private volatile Dictionary<string, string> _missingRules = [];
+    private List<(string Device, List<NftTable> Tables)> _neededRules = [];
 
     internal Anycast(Func<bool> isReady, CollectorRegistry registry, ILogger log)
     {
@@ -89,6 +93,7 @@ public sealed class Anycast : IDisposable
             TrySettle(refresh: false);
             ApplyRules(staying);
             _rules.Dispose();
+            _audit.Dispose();
             _netlink.Dispose();
         }
     }
@@ -99,8 +104,9 @@ public sealed class Anycast : IDisposable
         var takingPart = plans.Where(TakesPart).ToList();
         lock (_gate)
         {
-            _rules.Apply(
-                [.. takingPart.SelectMany(plan => plan.Rules)], takingPart.ConvertAll(plan => ConntrackExemption.For(plan.DeviceName)));
+            _neededRules = takingPart.ConvertAll(plan => (plan.DeviceName, plan.Rules.ToList()));
+            var exemptions = takingPart.ConvertAll(plan => ConntrackExemption.For(plan.DeviceName));
+            _rules.Apply([.. _neededRules.SelectMany(relay => relay.Tables)], exemptions);
         }
     }
 
@@ -114,6 +120,9 @@ public sealed class Anycast : IDisposable
             TrySettle(refresh: false);
         }
     }
+
+    /// <summary>Says so if the kernel lacks the rules that a relay's plan needs. The relay's other mappings still work.</summary>
+    internal string? WarningOf(RelayPlan plan) => _missingRules.GetValueOrDefault(plan.DeviceName);
 
     /// <summary>Follows the host's readiness, and puts back what others have removed.</summary>
     internal bool TryRepair() => TrySettle(refresh: true);
@@ -176,10 +185,26 @@ public sealed class Anycast : IDisposable
         while (!_stop.Wait(CheckInterval))
         {
             lock (_gate)
+            {
                 _rules.Repair();
+                AuditRules();
+            }
+
             if (_failure is not null)
                 TryRepair();
         }
+    }
+
+    private void AuditRules()
+    {
+        Dictionary<string, string> missing = [];
+        foreach (var (device, tables) in _neededRules)
+        {
+            if (_audit.FindMissing(tables) is { } warning)
+                missing[device] = warning;
+        }
+
+        _missingRules = missing;
     }
 
     private void Publish(Gauge routes)

@@ -20,32 +20,55 @@ public sealed class RelayHost : IDisposable
     private readonly ILogger _log;
     private readonly RouteNetlink _netlink = new();
     private readonly WorkerPool _workers;
-    private readonly Forwarding _forwarding;
-    private readonly RouteSet _routes;
+    private readonly HostFitness _fitness;
+    private readonly RelayRoutes _routes;
     private readonly NetworkWatch _watch;
     private readonly Lock _gate = new();
     private Dictionary<string, RunningRelay> _relays = [];
-    private volatile bool _isReady;
+    private volatile bool _hasTable;
+    private volatile string? _fault;
+    private string? _outsideFault;
+    private bool _mustRefreshAnnouncements;
     private bool _leavesForwarding;
 
     public RelayHost(RelayOptions options, CollectorRegistry registry, ILogger log)
     {
         (_options, _log) = (options, log);
         _workers = new(options.Workers);
-        _forwarding = new(new(options.SysctlRoot), log);
-        _routes = new(_netlink);
-        Anycast = new(() => _isReady, registry, log);
-        _watch = new(() => TryRepair() & Anycast.TryRepair());
+        _fitness = new(new(options.SysctlRoot), _netlink, log);
+        _routes = new(_netlink, log);
+        Anycast = new(() => CanServe, registry, log);
+        _watch = new(Notice, TryRepair);
         RelayMetrics.Register(registry, Snapshot, () => IsReady);
     }
 
     /// <summary>A whole table is live, with its devices and routes, and the host is not on its way out.</summary>
-    public bool IsReady => _isReady && !Anycast.IsDraining;
+    public bool IsReady => CanServe && !Anycast.IsDraining;
+
+    /// <summary>What keeps the relays from carrying traffic, with the cure, or null.</summary>
+    public string? Fault => _fault;
+
+    /// <summary>Null while it is ready.</summary>
+    public string? WhyNotReady => Anycast.IsDraining ? "the relay is stopping" : _fault ?? (_hasTable ? null : "no table is live yet");
+
+    /// <summary>What stops only a part of the traffic, and so does not cost readiness.</summary>
+    public IReadOnlyList<string> Warnings
+    {
+        get
+        {
+            lock (_gate)
+                return [.. Plans.SelectMany(WarningsOf).Distinct()];
+        }
+    }
 
     public Anycast Anycast { get; }
 
     /// <summary>It must not grow with traffic.</summary>
     internal long AllocatedByWorkers => _workers.AllocatedBytes;
+
+    private bool CanServe => _hasTable && _fault is null;
+
+    private IEnumerable<RelayPlan> Plans => _relays.Values.Select(relay => relay.State.Plan);
 
     /// <summary>Runs these relays and no others. Traffic under an unchanged mapping does not notice.</summary>
     /// <exception cref="LinuxException">The kernel refused something; what ran before still runs.</exception>
@@ -55,19 +78,20 @@ public sealed class RelayHost : IDisposable
         {
             Dictionary<string, RunningRelay> next = [];
             Dictionary<IPNetwork, int> routes;
-            List<IPNetwork> adopted = [];
             try
             {
                 foreach (var plan in plans)
                     next.Add(plan.DeviceName, _relays.GetValueOrDefault(plan.DeviceName) ?? Start(plan));
-                _forwarding.SwitchOn();
-                routes = RoutesOf(plans, next);
-                adopted = AdoptRoutes([.. next.Values.Except(_relays.Values)], routes);
-                _routes.Install(routes);
+                KeepSettings(next.Values);
+                routes = RelayRoutes.Of(plans, next);
+                _routes.Install(routes, started: [.. next.Values.Except(_relays.Values)]);
+
+                // Last, because nothing undoes it.
+                foreach (var plan in plans)
+                    plan.TakeOverInlets(next[plan.DeviceName].State.Plan);
             }
             catch (LinuxException)
             {
-                _routes.Disown(adopted);
                 Stop(next.Values.Except(_relays.Values), leaves: relay => relay.WasAdopted);
                 TryRepair();
                 throw;
@@ -78,17 +102,32 @@ public sealed class RelayHost : IDisposable
                 next[plan.DeviceName].Swap(plan);
 
             var retired = _relays.Values.Except(next.Values).ToList();
-            (_relays, _isReady) = (next, true);
+            _relays = next;
+            SetFault(_fault is null ? Attempt(Judge) : Attempt(RepairAndJudge));
+            _hasTable = true;
             Anycast.Announce(plans);
             _routes.RemoveAllBut(routes);
             Stop(retired);
         }
     }
 
+    /// <summary>Keeps the host unready for a cause that only the source of its plans can see. Null ends that.</summary>
+    public void ReportFault(string? cause)
+    {
+        lock (_gate)
+        {
+            if (cause == _outsideFault)
+                return;
+
+            _outsideFault = cause;
+            TryRepair();
+        }
+    }
+
     public IReadOnlyList<RelaySnapshot> Snapshot()
     {
         lock (_gate)
-            return [.. _relays.Values.Select(relay => relay.Snapshot())];
+            return [.. _relays.Values.Select(relay => relay.Snapshot() with { Warnings = [.. WarningsOf(relay.State.Plan)] })];
     }
 
     /// <summary>Makes the coming stop an upgrade: each fast path keeps forwarding until another process takes it over.</summary>
@@ -100,35 +139,21 @@ public sealed class RelayHost : IDisposable
         _watch.Dispose();
         lock (_gate)
         {
-            _isReady = false;
+            _hasTable = false;
             var staying = _relays.Values.Where(relay => _leavesForwarding && relay.TryLeaveForwarding()).ToList();
             Anycast.Stop(staying.Select(relay => relay.State.Plan));
 
             // First, so that this host's own pods turn to another relay while the workers empty their queues.
-            _routes.RemoveAllBut(RoutesOf(staying.Select(relay => relay.State.Plan), _relays));
+            _routes.RemoveAllBut(RelayRoutes.Of(staying.Select(relay => relay.State.Plan), _relays));
             Stop(_relays.Values, leaves: staying.Contains);
             _relays = [];
             _workers.Dispose();
 
             // Another process's relay needs forwarding as much as ours did.
-            if (_options.RestoreSysctls && !_netlink.Links.List().Any(DeviceNames.IsRelayDevice))
-                _forwarding.Restore();
+            if (_options.RestoreSysctls && !_netlink.Links.ListOfKind("tun").Any(DeviceNames.IsRelayDevice))
+                _fitness.RestoreSettings();
             _netlink.Dispose();
         }
-    }
-
-    private static Dictionary<IPNetwork, int> RoutesOf(IEnumerable<RelayPlan> plans, Dictionary<string, RunningRelay> relays)
-    {
-        Dictionary<IPNetwork, int> routes = [];
-        foreach (var plan in plans)
-        {
-            // Relays may share an ICMP error source. Anything else that they shared would have been refused.
-            var link = relays[plan.DeviceName].LinkIndex;
-            foreach (var network in plan.Routes)
-                routes.TryAdd(network, link);
-        }
-
-        return routes;
     }
 
     private RunningRelay Start(RelayPlan plan)
@@ -136,19 +161,6 @@ public sealed class RelayHost : IDisposable
         var relay = new RunningRelay(plan, _options, _workers, _netlink, _log);
         _log.LogInformation("Started relay {Relay} on {Device} with {Queues} queues", plan.Name, plan.DeviceName, _workers.Size);
         return relay;
-    }
-
-    /// <summary>The routes into adopted devices, and those of other abandoned devices that are in the way.</summary>
-    private List<IPNetwork> AdoptRoutes(List<RunningRelay> started, Dictionary<IPNetwork, int> wanted)
-    {
-        if (started.Count == 0)
-            return [];
-
-        var abandoned = AbandonedDevices.List(_netlink);
-        foreach (var device in abandoned)
-            _log.LogWarning("Device {Device} has no relay. Unless one is about to take it over, run `siit cleanup`", device.Name);
-        return _routes.Adopt((network, link) => started.Any(relay => relay.LinkIndex == link) ||
-            (wanted.ContainsKey(network) && abandoned.Any(device => device.Index == link)));
     }
 
     private void Stop(IEnumerable<RunningRelay> relays, Func<RunningRelay, bool>? leaves = null)
@@ -162,30 +174,80 @@ public sealed class RelayHost : IDisposable
         }
     }
 
+    private static string? Attempt(Func<string?> findFault)
+    {
+        try
+        {
+            return findFault();
+        }
+        catch (LinuxException failure)
+        {
+            return failure.Message;
+        }
+    }
+
+    private IEnumerable<string> WarningsOf(RelayPlan plan) => _fitness.WarningsOf(plan).Append(Anycast.WarningOf(plan)).OfType<string>();
+
+    /// <returns>Whether the event calls for a repair. Those about other programs' routes and links do not.</returns>
+    private bool Notice(NetworkEvent change)
+    {
+        lock (_gate)
+        {
+            var isOfRoutes = _routes.Notice(change, _relays.Values);
+            var isOfAnnouncements = change switch
+            {
+                RouteEvent({ Table: Anycast.Table } route, var isDeleted) => isDeleted || route.Protocol != RouteSet.Protocol,
+                LinkEvent(var link) => DeviceNames.IsRelayDevice(link),
+                _ => change is EventsLost,
+            };
+            _mustRefreshAnnouncements |= isOfAnnouncements;
+            return _fitness.Notice(change, Plans) || isOfRoutes || isOfAnnouncements;
+        }
+    }
+
     /// <summary>Makes the kernel agree with the running plans again. The host is not ready while it cannot.</summary>
+    /// <returns>False if a device or a route is still missing.</returns>
     private bool TryRepair()
     {
         lock (_gate)
         {
-            try
-            {
-                foreach (var relay in _relays.Values)
-                    relay.RepairDevice();
-
-                var routes = RoutesOf(_relays.Values.Select(relay => relay.State.Plan), _relays);
-                _routes.RemoveAllBut(routes);
-                if (_routes.ForgetMissing() is > 0 and var missing)
-                    _log.LogWarning("{Count} routes were deleted: adding them again", missing);
-                _routes.Install(routes);
-                _isReady |= _relays.Count > 0;
-                return true;
-            }
-            catch (LinuxException failure)
-            {
-                if (_isReady)
-                    _log.LogError("Not ready until this is put right: {Cause}", failure.Message);
-                return _isReady = false;
-            }
+            var couldServe = CanServe;
+            SetFault(Attempt(RepairAndJudge));
+            if (_mustRefreshAnnouncements || CanServe != couldServe)
+                Anycast.TryRepair();
+            _mustRefreshAnnouncements = false;
+            return _routes.AreInPlace;
         }
+    }
+
+    private string? RepairAndJudge()
+    {
+        if (_relays.Count > 0)
+            KeepSettings(_relays.Values);
+        foreach (var relay in _relays.Values)
+            relay.RepairDevice();
+        _routes.Repair(_relays);
+        return Judge();
+    }
+
+    private void KeepSettings(IEnumerable<RunningRelay> relays)
+    {
+        if (!_fitness.KeepSettings(relays))
+            return;
+
+        _routes.Doubt();
+        _mustRefreshAnnouncements = true;
+    }
+
+    private string? Judge() => _fitness.Judge([.. Plans]);
+
+    private void SetFault(string? found)
+    {
+        var fault = _outsideFault ?? found;
+        if (fault is not null && fault != _fault)
+            _log.LogError("Not ready until this is put right: {Cause}", fault);
+        else if (fault is null && _fault is not null)
+            _log.LogInformation("Nothing is in the relay's way any longer");
+        _fault = fault;
     }
 }

@@ -49,5 +49,10 @@ public abstract class RelayPlan
     /// <summary>Sources of packets for the handler, beside the device. They last as long as it does.</summary>
     internal virtual IEnumerable<RawSocket> OpenInlets() => [];
 
+    /// <summary>Takes on the inlets that an earlier plan of the same relay opened.</summary>
+    internal virtual void TakeOverInlets(RelayPlan earlier)
+    {
+    }
+
     internal abstract IPacketHandler CreateHandler(MappingSeries series);
 }

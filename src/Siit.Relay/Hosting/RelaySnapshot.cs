@@ -25,4 +25,7 @@ public sealed record RelaySnapshot(
 
     /// <summary>The part of <see cref="Passed"/> that never left the kernel.</summary>
     public Passed PassedInKernel { get; init; }
+
+    /// <summary>What on the host stops a part of its traffic, each with the cure.</summary>
+    public IReadOnlyList<string> Warnings { get; init; } = [];
 }

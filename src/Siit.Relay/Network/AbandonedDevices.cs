@@ -7,7 +7,7 @@ namespace Siit.Relay.Network;
 /// <summary>The devices of relays whose process has gone. Their fast path is still forwarding, by the last table.</summary>
 public static class AbandonedDevices
 {
-    public static IReadOnlyList<Link> List(RouteNetlink netlink) => [.. netlink.Links.List().Where(Includes)];
+    public static IReadOnlyList<Link> List(RouteNetlink netlink) => [.. netlink.Links.ListOfKind("tun").Where(Includes)];
 
     /// <summary>Deletes them, and so their routes, programs, maps and rules. Returns their names.</summary>
     public static IReadOnlyList<string> Remove(RouteNetlink netlink, string? only = null)

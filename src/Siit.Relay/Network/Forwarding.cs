@@ -11,44 +11,49 @@ internal sealed class Forwarding(Sysctl sysctl, ILogger log)
 
     private readonly Stack<Change> _changes = new();
 
+    // Those of IPv4 and IPv6 that have been on under this process.
+    private readonly HashSet<string> _hasBeenOn = [];
+
     /// <summary>Writes nothing where forwarding is already on, so a read-only /proc/sys will then do.</summary>
     public void SwitchOn()
     {
         SwitchOnIPv6();
-        if (sysctl.Read(IPv4) == "0")
-        {
-            var links = sysctl.IPv4Interfaces().Append("default").Select(name => $"net/ipv4/conf/{name}/forwarding");
-            Set(IPv4, "0", "1", links.Append("net/ipv4/conf/all/accept_redirects"));
-        }
+        SwitchOnIPv4();
     }
 
     /// <inheritdoc cref="SwitchOn"/>
-    public void SwitchOnIPv6()
+    /// <returns>Whether it was off. Linux has then switched it on for every link.</returns>
+    public bool SwitchOnIPv4() => Keep(IPv4, "IPv4", () =>
     {
-        if (sysctl.Read(IPv6) == "0")
-        {
-            // A router drops the routes that it learned from advertisements, unless accept_ra is 2. A link that already
-            // forwards ignores advertisements, and must go on doing so.
-            var links = sysctl.IPv6Interfaces().Append("default").Select(name => $"net/ipv6/conf/{name}").ToList();
-            foreach (var link in links.Where(link => sysctl.TryRead($"{link}/forwarding") == "0"))
-                Set($"{link}/accept_ra", "1", "2", []);
-            Set(IPv6, "0", "1", links.SelectMany(link => (string[])[$"{link}/forwarding", $"{link}/force_forwarding"]));
-        }
-    }
+        var links = sysctl.IPv4Interfaces().Append("default").Select(name => $"net/ipv4/conf/{name}/forwarding");
+        Set(IPv4, "0", "1", links.Append("net/ipv4/conf/all/accept_redirects"));
+    });
+
+    /// <inheritdoc cref="SwitchOn"/>
+    public void SwitchOnIPv6() => Keep(IPv6, "IPv6", () =>
+    {
+        // A router drops the routes that it learned from advertisements, unless accept_ra is 2. A link that ignored
+        // advertisements because it forwarded must go on ignoring them, also if forwarding was off for a moment.
+        var links = sysctl.IPv6Interfaces().Prepend("default").Select(name => $"net/ipv6/conf/{name}").ToList();
+        foreach (var link in links.Where(link => !_hasBeenOn.Contains(IPv6) && sysctl.TryRead($"{link}/forwarding") == "0"))
+            Set($"{link}/accept_ra", "1", "2", []);
+        Set(IPv6, "0", "1", links.SelectMany(link => (string[])[$"{link}/forwarding", $"{link}/force_forwarding"]));
+    });
 
     /// <summary>Undoes the changes, the last first, except where someone else has changed the setting since.</summary>
     public void Restore()
     {
+        _hasBeenOn.Clear();
         while (_changes.TryPop(out var change))
         {
             if (sysctl.TryRead(change.Name) != change.After)
                 continue;
 
-            sysctl.Write(change.Name, change.Before);
+            TryWrite(change.Name, change.Before);
             foreach (var (name, before) in change.Overwritten)
             {
                 if (before is not null && sysctl.TryRead(name) is { } now && now != before)
-                    sysctl.Write(name, before);
+                    TryWrite(name, before);
             }
         }
     }
@@ -60,9 +65,46 @@ internal sealed class Forwarding(Sysctl sysctl, ILogger log)
             return;
 
         Change change = new(name, before, after, overwritten.ToDictionary(other => other, sysctl.TryRead));
-        sysctl.Write(name, after);
-        _changes.Push(change);
+        if (!TryWrite(name, after))
+            return;
+
+        // A setting that has to be changed again and again still goes back to how it was found.
+        if (!_changes.Any(earlier => earlier.Name == name))
+            _changes.Push(change);
         log.LogInformation("Set {Setting} to {Value}", name, after);
+    }
+
+    /// <returns>Whether the setting was off.</returns>
+    private bool Keep(string name, string family, Action switchOn)
+    {
+        var wasOff = sysctl.Read(name) == "0";
+        try
+        {
+            if (wasOff)
+                switchOn();
+        }
+        catch (LinuxException refusal)
+        {
+            throw new LinuxException(refusal.Errno, refusal.Attempt, $"{family} forwarding is off. On the host, run: sysctl -w {name}=1");
+        }
+
+        if (!_hasBeenOn.Add(name) && wasOff)
+            log.LogWarning("{Family} forwarding was switched off, and is on again. Look for {Setting} in /etc/sysctl.d", family, name);
+        return wasOff;
+    }
+
+    /// <summary>False if the setting has just gone with its link.</summary>
+    private bool TryWrite(string name, string value)
+    {
+        try
+        {
+            sysctl.Write(name, value);
+            return true;
+        }
+        catch (LinuxException failure) when (failure.Errno == Errno.NoEntry)
+        {
+            return false;
+        }
     }
 
     /// <param name="Overwritten">The settings that Linux writes whenever this one is written, with their old values.</param>

@@ -2,20 +2,23 @@ using Siit.Linux.Netlink;
 
 namespace Siit.Relay.Network;
 
-/// <summary>Calls back when links or routes have changed, on a thread of its own and at a bounded rate.</summary>
+/// <summary>
+/// Calls for a repair soon after a change that matters, and now and then for the settings of which the kernel sends no
+/// notification. It has a thread of its own, and repairs at a bounded rate.
+/// </summary>
 internal sealed class NetworkWatch : IDisposable
 {
-    // A routing daemon can change routes all the time, and each check lists all of ours.
-    private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(500);
+    private const int ShortestPauseMilliseconds = 500, LongestPauseMilliseconds = 2000;
 
-    private readonly NetworkMonitor _monitor = new();
+    private readonly NetworkEvents _events = new();
     private readonly CancellationTokenSource _stop = new();
     private readonly Thread _thread;
 
-    /// <param name="tryRepair">Returns false to be called again even if nothing more changes.</param>
-    public NetworkWatch(Func<bool> tryRepair)
+    /// <param name="matters">Sees every event. It must be quick: other programs change routes and links all the time.</param>
+    /// <param name="tryRepair">Returns false to be called again soon, even if nothing more changes.</param>
+    public NetworkWatch(Func<NetworkEvent, bool> matters, Func<bool> tryRepair)
     {
-        _thread = new(() => Run(tryRepair)) { Name = "siit-network", IsBackground = true };
+        _thread = new(() => Run(matters, tryRepair)) { Name = "siit-network", IsBackground = true };
         _thread.Start();
     }
 
@@ -23,18 +26,25 @@ internal sealed class NetworkWatch : IDisposable
     {
         _stop.Cancel();
         _thread.Join();
-        _monitor.Dispose();
+        _events.Dispose();
         _stop.Dispose();
     }
 
-    private void Run(Func<bool> tryRepair)
+    private void Run(Func<NetworkEvent, bool> matters, Func<bool> tryRepair)
     {
-        var repaired = true;
-        while (!repaired || _monitor.Wait(_stop.Token) != NetworkChanges.None)
+        var isUrgent = false;
+        var repairedAt = Environment.TickCount64;
+        long TimeLeft() => repairedAt + (isUrgent ? ShortestPauseMilliseconds : LongestPauseMilliseconds) - Environment.TickCount64;
+
+        while (!_stop.IsCancellationRequested)
         {
-            repaired = tryRepair();
-            if (_stop.Token.WaitHandle.WaitOne(Pause))
-                return;
+            foreach (var change in _events.Wait(TimeSpan.FromMilliseconds(TimeLeft()), _stop.Token))
+                isUrgent |= matters(change);
+            if (TimeLeft() > 0 || _stop.IsCancellationRequested)
+                continue;
+
+            isUrgent = !tryRepair();
+            repairedAt = Environment.TickCount64;
         }
     }
 }

@@ -20,10 +20,11 @@ public sealed class RouteSet(RouteNetlink netlink, uint table = Route.MainTable)
     /// <summary>Adds what is missing. A network that changes its link does so in one step.</summary>
     public void Install(IReadOnlyDictionary<IPNetwork, int> wanted)
     {
+        ConnectedSubnets subnets = new(netlink);
         foreach (var (network, link) in wanted)
         {
             if (!_installed.TryGetValue(network, out var current))
-                Add(RouteTo(network, link));
+                Add(RouteTo(network, link), subnets);
             else if (current != link)
                 netlink.Routes.Replace(RouteTo(network, link));
             _installed[network] = link;
@@ -59,10 +60,42 @@ public sealed class RouteSet(RouteNetlink netlink, uint table = Route.MainTable)
         return missing.Count;
     }
 
+    /// <summary>Deletes the routes to networks that have become a link's subnet, as when DHCP answers after the relay's start.</summary>
+    internal void YieldToLinks()
+    {
+        ConnectedSubnets subnets = new(netlink);
+        foreach (var (network, link) in _installed.Where(route => subnets.LinkOf(route.Key) is not null).ToList())
+        {
+            netlink.Routes.Delete(RouteTo(network, link));
+            _installed.Remove(network);
+        }
+    }
+
+    /// <summary>Whether one of these routes may have been deleted or replaced, or be in the way of a link's own.</summary>
+    internal bool IsAffectedBy(RouteEvent change)
+    {
+        var route = change.Route;
+        if (route.Table != table || !_installed.TryGetValue(route.Destination, out var link))
+            return false;
+
+        var isOurs = route.Protocol == Protocol && route.LinkIndex == link;
+        if (change.IsDeleted)
+            return isOurs;
+        return !isOurs && (route.Metric == RouteTo(route.Destination, link).Metric || route.Gateway is null);
+    }
+
     private static bool IsIPv6(IPNetwork network) => network.BaseAddress.AddressFamily == AddressFamily.InterNetworkV6;
 
-    private void Add(Route route)
+    private void Add(Route route, ConnectedSubnets subnets)
     {
+        // The kernel would allow this where the link's route has a higher metric, as NetworkManager's and all IPv6 ones have.
+        if (table == Route.MainTable && subnets.LinkOf(route.Destination) is { } link)
+        {
+            throw new LinuxException(
+                Errno.Exists, $"route {route.Destination} to the relay",
+                $"It is the subnet of link {link.Name}. {ConnectedSubnets.CureFor(route.Destination, link.Name)}");
+        }
+
         try
         {
             netlink.Routes.Add(route);

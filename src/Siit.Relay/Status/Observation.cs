@@ -26,6 +26,7 @@ internal sealed class Observation(RelaySnapshot? before, RelaySnapshot now, Time
             Mappings = [.. Mappings(maxEntries)],
             Traffic = [.. now.Passed.ByDirection.Select(each => TrafficIn(each.Direction))],
             Drops = [.. Drops()],
+            Warnings = now.Warnings,
         };
     }
 

@@ -10,7 +10,11 @@ public sealed record StatusRequest(int IntervalSeconds, int MaxEntries)
 }
 
 /// <summary>What the relays of a process are doing. This is also the output of <c>siit status -o json</c>.</summary>
-public sealed record StatusReport(bool Ready, IReadOnlyList<RelayStatus> Relays);
+public sealed record StatusReport(bool Ready, IReadOnlyList<RelayStatus> Relays)
+{
+    /// <summary>Why a process is not ready, with the cure, if it knows.</summary>
+    public string? Cause { get; init; }
+}
 
 public sealed record RelayStatus
 {
@@ -41,6 +45,9 @@ public sealed record RelayStatus
 
     /// <summary>The reasons that have occurred, the most frequent first.</summary>
     public required IReadOnlyList<DropStatus> Drops { get; init; }
+
+    /// <summary>What on the host stops a part of its traffic, each with the cure. Null from a relay of release 0.1.</summary>
+    public IReadOnlyList<string>? Warnings { get; init; }
 }
 
 /// <summary>A counter, and how fast it grew during the interval.</summary>

@@ -19,12 +19,21 @@ public sealed class StatusServer : IDisposable
     private readonly Socket _listener = new(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
     private readonly Func<IReadOnlyList<RelaySnapshot>> _snapshot;
     private readonly Func<bool> _isReady;
+    private readonly Func<string?> _whyNotReady;
     private readonly string? _path;
 
     /// <summary>Where no socket can be made it says so and serves nothing: packets matter more.</summary>
     public StatusServer(Func<IReadOnlyList<RelaySnapshot>> snapshot, Func<bool> isReady, ILogger log)
+        : this(snapshot, isReady, () => null, log)
     {
-        (_snapshot, _isReady) = (snapshot, isReady);
+    }
+
+    /// <summary>With a cause for the report of a process that is not ready.</summary>
+    public StatusServer(Func<IReadOnlyList<RelaySnapshot>> snapshot, Func<bool> isReady, Func<string?> whyNotReady, ILogger log)
+    {
+        _snapshot = snapshot;
+        _isReady = isReady;
+        _whyNotReady = whyNotReady;
         try
         {
             _path = Listen();
@@ -107,6 +116,9 @@ public sealed class StatusServer : IDisposable
                orderby relay.Plan.Role, relay.Plan.Name
                let observation = new Observation(earlier[(relay.Plan.Role, relay.Plan.Name)].FirstOrDefault(), relay, elapsed)
                select observation.Describe(request.MaxEntries),
-        ]);
+        ])
+        {
+            Cause = _whyNotReady(),
+        };
     }
 }

@@ -20,15 +20,24 @@ public sealed class HttpEndpoint : IDisposable
     private readonly Socket _listener;
     private readonly CollectorRegistry _registry;
     private readonly Func<bool> _isReady;
+    private readonly Func<string?> _whyNotReady;
 
     // Series are rebuilt for each scrape, so two at once would see each other's half-done work.
     private readonly Lock _scraping = new();
     private readonly List<CancellationTokenSource> _connections = [];
 
     /// <exception cref="IOException">The address is taken, or is not one of this host's.</exception>
-    public HttpEndpoint(IPEndPoint address, CollectorRegistry registry, Func<bool> isReady)
+    public HttpEndpoint(IPEndPoint address, CollectorRegistry registry, Func<bool> isReady) : this(address, registry, isReady, () => null)
     {
-        (_registry, _isReady) = (registry, isReady);
+    }
+
+    /// <summary>With a cause for the body of a failing /readyz.</summary>
+    /// <exception cref="IOException">The address is taken, or is not one of this host's.</exception>
+    public HttpEndpoint(IPEndPoint address, CollectorRegistry registry, Func<bool> isReady, Func<string?> whyNotReady)
+    {
+        _registry = registry;
+        _isReady = isReady;
+        _whyNotReady = whyNotReady;
         _listener = new(address.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
         try
         {
@@ -112,10 +121,12 @@ public sealed class HttpEndpoint : IDisposable
         (not ("GET" or "HEAD"), _) => ("405 Method Not Allowed", PlainText, "only GET and HEAD\n"u8.ToArray()),
         (_, "/healthz") => ("200 OK", PlainText, "ok\n"u8.ToArray()),
         (_, "/readyz") when _isReady() => ("200 OK", PlainText, "ready\n"u8.ToArray()),
-        (_, "/readyz") => ("503 Service Unavailable", PlainText, "not ready\n"u8.ToArray()),
+        (_, "/readyz") => ("503 Service Unavailable", PlainText, Encoding.UTF8.GetBytes(NotReady())),
         (_, "/metrics") => ("200 OK", PrometheusConstants.TextContentTypeWithVersionAndEncoding, Scrape()),
         _ => ("404 Not Found", PlainText, "try /healthz, /readyz or /metrics\n"u8.ToArray()),
     };
+
+    private string NotReady() => _whyNotReady() is { } cause ? $"not ready: {cause}\n" : "not ready\n";
 
     private ReadOnlyMemory<byte> Scrape()
     {

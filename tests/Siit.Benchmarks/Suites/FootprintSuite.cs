@@ -31,6 +31,6 @@ internal sealed class FootprintSuite : ISuite
     });
 
     /// <summary>Nanoseconds, by thread. The process's own total is only in ticks of 10 ms.</summary>
-    private static Dictionary<string, long> CpuTimeOf(ChildProcess process) => Directory.GetDirectories($"/proc/{process.Id}/task")
+    public static Dictionary<string, long> CpuTimeOf(ChildProcess process) => Directory.GetDirectories($"/proc/{process.Id}/task")
         .ToDictionary(thread => thread, thread => long.Parse(File.ReadAllText($"{thread}/schedstat").Split(' ')[0]));
 }

@@ -77,6 +77,18 @@ public sealed class HostCheckTests : IDisposable
     [InlineData("sysctl -w net.ipv4.ip_forward=0", "forwarding", "fail", "IPv4 forwarding was switched off")]
     [InlineData("sysctl -w net.ipv6.conf.all.forwarding=0", "forwarding", "fail", "IPv6 forwarding was switched off")]
     [InlineData("sysctl -w net.ipv4.conf.siit-default.rp_filter=1", "rp_filter", "fail", "siit-default is strict")]
+    [InlineData("sysctl -w net.ipv4.conf.siit-default.forwarding=0", "forwarding", "fail", "leaves siit-default is not forwarded")]
+    [InlineData("sysctl -w net.ipv6.conf.siit-default.disable_ipv6=1", "forwarding", "fail", "IPv6 is disabled on siit-default")]
+    public void Broken_under_a_relay_that_cannot_mend_it(string damage, string check, string outcome, string finding)
+    {
+        lab.StartRelay().Process.Send(Signal.Stop);
+
+        AssertFoundAndCured(damage, check, outcome, finding, () => WithManifests());
+    }
+
+    [Theory]
+    [InlineData($"ip address add {ServerIPv4}/32 dev client", "routes", "fail", $"{ServerIPv4} (mapping web) is this host's own address")]
+    [InlineData("ip route add local 192.0.2.0/25 dev lo", "routes", "fail", $"{ServerIPv4} (mapping web) is this host's own address")]
     [InlineData("ip route add 203.0.113.128/25 dev siit-default", "routes", "fail", "203.0.113.128/25 is routed into siit-default")]
     [InlineData("ip route add 192.0.2.0/28 via 203.0.113.50", "routes", "fail", "they may loop: it covers mapping web")]
     [InlineData("ip route add 2001:db8:46::a00:0/104 via 2001:db8:12:34::1", "routes", "warn", "takes packets for 2001:db8:46::/96")]
@@ -157,6 +169,51 @@ public sealed class HostCheckTests : IDisposable
         diagnosis.Says("routes", "fail", $"{Pool} via {ClientIPv4} dev client holds the place of relay default's own");
     }
 
+    [Theory]
+    [InlineData("203.0.113.0/24", "203.0.113.0/24 of relay default is the subnet of link client")]
+    [InlineData("203.0.112.0/23", "holds 203.0.113.0/24, the subnet of link client")]
+    public void A_pool_with_the_link_s_subnet_has_a_cure_that_leaves_the_host_connected(string pool, string finding)
+    {
+        const string Free = "203.0.113.200", Narrow = "203.0.113.192/26";
+        string OnLink(string network) =>
+            Manifest.Prefix("default", $"prefix: {Prefix}", $"ipv4Pools: [{network}]") + Manifest.Mapping("web", Free, ServerIPv6);
+        _ = new EchoServer(lab.Server, ServerIPv6);
+
+        var cure = new Diagnosis(lab.Border, ["-f", RelayProcess.Save(lab.Border, OnLink(pool))]).Says("routes", "fail", finding);
+
+        Assert.Contains("narrow ipv4Pools", cure);
+        RelayProcess.Start(lab.Border, OnLink(Narrow));
+        Assert.EndsWith(cure.Split("run: ")[1], new Diagnosis(lab.Border).Says("routes", "warn", "nobody answers ARP"));
+        lab.Border.Sh(cure.Split("run: ")[1]);
+        new Diagnosis(lab.Border).Passes("routes");
+        lab.Client.ConnectTcp(Free).Echo();
+        lab.Border.Sh($"ping -n -c 1 -w 50 {ClientIPv4}");
+    }
+
+    [Fact]
+    public void A_6rd_relay_s_address_that_the_host_holds()
+    {
+        const string Finding = $"{BorderIPv4} (borderRelayAddress of isp) is this host's own address, on client";
+        var domain = RelayProcess.Save(lab.Border, Manifest.Domain("isp", "prefix: 3fff:100::/32", $"borderRelayAddress: {BorderIPv4}"));
+
+        new Diagnosis(lab.Border, ["-f", domain]).Says("routes", "fail", Finding);
+        RelayProcess.Launch(lab.Border, domain).Process.WaitForLog("is live");
+        new Diagnosis(lab.Border).Says("routes", "fail", Finding);
+    }
+
+    [Fact]
+    public void Foreign_routes_take_no_memory_and_hide_no_fault()
+    {
+        lab.StartRelay();
+        lab.Border.AddForeignRoutes(150_000, ClientIPv4, ServerIPv6);
+        lab.Border.Sh($"ip route add 192.0.2.0/28 via {ClientIPv4} proto bgp; ip route add 203.0.113.128/25 dev siit-default proto bgp");
+
+        Diagnosis diagnosis = new(lab.Border, wrapper: ["env", $"DOTNET_GCHeapHardLimit={24 << 20:x}"]);
+
+        diagnosis.Says("routes", "fail", "it covers mapping web");
+        diagnosis.Says("routes", "fail", "203.0.113.128/25 is routed into siit-default");
+    }
+
     [Fact]
     public void A_rule_that_sends_the_pool_back_to_the_router()
     {
@@ -178,14 +235,15 @@ public sealed class HostCheckTests : IDisposable
         Assert.All(new Diagnosis(lab.Border, [ServerIPv6]).Checks, check => Assert.Contains($"| `{check}` |", page));
     }
 
-    private void AssertFoundAndCured(string damage, string check, string outcome, string finding)
+    private void AssertFoundAndCured(string damage, string check, string outcome, string finding, Func<Diagnosis> examine = null)
     {
+        examine ??= () => new(lab.Border);
         lab.Border.Sh(damage);
 
-        var cure = new Diagnosis(lab.Border).Says(check, outcome, finding);
+        var cure = examine().Says(check, outcome, finding);
 
         lab.Border.Sh(cure[(cure.IndexOf("run: ", StringComparison.OrdinalIgnoreCase) + "run: ".Length)..]);
-        new Diagnosis(lab.Border).Passes(check);
+        examine().Passes(check);
     }
 
     private Diagnosis WithManifests(params string[] spec) => new(lab.Border, ["-f", RelayProcess.Save(lab.Border, Manifests(spec))]);

@@ -5,7 +5,7 @@ using Siit.TestKit.Packets;
 
 namespace Siit.Fuzz.Targets;
 
-/// <summary>A datagram of replies about links, addresses, routes and rules, or an error.</summary>
+/// <summary>A datagram of replies about links, addresses, routes, rules and forwarding, or an error.</summary>
 internal sealed class NetlinkTarget : ITarget
 {
     private const ushort Error = 2, NewRule = 32;
@@ -25,6 +25,7 @@ internal sealed class NetlinkTarget : ITarget
             Attribute(9, [28, 0, 0, 0, .. Number(5), .. Attribute(5, Bytes.OfAddress("fe80::1"))])),
         Message(
             NewRule, "02181800FE00000100000000", Attribute(1, new byte[4]), Attribute(2, new byte[4]), Attribute(6, Number(9))),
+        Message(LinkForwarding.NewSettings, "02000000", Attribute(1, Number(5)), Attribute(2, Number(0))),
         Message(Error, "EAFFFFFF" + "24000000180005000100000000000000", Attribute(1, [.. "Invalid prefix\0"u8])),
     ];
 
@@ -53,6 +54,8 @@ internal sealed class NetlinkTarget : ITarget
             NewRule => RoutingRules.Parse(AddressFamily.InterNetwork, message).ToString(),
             _ => null,
         };
+        _ = NetworkEvent.Parse(message)?.ToString();
+        _ = new InterruptedDump().Merge([message]);
     }
 
     private static byte[] Number(int value) => BitConverter.GetBytes(value);

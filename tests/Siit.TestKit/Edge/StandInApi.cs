@@ -43,6 +43,9 @@ public sealed class StandInApi : IDisposable
     /// <summary>The Events that were created.</summary>
     public IReadOnlyList<JsonNode> Events => [.. events];
 
+    /// <summary>The RelayReport that an agent last tried to create. None is stored, so the agent keeps sending its latest.</summary>
+    public JsonNode? Report { get; private set; }
+
     public void Put(string plural, object item) => Record(plural, "MODIFIED", JsonSerializer.SerializeToNode(item)!);
 
     public void Delete(string plural, string name)
@@ -126,6 +129,8 @@ public sealed class StandInApi : IDisposable
             }
             else
             {
+                if (method == "POST" && path[^1] == "relayreports")
+                    Report = JsonNode.Parse(body)!["report"];
                 var item = method == "GET" ? objects.GetValueOrDefault((path[^2], path[^1])) : null;
                 write(item is null ? "HTTP/1.1 404 Not Found\r\nConnection: close\r\n\r\n" : Found + item.ToJsonString());
             }
