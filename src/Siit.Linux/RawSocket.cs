@@ -14,7 +14,13 @@ public sealed unsafe class RawSocket : IDisposable
     private const int ForceReceiveBuffer = 33, MemoryInfo = 55, DropsAt = 8;
     private const int ReceiveBuffer = 4 << 20;
 
-    private RawSocket(FileDescriptor descriptor) => Descriptor = descriptor;
+    private readonly byte protocol;
+
+    private RawSocket(FileDescriptor descriptor, byte protocol)
+    {
+        Descriptor = descriptor;
+        this.protocol = protocol;
+    }
 
     public FileDescriptor Descriptor { get; }
 
@@ -31,19 +37,19 @@ public sealed unsafe class RawSocket : IDisposable
 
     public static RawSocket Open(byte protocol, IPAddress address)
     {
-        var attempt = $"receive IP protocol {protocol} at {address}";
         var number = LibC.socket(LibC.AF_INET, LibC.SOCK_RAW | LibC.SOCK_NONBLOCK | LibC.SOCK_CLOEXEC, protocol);
         if (number < 0)
-            throw new LinuxException(Marshal.GetLastPInvokeError(), attempt, "This needs CAP_NET_RAW");
+            throw new LinuxException(Marshal.GetLastPInvokeError(), Attempt(protocol, address), "This needs CAP_NET_RAW");
 
-        RawSocket socket = new(new(number));
-        sockaddr_in local = new() { sin_family = (ushort)LibC.AF_INET };
-        address.TryWriteBytes(new(&local.sin_addr, sizeof(in_addr)), out _);
-        if (LibC.bind(number, (sockaddr*)&local, sizeof(sockaddr_in)) < 0)
+        RawSocket socket = new(new(number), protocol);
+        try
         {
-            var errno = Marshal.GetLastPInvokeError();
+            socket.MoveTo(address);
+        }
+        catch (LinuxException)
+        {
             socket.Dispose();
-            throw new LinuxException(errno, attempt, "It must be an address of this host");
+            throw;
         }
 
         // Where this is refused, the default size serves.
@@ -52,5 +58,16 @@ public sealed unsafe class RawSocket : IDisposable
         return socket;
     }
 
+    /// <summary>Receives at this address from now on. Unlike other sockets, a raw one can be bound again.</summary>
+    public void MoveTo(IPAddress address)
+    {
+        sockaddr_in local = new() { sin_family = (ushort)LibC.AF_INET };
+        address.TryWriteBytes(new(&local.sin_addr, sizeof(in_addr)), out _);
+        if (LibC.bind(Descriptor.Number, (sockaddr*)&local, sizeof(sockaddr_in)) < 0)
+            throw new LinuxException(Marshal.GetLastPInvokeError(), Attempt(protocol, address), "It must be an address of this host");
+    }
+
     public void Dispose() => Descriptor.Dispose();
+
+    private static string Attempt(byte protocol, IPAddress address) => $"receive IP protocol {protocol} at {address}";
 }

@@ -111,8 +111,9 @@ internal sealed class EdgeCommand : Command
         TerminalLog log = new(_terminal);
         if (_sixRd.AreUsed(parsed.CommandResult))
         {
+            var edge = _sixRd.Read(parsed, _terminal) with { SysctlRoot = options.SysctlRoot };
             return HostRunner.Run(options with { DrainTime = TimeSpan.Zero }, parsed.GetRequiredValue(_listen), signals, log,
-                (host, registry) => _sixRd.Read(parsed, _terminal).Run(host, registry, signals, log));
+                (host, registry) => edge.Run(host, registry, signals, log));
         }
 
         try

@@ -1,18 +1,17 @@
-using System.Net;
-using System.Net.Sockets;
 using Microsoft.Extensions.Logging;
 using Prometheus;
 using Siit.Api.Manifests;
 using Siit.Cli.Running;
+using Siit.Linux;
 using Siit.Relay.Hosting;
-using Siit.Relay.SixRd;
 using Siit.Translation.Addresses;
 using Siit.Translation.SixRd;
 
 namespace Siit.Cli.SixRd;
 
 /// <summary>Keeps a 6rd Customer Edge running, on a DHCP option or on manifests.</summary>
-internal sealed class CustomerEdge(IPv4Address? address, bool takesDefaultRoute)
+/// <param name="Address">Null to follow the address from which the host reaches the relay.</param>
+internal sealed record CustomerEdge(IPv4Address? Address, bool TakesDefaultRoute)
 {
     private const string NameFromDhcp = "dhcp";
 
@@ -20,57 +19,42 @@ internal sealed class CustomerEdge(IPv4Address? address, bool takesDefaultRoute)
 
     public (ManifestSource Source, string Domain)? Manifests { get; init; }
 
+    /// <inheritdoc cref="LanAddresses"/>
+    public IReadOnlyList<string> LanLinks { get; init; } = [];
+
+    /// <inheritdoc cref="PrefixHook"/>
+    public string? Hook { get; init; }
+
+    public string SysctlRoot { get; init; } = Sysctl.DefaultRoot;
+
     /// <summary>Returns once asked to stop. False if it could not start.</summary>
     public bool Run(RelayHost host, CollectorRegistry registry, Signals signals, ILogger log)
     {
-        if (Manifests is var (source, name))
-            return new ManifestFollower(source, manifests => Apply(host, manifests, name, log), registry, log).Run(signals);
+        using AddressFollower follower = new(this, host, log);
+        var ran = Manifests is var (source, name)
+            ? new ManifestFollower(source, manifests => Serve(follower, manifests, name), registry, log).Run(signals)
+            : RunOnOption(follower, Option!, signals, log);
 
-        if (Apply(host, Option!.BorderRelayAddress, own => Option.ToDomain(NameFromDhcp, own), log) is { } refusal)
-        {
-            log.LogError("{Cause}", refusal);
-            return false;
-        }
-
-        return signals.Stop.WaitHandle.WaitOne();
+        // Across a restart the LAN keeps its prefix.
+        if (!signals.IsRestart)
+            follower.Withdraw();
+        return ran;
     }
 
-    private string? Apply(RelayHost host, ManifestSet manifests, string name, ILogger log)
+    private static bool RunOnOption(AddressFollower follower, DhcpOption option, Signals signals, ILogger log)
+    {
+        if (follower.Serve(new(option.BorderRelayAddress, own => option.ToDomain(NameFromDhcp, own))) is not { } refusal)
+            return signals.Stop.WaitHandle.WaitOne();
+
+        log.LogError("{Cause}", refusal);
+        return false;
+    }
+
+    private static string? Serve(AddressFollower follower, ManifestSet manifests, string name)
     {
         string? refusal = null;
         return DomainOption.Choose(manifests, name, cause => refusal = cause) is { } domain
-            ? Apply(host, domain.BorderRelayAddress, _ => domain, log)
+            ? follower.Serve(new(domain.BorderRelayAddress, _ => domain))
             : refusal;
-    }
-
-    /// <returns>Why not, or null.</returns>
-    private string? Apply(RelayHost host, IPv4Address relay, Func<IPv4Address, SixRdDomain> domainFor, ILogger log)
-    {
-        if ((address ??= SourceToward(relay)) is not { } own)
-            return $"This host has no IPv4 route to the Border Relay, {relay}";
-
-        var domain = domainFor(own);
-        if (TunnelEnd.FaultOfCustomerEdge(domain, own) is { } fault)
-            return fault;
-
-        host.Apply([new CustomerEdgePlan(TunnelEnd.CustomerEdge(domain, own), takesDefaultRoute)]);
-        log.LogInformation("The delegated prefix of {Address} is {Prefix}", own, domain.DelegatedPrefixOf(own));
-        return null;
-    }
-
-    /// <summary>Connecting a UDP socket sends nothing.</summary>
-    private static IPv4Address? SourceToward(IPv4Address relay)
-    {
-        const int AnyPort = 9;
-        using Socket socket = new(AddressFamily.InterNetwork, SocketType.Dgram, ProtocolType.Udp);
-        try
-        {
-            socket.Connect(relay.ToIPAddress(), AnyPort);
-            return IPv4Address.Read(((IPEndPoint)socket.LocalEndPoint!).Address.GetAddressBytes());
-        }
-        catch (SocketException)
-        {
-            return null;
-        }
     }
 }

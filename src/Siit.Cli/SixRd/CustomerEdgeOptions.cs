@@ -28,7 +28,20 @@ internal sealed class CustomerEdgeOptions(ManifestOption files)
         Description = "Route only the 6rd prefix into the tunnel",
     };
 
-    public Option[] All => [_domain, _dhcp, _address, _noDefaultRoute];
+    private readonly Option<string[]> _lan = new("--lan")
+    {
+        Description = "Give each of these links a /64 of the delegated prefix, for radvd or dnsmasq to advertise",
+        HelpName = "link",
+        AllowMultipleArgumentsPerToken = true,
+    };
+
+    private readonly Option<string> _hook = new("--prefix-hook")
+    {
+        Description = "Run this program when the delegated prefix or its lifetime changes",
+        HelpName = "path",
+    };
+
+    public Option[] All => [_domain, _dhcp, _address, _noDefaultRoute, _lan, _hook];
 
     public bool AreUsed(CommandResult result) => All.Any(result.Has);
 
@@ -42,6 +55,8 @@ internal sealed class CustomerEdgeOptions(ManifestOption files)
             return "A 6rd Customer Edge takes -f and --domain, or --option-212";
         if (result.TextOf(_dhcp) is { } value && !DhcpOption.TryParse(value, out _, out var error))
             return $"--option-212: {error}";
+        if (result.TextOf(_hook) is { } hook && !File.Exists(hook))
+            return $"--prefix-hook: there is no file {hook}";
         return result.TextOf(_address) is { } address && !IPv4Address.TryParse(address, out _, out error)
             ? $"--address: {error}"
             : null;
@@ -52,5 +67,7 @@ internal sealed class CustomerEdgeOptions(ManifestOption files)
     {
         Option = parsed.GetValue(_dhcp) is { } value && DhcpOption.TryParse(value, out var option, out _) ? option : null,
         Manifests = parsed.GetValue(_domain) is { } name ? (files.SourceOf(parsed, terminal), name) : null,
+        LanLinks = [.. (parsed.GetValue(_lan) ?? []).Distinct()],
+        Hook = parsed.GetValue(_hook) is { } hook ? Path.GetFullPath(hook) : null,
     };
 }

@@ -1,5 +1,6 @@
 using System.Net;
 using Siit.Linux;
+using Siit.Relay.Hosting;
 using Siit.Translation.SixRd;
 using Siit.Translation.Wire;
 
@@ -8,6 +9,9 @@ namespace Siit.Relay.SixRd;
 /// <summary>A 6rd Customer Edge (RFC 5969 §7.1). Its IPv4 address is the host's own, so raw sockets bring what is sent to it.</summary>
 public sealed class CustomerEdgePlan(TunnelEnd end, bool takesDefaultRoute) : TunnelPlan(end)
 {
+    // The device owns them.
+    private List<RawSocket> _inlets = [];
+
     public override string Role => "6rd-edge";
 
     public override IEnumerable<IPNetwork> Routes =>
@@ -16,6 +20,23 @@ public sealed class CustomerEdgePlan(TunnelEnd end, bool takesDefaultRoute) : Tu
     /// <summary>So that the host's own TCP needs no path MTU discovery.</summary>
     internal override int Mtu => End.Domain.Mtu;
 
-    internal override IEnumerable<RawSocket> OpenInlets() =>
-        new[] { IPProtocol.IPv6, IPProtocol.Icmp }.Select(protocol => RawSocket.Open((byte)protocol, End.Address.ToIPAddress()));
+    internal override IEnumerable<RawSocket> OpenInlets()
+    {
+        _inlets = [];
+        foreach (var protocol in (IPProtocol[])[IPProtocol.IPv6, IPProtocol.Icmp])
+        {
+            _inlets.Add(RawSocket.Open((byte)protocol, End.Address.ToIPAddress()));
+            yield return _inlets[^1];
+        }
+    }
+
+    internal override void TakeOverInlets(RelayPlan earlier)
+    {
+        if (earlier is not CustomerEdgePlan edge)
+            return;
+
+        _inlets = edge._inlets;
+        if (edge.End.Address != End.Address)
+            _inlets.ForEach(inlet => inlet.MoveTo(End.Address.ToIPAddress()));
+    }
 }
