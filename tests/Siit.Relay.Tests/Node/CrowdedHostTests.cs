@@ -49,22 +49,25 @@ public sealed class CrowdedHostTests : IDisposable
         // After the message's length: RTM_GETROUTE, and the flags of a dump.
         int Dumps() => Regex.Count(File.ReadAllText(trace), @"write\(.*\\x1a\\x00\\x05\\x03""");
         int Drains() => Regex.Count(File.ReadAllText(trace), "EAGAIN");
+        int Repairs() => Regex.Count(relay.Log, "Set net/ipv4/ip_forward");
 
-        // The relay's own start causes notifications too. Switching forwarding off makes it look once more, with no need of routes.
-        void MakeItLook()
+        // A foreign change, and then one that the relay must mend: by the second such repair it has acted on all earlier events.
+        bool ListsAfterAForeignChange()
         {
-            var looks = Regex.Count(relay.Log, "Set net/ipv4/ip_forward");
-            lab.Border.SetSysctl("net/ipv4/ip_forward", "0");
-            Wait.Until(() => Regex.Count(relay.Log, "Set net/ipv4/ip_forward") > looks, "the relay to look at the host");
+            var dumps = Dumps();
+            for (var i = 0; i < 2; i++)
+            {
+                var repairs = Repairs();
+                lab.Border.Sh("ip route add blackhole 198.18.1.0/24; ip route del 198.18.1.0/24; sysctl -w net.ipv4.ip_forward=0");
+                Wait.Until(() => Repairs() > repairs || Dumps() > dumps, "the relay to look at the host");
+            }
+
+            return Dumps() > dumps;
         }
 
-        var atRest = -1;
-        while (atRest != Dumps())
-        {
-            atRest = Dumps();
-            MakeItLook();
-            MakeItLook();
-        }
+        // The relay's own start causes events too.
+        Wait.Until(() => !ListsAfterAForeignChange(), () => $"a foreign change that lists no routes, after {Dumps()} lists");
+        var atRest = Dumps();
 
         for (var round = 0; round < Rounds; round++)
         {
@@ -77,8 +80,7 @@ public sealed class CrowdedHostTests : IDisposable
             Wait.Until(() => Drains() > drains, "the relay to read the notifications");
         }
 
-        MakeItLook();
-        MakeItLook();
+        Assert.False(ListsAfterAForeignChange());
         Assert.Equal(atRest, Dumps());
 
         lab.Border.Sh($"ip route del {Pool}");
