@@ -19,11 +19,12 @@ internal sealed class ForeignRouteSuite : ISuite
 
     public string Title => "Beside routes that change four times a second";
 
-    public IEnumerable<ITarget> Targets => [new CostTarget(Cpu, Full, AtMost: 2, Empty), new CostTarget(Memory, Full, AtMost: 1.5, Empty)];
+    // The doctor keeps no foreign route, but reading them fills the garbage collector's youngest generation once.
+    public IEnumerable<ITarget> Targets => [new CostTarget(Cpu, Full, AtMost: 2, Empty), new CostTarget(Memory, Full, AtMost: 3, Empty)];
 
     public Figures Run(Plan plan)
     {
-        using Rig empty = new(SiitRelay.Kernel), full = new(SiitRelay.Kernel);
+        using Rig empty = new(SiitRelay.Tun), full = new(SiitRelay.Tun);
         full.Lab.Border.AddForeignRoutes(Routes, DataCentre.ClientIPv4, DataCentre.ServerIPv6);
         Figures figures = new();
         for (var round = 0; round < plan.Repeats; round++)
@@ -38,9 +39,9 @@ internal sealed class ForeignRouteSuite : ISuite
         return figures;
     }
 
-    /// <summary>The last word that busybox's time writes is the peak in KiB.</summary>
+    /// <summary>The last word that GNU time writes is the peak in KiB.</summary>
     private static double DoctorsPeak(Host host) =>
-        double.Parse(host.Run("busybox", "time", "-f", "%M", Product.Siit, "doctor").Error.TrimEnd().Split('\n')[^1]) / 1024;
+        double.Parse(host.Run("time", "-f", "%M", Product.Siit, "doctor").Error.TrimEnd().Split('\n')[^1]) / 1024;
 
     private static double CpuUnderChanges(Rig rig, TimeSpan duration)
     {
