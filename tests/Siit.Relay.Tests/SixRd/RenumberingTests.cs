@@ -81,12 +81,12 @@ public sealed class RenumberingTests : IDisposable
         var dnsmasq = lab.Edge.Spawn([
             "dnsmasq", "--no-daemon", "--conf-file=/dev/null", "--port=0", "--leasefile-ro",
             .. settings.Select(line => $"--{line.Replace("eth1", "laptop")}")]);
-        Assert.InRange(WaitForAddress( OldPrefix, isDeprecated: false).ValidLifetime!.Value.TotalSeconds, 1, 900);
+        Assert.InRange(WaitForAddress(OldPrefix, isDeprecated: false).ValidLifetime!.Value.TotalSeconds, 1, 900);
 
         lab.Edge.Sh(Lease(NewAddress, seconds: 600));
 
-        Assert.InRange(WaitForAddress( NewPrefix, isDeprecated: false).ValidLifetime!.Value.TotalSeconds, 1, 600);
-        WaitForAddress( OldPrefix, isDeprecated: true);
+        Assert.InRange(WaitForAddress(NewPrefix, isDeprecated: false).ValidLifetime!.Value.TotalSeconds, 1, 600);
+        WaitForAddress(OldPrefix, isDeprecated: true);
         laptop.Sh($"ping -n -c 1 -w 50 {ServerAddress}");
 
         edge.Stop().Checked();
