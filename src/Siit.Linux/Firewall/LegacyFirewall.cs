@@ -7,6 +7,9 @@ public static class LegacyFirewall
     public static bool MayBeInUse() =>
         FirstLineOf("/proc/thread-self/net/ip_tables_names") is not null ||
         FirstLineOf("/proc/thread-self/net/ip6_tables_names") is not null ||
+        TracksConnections();
+
+    internal static bool TracksConnections() =>
         FirstLineOf($"{Sysctl.DefaultRoot}/net/netfilter/nf_conntrack_count") is not (null or "0");
 
     private static string? FirstLineOf(string path)

@@ -14,7 +14,7 @@ public sealed class NftRule
     private const int PacketMark = 3, InputName = 6, OutputName = 7, TransportProtocol = 16;
     private const int ConnectionMark = 3;
     private const int NetworkHeader = 1, TransportHeader = 2;
-    private const int SourceAt = 8, DestinationAt = 24, DestinationPortAt = 2;
+    private const int SourceAt = 8, DestinationAt = 24, DestinationPortAt = 2, QuoteAt = 8;
     private const int InterfaceNameSize = 16;
     private const ushort ListElement = 1, Value = 1;
 
@@ -29,6 +29,12 @@ public sealed class NftRule
 
     public NftRule Destination(IPAddress address) => Load(NetworkHeader, DestinationAt, 16).Equal(address.GetAddressBytes());
 
+    public NftRule Source(IPAddress address) => Load(NetworkHeader, SourceAt, 16).Equal(address.GetAddressBytes());
+
+    public NftRule SourceIn(NftSet set) => Load(NetworkHeader, SourceAt, 16).In(set);
+
+    public NftRule DestinationIn(NftSet set) => Load(NetworkHeader, DestinationAt, 16).In(set);
+
     public NftRule DestinationPort(byte protocol, ushort port) =>
         Meta(TransportProtocol).Equal([protocol]).Load(TransportHeader, DestinationPortAt, 2).Equal(BytesOf(port));
 
@@ -39,7 +45,7 @@ public sealed class NftRule
     /// <summary>An ICMPv6 error about a packet that was on its way to this network.</summary>
     public NftRule ErrorAbout(IPAddress network, IPAddress mask)
     {
-        const byte Icmpv6 = 58, Informational = 0x80, QuoteAt = 8;
+        const byte Icmpv6 = 58, Informational = 0x80;
         return Protocol(Icmpv6).Load(TransportHeader, 0, 1).Masked([Informational]).Equal([0])
             .Load(TransportHeader, QuoteAt + DestinationAt, 16).Masked(mask.GetAddressBytes()).Equal(network.GetAddressBytes());
     }
@@ -85,6 +91,22 @@ public sealed class NftRule
 
     public NftRule Masquerade() => With("masq", _ => { });
 
+    /// <summary>Source NAT to the packet's own source. It changes nothing, and later NAT chains no longer see the connection.</summary>
+    public NftRule KeepSource()
+    {
+        const int Source = 0;
+        return Load(NetworkHeader, SourceAt, 16)
+            .With("nat", data => data.AddNumber(1, Source).AddNumber(2, (int)NftFamily.IPv6).AddNumber(3, Register));
+    }
+
+    // These three are stateless and adjust no checksum. Recent kernels refuse them outside the first user namespace.
+    public NftRule SetSource(IPAddress address) => Store(NetworkHeader, SourceAt, address);
+
+    public NftRule SetDestination(IPAddress address) => Store(NetworkHeader, DestinationAt, address);
+
+    /// <summary>In the packet that an ICMPv6 error quotes.</summary>
+    public NftRule SetQuotedDestination(IPAddress address) => Store(TransportHeader, QuoteAt + DestinationAt, address);
+
     public NftRule DestinationNat(IPAddress address, ushort port)
     {
         const int Destination = 1;
@@ -110,6 +132,12 @@ public sealed class NftRule
 
     private NftRule Load(int header, int offset, int length) =>
         With("payload", data => data.AddNumber(1, Register).AddNumber(2, header).AddNumber(3, offset).AddNumber(4, length));
+
+    private NftRule Store(int header, int offset, IPAddress address) => Set(Register, address.GetAddressBytes())
+        .With("payload", data => data.AddNumber(5, Register).AddNumber(2, header).AddNumber(3, offset).AddNumber(4, 16));
+
+    private NftRule In(NftSet set) =>
+        Masked(set.Mask).With("lookup", data => data.AddText(1, set.Name).AddNumber(2, Register));
 
     private NftRule Masked(byte[] mask) => With("bitwise", data => data
         .AddNumber(1, Register).AddNumber(2, Register).AddNumber(3, mask.Length)

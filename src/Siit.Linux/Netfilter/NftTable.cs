@@ -1,3 +1,5 @@
+using System.Net;
+
 namespace Siit.Linux.Netfilter;
 
 public enum NftFamily : byte
@@ -33,6 +35,18 @@ public sealed record NftTable(NftFamily Family, string Name, IReadOnlyList<NftCh
     /// <summary>The names of the counters that its rules use.</summary>
     public IReadOnlyList<string> Counters { get; init; } = [];
 
+    /// <summary>The sets that its rules use.</summary>
+    public IReadOnlyList<NftSet> Sets { get; init; } = [];
+
+    /// <summary>
+    /// Only the <see cref="Nftables"/> that wrote the table can change it. `nft flush ruleset` passes over it, and it goes
+    /// when its writer is disposed of or dies.
+    /// </summary>
+    public bool IsOwned { get; init; }
+
+    /// <summary>Chains and sets that only some hosts need. They are not written unless the caller merges them in.</summary>
+    public NftTable? Standby { get; init; }
+
     public override string ToString() => $"nftables table {(Family == NftFamily.Inet ? "inet" : "ip6")} {Name}";
 }
 
@@ -41,4 +55,11 @@ public sealed record NftTable(NftFamily Family, string Name, IReadOnlyList<NftCh
 public sealed record NftChain(string Name, NftHook Hook, int Priority, IReadOnlyList<NftRule> Rules)
 {
     public NftChainType Type { get; init; }
+}
+
+/// <summary>IPv6 networks of one length, which the kernel keeps in a hash table.</summary>
+/// <param name="Networks">The first address of each, without repeats.</param>
+public sealed record NftSet(string Name, int PrefixLength, IReadOnlyList<IPAddress> Networks)
+{
+    internal byte[] Mask => [.. Enumerable.Range(0, 16).Select(i => (byte)(0xFF00 >> Math.Clamp(PrefixLength - 8 * i, 0, 8)))];
 }

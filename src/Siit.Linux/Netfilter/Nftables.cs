@@ -13,13 +13,19 @@ public sealed class Nftables : IDisposable
     private const int NetfilterProtocol = 12;
     private const ushort Subsystem = 10, BatchBegin = 16, BatchEnd = 17;
     private const ushort NewTable = 0, GetTable = 1, DeleteTable = 2, NewChain = 3, NewRule = 6, GetRule = 7;
-    private const ushort NewObject = 18, GetObject = 19;
+    private const ushort NewSet = 9, NewElements = 12, NewObject = 18, GetObject = 19;
 
     // Every message names its table with this attribute.
     private const ushort Table = 1;
     private const ushort ChainName = 3, ChainHook = 4, ChainType = 7, HookNumber = 1, HookPriority = 2;
     private const ushort RuleChain = 2, RuleExpressions = 4;
     private const ushort ObjectName = 2, ObjectType = 3, ObjectData = 4, CounterPackets = 2;
+    private const ushort TableFlags = 2, SetName = 2, SetKeyType = 4, SetKeyLength = 5, SetDescription = 9, SetId = 10, SetSize = 1;
+    private const ushort Elements = 3, Element = 1, ElementKey = 1, Value = 1;
+    private const int OwnerFlag = 2, IPv6AddressType = 8;
+
+    // An attribute holds 64 KiB at most.
+    private const int ElementsPerMessage = 2000;
 
     private readonly NetlinkSocket socket = new(protocol: NetfilterProtocol);
 
@@ -37,9 +43,17 @@ public sealed class Nftables : IDisposable
     public int CountTables() =>
         socket.Send(new NetlinkRequest(Subsystem << 8 | GetTable, RequestOptions.Dump).Append(new Header()), "list nftables tables").Count;
 
-    /// <summary>Whether the kernel's table of that name has as many rules as this one.</summary>
-    public bool IsInPlace(NftTable table) => table.Chains.Sum(chain => chain.Rules.Count) ==
-        socket.TrySend(Message(GetRule, table, RequestOptions.Dump), $"list {table}", Errno.NoEntry)?.Count;
+    /// <summary>Whether the kernel's table of that name has as many rules in this one's chains as this one.</summary>
+    public bool IsInPlace(NftTable table)
+    {
+        if (table.Chains.Count == 0)
+            return true;
+
+        var rules = socket.TrySend(Message(GetRule, table, RequestOptions.Dump), $"list {table}", Errno.NoEntry);
+        var chains = table.Chains.Select(chain => chain.Name).ToHashSet();
+        return table.Chains.Sum(chain => chain.Rules.Count) ==
+            rules?.Count(rule => chains.Contains(rule.Read<Header>().Attributes.Text(RuleChain) ?? ""));
+    }
 
     /// <summary>The packets that a named counter has seen; 0 if it is gone.</summary>
     public long ReadCounter(NftTable table, string name) =>
@@ -54,7 +68,9 @@ public sealed class Nftables : IDisposable
 
     private static IEnumerable<NetlinkRequest> Creation(NftTable table)
     {
-        yield return Message(NewTable, table);
+        yield return table.IsOwned ? Message(NewTable, table).AddNumber(TableFlags, OwnerFlag) : Message(NewTable, table);
+        foreach (var request in table.Sets.SelectMany((set, index) => Creation(table, set, index)))
+            yield return request;
         foreach (var counter in table.Counters)
             yield return Counter(NewObject, table, counter).AddNested(ObjectData, _ => { });
         foreach (var chain in table.Chains)
@@ -69,6 +85,21 @@ public sealed class Nftables : IDisposable
                 yield return Message(NewRule, table, RequestOptions.Create | RequestOptions.Append)
                     .AddText(RuleChain, chain.Name).AddNested(RuleExpressions, rule.Write);
             }
+        }
+    }
+
+    private static IEnumerable<NetlinkRequest> Creation(NftTable table, NftSet set, int id)
+    {
+        yield return Message(NewSet, table, RequestOptions.Create)
+            .AddText(SetName, set.Name).AddNumber(SetId, id).AddNumber(SetKeyType, IPv6AddressType).AddNumber(SetKeyLength, 16)
+            .AddNested(SetDescription, description => description.AddNumber(SetSize, set.Networks.Count));
+        foreach (var networks in set.Networks.Chunk(ElementsPerMessage))
+        {
+            yield return Message(NewElements, table, RequestOptions.Create).AddText(SetName, set.Name).AddNested(Elements, list =>
+            {
+                foreach (var key in networks.Select(network => network.GetAddressBytes()))
+                    list.AddNested(Element, element => element.AddNested(ElementKey, data => data.AddBytes(Value, key)));
+            });
         }
     }
 

@@ -23,8 +23,20 @@ public sealed record RoutingRule(AddressFamily Family, uint Priority)
 
     public byte? IPProtocol { get; init; }
 
+    public PortRange? SourcePorts { get; init; }
+
+    /// <summary>For ICMP, the kernel reads the type and the code as the two bytes of this port.</summary>
+    public PortRange? DestinationPorts { get; init; }
+
     /// <summary>Passes over the table's default route.</summary>
     public bool SuppressDefault { get; init; }
+}
+
+/// <summary>struct fib_rule_port_range. Both ends are included.</summary>
+public readonly record struct PortRange(ushort First, ushort Last)
+{
+    /// <summary>The kernel accepts neither 0 nor 65535.</summary>
+    public static PortRange Widest { get; } = new(1, ushort.MaxValue - 1);
 }
 
 /// <summary>Operations on policy routing rules. The numbers are those of linux/fib_rules.h.</summary>
@@ -32,7 +44,7 @@ public sealed class RoutingRules(NetlinkSocket socket)
 {
     private const ushort NewRule = 32, DeleteRule = 33, GetRule = 34;
     private const ushort Destination = 1, Source = 2, InputLink = 3, Priority = 6, Mark = 10, SuppressPrefixLength = 14;
-    private const ushort Table = 15, Protocol = 21, IPProtocol = 22;
+    private const ushort Table = 15, Protocol = 21, IPProtocol = 22, SourcePorts = 23, DestinationPorts = 24;
     private const byte ToTable = 1, Unreachable = 7;
 
     /// <summary>In the order in which the kernel tries them.</summary>
@@ -74,6 +86,10 @@ public sealed class RoutingRules(NetlinkSocket socket)
             request.Add(Mark, mark);
         if (rule.IPProtocol is { } protocol)
             request.Add(IPProtocol, protocol);
+        if (rule.SourcePorts is { } sourcePorts)
+            request.Add(SourcePorts, sourcePorts);
+        if (rule.DestinationPorts is { } destinationPorts)
+            request.Add(DestinationPorts, destinationPorts);
         return rule.SuppressDefault ? request.Add(SuppressPrefixLength, 0) : request;
     }
 
@@ -91,6 +107,8 @@ public sealed class RoutingRules(NetlinkSocket socket)
             InputLink = attributes.Text(InputLink),
             Mark = attributes.Value<uint>(Mark),
             IPProtocol = attributes.Value<byte>(IPProtocol),
+            SourcePorts = attributes.Value<PortRange>(SourcePorts),
+            DestinationPorts = attributes.Value<PortRange>(DestinationPorts),
             SuppressDefault = attributes.Value<int>(SuppressPrefixLength) == 0,
         };
     }
