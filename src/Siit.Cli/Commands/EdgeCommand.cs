@@ -121,8 +121,8 @@ internal sealed class EdgeCommand : Command
             var registry = Metrics.NewCustomRegistry();
             using EdgeKeeper keeper = new(options, registry, log);
             var follow = Follower(parsed, keeper, registry, log);
-            using HttpEndpoint endpoint = new(parsed.GetRequiredValue(_listen), registry, () => keeper.IsReady);
-            using StatusServer status = new(keeper.Host.Snapshot, () => keeper.IsReady, log);
+            using HttpEndpoint endpoint = new(parsed.GetRequiredValue(_listen), registry, () => keeper.IsReady, () => keeper.WhyNotReady);
+            using StatusServer status = new(keeper.Host.Snapshot, () => keeper.IsReady, () => keeper.WhyNotReady, log);
             log.LogInformation("Serving /healthz, /readyz and /metrics on {Address}", endpoint.Address);
             var ran = follow(signals);
             if (signals.IsRestart)

@@ -1,6 +1,5 @@
 using Microsoft.Extensions.Logging;
 using Siit.Cli.Running;
-using Siit.Linux.Netlink;
 using Siit.Relay.Edge;
 using Siit.Translation.Addresses;
 
@@ -8,10 +7,11 @@ namespace Siit.Cli.Edge;
 
 /// <summary>Keeps a CLAT in step with the NAT64's prefix and the host's address, either of which a network can change.</summary>
 /// <param name="configured">Null to discover the prefix.</param>
-/// <param name="address">Null to share the address that the host itself would send from.</param>
+/// <param name="address">Null to share one of the host's own.</param>
 internal sealed class ClatFollower(EmbeddingPrefix? configured, IPv6Address? address, EdgeKeeper keeper, ILogger log)
 {
     private readonly bool _discovers = configured is null;
+    private readonly ClatAddress _shared = new();
     private EmbeddingPrefix? _prefix = configured;
     private long _discoverAt;
 
@@ -56,10 +56,5 @@ internal sealed class ClatFollower(EmbeddingPrefix? configured, IPv6Address? add
         }
     }
 
-    private EdgePlan PlanFor(EmbeddingPrefix prefix)
-    {
-        using RouteNetlink netlink = new();
-        return Clat.Plan("clat", prefix, address ?? Uplink.Toward(prefix.Network, netlink).Source ??
-            throw new EdgeException($"This host has no IPv6 address from which to reach {prefix}"));
-    }
+    private EdgePlan PlanFor(EmbeddingPrefix prefix) => Clat.Plan("clat", prefix, address ?? _shared.Choose(prefix));
 }

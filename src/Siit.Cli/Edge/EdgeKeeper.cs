@@ -27,6 +27,8 @@ internal sealed class EdgeKeeper : IDisposable
 
     public bool IsReady => _relay?.IsReady == true;
 
+    public string? WhyNotReady => _relay?.Failure;
+
     /// <returns>Why nothing has changed, or null.</returns>
     public string? Apply(Func<EdgePlan> planner)
     {

@@ -17,6 +17,10 @@ internal sealed class RuleTables(ILogger log) : IDisposable
 
     // What counters had reached when their tables were replaced.
     private readonly Dictionary<(string Table, string Counter), long> _carried = [];
+    private readonly MasqueradeExemption _masquerade = new();
+
+    // The tables whose masqueraded flows are still to be released. That walks all connections, so it waits for the next repair.
+    private readonly HashSet<(NftFamily, string)> _rewritten = [];
     private IReadOnlyList<NftTable> _always = [], _besideFirewall = [];
     private bool _hasSeenFirewall;
     private Nftables? _nftables;
@@ -47,6 +51,7 @@ internal sealed class RuleTables(ILogger log) : IDisposable
         Try(() =>
         {
             NoticeFirewall();
+            NoticeSourceNat();
             Write();
         });
     }
@@ -60,8 +65,12 @@ internal sealed class RuleTables(ILogger log) : IDisposable
             Replace(table);
         }
 
-        if (NoticeFirewall() || _failure is not null)
+        if (NoticeFirewall() | NoticeSourceNat() || _failure is not null)
             Write();
+
+        foreach (var table in _written.Values.IntersectBy(_rewritten, KeyOf))
+            MasqueradeExemption.ReleaseMasqueradedFlows(table);
+        _rewritten.Clear();
     });
 
     public long ReadCounter(string tableName, string counter)
@@ -81,9 +90,11 @@ internal sealed class RuleTables(ILogger log) : IDisposable
     private bool NoticeFirewall() => !_hasSeenFirewall && _besideFirewall.Count > 0 &&
         (_hasSeenFirewall = Kernel.CountTables() > _written.Count || LegacyFirewall.MayBeInUse());
 
+    private bool NoticeSourceNat() => _hasSeenFirewall && _always.Count > 0 && _masquerade.NoticeSourceNat();
+
     private void Write()
     {
-        IReadOnlyList<NftTable> wanted = _hasSeenFirewall ? [.. _always, .. _besideFirewall] : _always;
+        List<NftTable> wanted = [.. _always.Select(_masquerade.Fit).OfType<NftTable>(), .. _hasSeenFirewall ? _besideFirewall : []];
 
         // An earlier process may have left a table that this one has no use for.
         foreach (var name in wanted.Select(table => table.Name).Except(_written.Values.Select(table => table.Name)))
@@ -111,6 +122,7 @@ internal sealed class RuleTables(ILogger log) : IDisposable
         var counts = counters.Select(counter => (counter, ReadCounter(table.Name, counter))).ToList();
         Kernel.Replace(table);
         _written[KeyOf(table)] = table;
+        _rewritten.Add(KeyOf(table));
         foreach (var (counter, count) in counts)
             _carried[(table.Name, counter)] = count;
     }
@@ -126,7 +138,8 @@ internal sealed class RuleTables(ILogger log) : IDisposable
         {
             if (_failure is null)
                 log.LogWarning(
-                    "Without nftables, asymmetric paths may break and Services are left to kube-proxy: {Cause}", failure.Message);
+                    "Without nftables, asymmetric paths may break, a masquerade may hide mapped sources, " +
+                    "and Services are left to kube-proxy: {Cause}", failure.Message);
             _failure = failure.Message;
         }
     }

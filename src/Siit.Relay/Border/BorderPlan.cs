@@ -1,5 +1,6 @@
 using System.Net;
 using Siit.Linux.Netfilter;
+using Siit.Relay.Announcing;
 using Siit.Relay.Counting;
 using Siit.Relay.FastPath;
 using Siit.Relay.Hosting;
@@ -43,8 +44,16 @@ public sealed class BorderPlan(TranslationTable table) : RelayPlan
         }
     }
 
-    internal override IEnumerable<NftTable> Rules =>
-        Services is null ? [] : [ServiceRules.For(DeviceName, table.Settings, Services.All)];
+    internal override IEnumerable<NftTable> Rules
+    {
+        get
+        {
+            var services = Services is null
+                ? new(NftFamily.IPv6, DeviceName, [])
+                : ServiceRules.For(DeviceName, table.Settings, Services.All);
+            return [MasqueradeExemption.AddTo(services, IPv6Sources(), IPv6Routes())];
+        }
+    }
 
     internal override FastPathRules FastPath => new BorderFastPath(table);
 
@@ -64,6 +73,14 @@ public sealed class BorderPlan(TranslationTable table) : RelayPlan
         // The reverse path filter passes only a source that has a route. DeviceAddresses has that of the dummy address.
         var errorSources = settings.IcmpErrorSources.Where(source => source != new IPv4Prefix(SpecialAddresses.Dummy));
         return served.Concat(settings.TranslatableIPv4).Concat(errorSources);
+    }
+
+    /// <summary>The IPv6 hosts that have an IPv4 address.</summary>
+    private IEnumerable<IPv6Prefix> IPv6Sources()
+    {
+        var settings = table.Settings;
+        var mapped = table.Mappings.Where(m => !settings.IsOnIPv4Side(m.IPv4, m.IPv6)).Select(m => m.IPv6);
+        return settings.Prefix is { } prefix && settings.TranslatableIPv4.Count > 0 ? mapped.Append(prefix.Network) : mapped;
     }
 
     private IEnumerable<IPv6Prefix> IPv6Routes()

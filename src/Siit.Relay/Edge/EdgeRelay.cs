@@ -18,7 +18,10 @@ public sealed class EdgeRelay : IDisposable
     private readonly RunningRelay _running;
     private readonly Action<EdgeRelay> _stopped;
     private readonly Lock _gate = new();
-    private NftTable? _steering;
+    private readonly KeptTable _table, _guard;
+    private readonly Sysctl _sysctl;
+    private readonly ILogger _log;
+    private bool _mayRewrite = true;
     private bool _isStopped;
 
     /// <summary>To be called inside the namespace.</summary>
@@ -27,7 +30,9 @@ public sealed class EdgeRelay : IDisposable
         ILogger log)
     {
         (Plan, _network, _stopped) = (plan, network, stopped);
-        _forwarding = new(new(options.SysctlRoot), log);
+        _log = log;
+        _sysctl = new(options.SysctlRoot);
+        _forwarding = new(_sysctl, log);
         _netlink = new();
         try
         {
@@ -35,7 +40,8 @@ public sealed class EdgeRelay : IDisposable
             _running = new(plan.Within(HostView.Read(plan, _netlink).Uplink.Mtu), options, workers, _netlink, log);
 
             // An earlier process may have left a table that this plan has no use for.
-            _steering = _running.WasAdopted ? Steering.Empty : null;
+            _table = new(_nftables, _running.WasAdopted ? Steering.Empty : null);
+            _guard = new(_nftables);
         }
         catch
         {
@@ -50,6 +56,9 @@ public sealed class EdgeRelay : IDisposable
     /// <summary>The kernel was as the plan wants it, when last looked at.</summary>
     public bool IsReady { get; private set; }
 
+    /// <summary>Why the last look or repair failed, or null.</summary>
+    public string? Failure { get; private set; }
+
     internal bool WasAdopted => _running.WasAdopted;
 
     /// <summary>
@@ -58,13 +67,16 @@ public sealed class EdgeRelay : IDisposable
     public static bool RemoveAbandoned()
     {
         using RouteNetlink netlink = new();
-        if (netlink.Links.Find(EdgePlan.Device) is not { } device || !AbandonedDevices.Includes(device))
+        EdgeRouting routing = new(netlink);
+        var device = netlink.Links.Find(EdgePlan.Device);
+
+        // Rules outlast a device that was deleted by hand, or by a release that does not know them.
+        if (device is null ? routing.ListRules().Count == 0 : !AbandonedDevices.Includes(device))
             return false;
 
         using Nftables nftables = new();
-        nftables.Delete(Steering.Empty);
-        new EdgeRouting(netlink).Apply(null, device.Index);
-        return netlink.Links.Delete(device.Index);
+        routing.Apply(null, device?.Index ?? 0, () => nftables.Delete(Steering.Empty));
+        return device is null || netlink.Links.Delete(device.Index);
     }
 
     /// <summary>Runs this plan. With the plan that it has, it puts right whatever has changed on the host.</summary>
@@ -88,9 +100,7 @@ public sealed class EdgeRelay : IDisposable
     {
         try
         {
-            new EdgeRouting(_netlink).Apply(null, _running.LinkIndex);
-            if (_steering is not null)
-                _nftables.Delete(Steering.Empty);
+            Install(null);
 
             // Another process's relay needs forwarding as much as this one did.
             if (!_netlink.Links.List().Any(link => link.Index != _running.LinkIndex && DeviceNames.IsRelayDevice(link)))
@@ -105,6 +115,15 @@ public sealed class EdgeRelay : IDisposable
     /// <summary>Stops, and leaves the device with its addresses, routes and fast path for the next process.</summary>
     public void Dispose() => Inside(() =>
     {
+        try
+        {
+            new EdgeRouting(_netlink).HandOver();
+        }
+        catch (LinuxException failure)
+        {
+            _log.LogWarning("Version 0.1 would not take over this relay's routing rules: {Cause}", failure.Message);
+        }
+
         _running.TryLeaveForwarding();
         Stop();
     });
@@ -122,17 +141,19 @@ public sealed class EdgeRelay : IDisposable
         {
             _running.RepairDevice();
             var host = HostView.Read(plan, _netlink);
-            EdgeLayout layout = new(plan, host, _running.LinkIndex);
+            EdgeLayout layout = new(plan, host, _running.LinkIndex, _mayRewrite);
             SwitchOnForwarding(layout);
             if (plan.Within(host.Uplink.Mtu) is var fitted && !fitted.IsLike((EdgePlan)_running.State.Plan))
                 _running.Swap(fitted);
             Configure(layout);
-            new EdgeRouting(_netlink).Apply(layout, _running.LinkIndex);
-            Steer(layout.SteeringTable);
+            if (!TryInstall(layout))
+                Install(new(plan, host, _running.LinkIndex, _mayRewrite));
             IsReady = true;
+            Failure = null;
         }
-        catch (IOException)
+        catch (IOException failure)
         {
+            Failure = failure.Message;
             IsReady = false;
             throw;
         }
@@ -154,27 +175,41 @@ public sealed class EdgeRelay : IDisposable
 
     private void Configure(EdgeLayout layout)
     {
-        // A device that is new, adopted or revived has a Border Relay's settings, which its MTU gives away.
-        var routes = layout.Segment is not null;
-        LinkSettings settings = new() { Mtu = layout.DeviceMtu, IPv4Forwarding = routes, AcceptLocal = routes };
-        if (_netlink.Links.Find(_running.LinkIndex)?.Mtu != layout.DeviceMtu)
+        // Answers to the machines behind a masquerade are forwarded from the device, like the packets for a segment. The host
+        // decides by the forwarding of its other links whether it has such machines.
+        LinkSettings settings = new() { Mtu = layout.DeviceMtu, IPv4Forwarding = true, AcceptLocal = layout.Segment is not null };
+
+        // A device that is new, adopted or revived has a Border Relay's settings, which its MTU gives away. Whoever clears
+        // ip_forward clears the forwarding of every link.
+        if (_netlink.Links.Find(_running.LinkIndex)?.Mtu != layout.DeviceMtu ||
+            _sysctl.TryRead($"net/ipv4/conf/{EdgePlan.Device}/forwarding") == "0")
+        {
             _netlink.Links.Set(_running.LinkIndex, settings);
+        }
     }
 
-    private void Steer(NftTable? table)
+    /// <summary>False the first time that the kernel refuses to let nftables rewrite packets.</summary>
+    private bool TryInstall(EdgeLayout layout)
     {
-        if (table is null)
+        try
         {
-            if (_steering is not null)
-                _nftables.Delete(_steering);
+            Install(layout);
+            return true;
         }
-        else if (_steering is null || !Nftables.AreAlike(table, _steering) || !_nftables.IsInPlace(table))
+        catch (LinuxException refusal) when (refusal.Errno == Errno.NotPermitted && _mayRewrite)
         {
-            _nftables.Replace(table);
+            _log.LogInformation("nftables may not rewrite packets in this user namespace: steering by a routing rule of priority 0");
+            _mayRewrite = false;
+            return false;
         }
-
-        _steering = table;
     }
+
+    /// <param name="layout">Null removes everything.</param>
+    private void Install(EdgeLayout? layout) => new EdgeRouting(_netlink).Apply(layout, _running.LinkIndex, switchOver: () =>
+    {
+        _table.Keep(layout?.Table);
+        _guard.Keep(layout?.GuardTable);
+    });
 
     private void Stop()
     {

@@ -10,55 +10,75 @@ namespace Siit.Relay.Edge;
 /// </summary>
 internal sealed class EdgeRouting(RouteNetlink netlink)
 {
+    /// <summary>systemd-networkd deletes every rule that is not its own, unless the rule has the kernel's protocol.</summary>
+    private const byte RunningProtocol = Route.KernelProtocol;
+
     private readonly RoutingRules _rules = new(netlink.Socket);
     private readonly NeighbourProxies _proxies = new(netlink.Socket);
 
+    public List<RoutingRule> ListRules() =>
+        [.. _rules.List(AddressFamily.InterNetwork).Concat(_rules.List(AddressFamily.InterNetworkV6)).Where(IsOurs)];
+
     /// <param name="layout">Null removes everything.</param>
     /// <param name="device">The index of the relay's device.</param>
-    public void Apply(EdgeLayout? layout, int device)
+    /// <param name="switchOver">Runs when the new routes and rules are there and the old ones have not yet gone.</param>
+    public void Apply(EdgeLayout? layout, int device, Action switchOver)
     {
         var addresses = netlink.Addresses.List()
             .Where(each => each.LinkIndex == device && each.Address.AddressFamily == AddressFamily.InterNetwork);
-        Settle(addresses, layout?.Addresses, netlink.Addresses.Add, netlink.Addresses.Delete);
+        AddMissing(addresses, layout?.Addresses, netlink.Addresses.Add).ForEach(old => netlink.Addresses.Delete(old));
 
-        // A route that differs only in its MTU or source is replaced in one step, and must not then be deleted.
         var wanted = layout?.Routes.ToList() ?? [];
         var routes = netlink.Routes.List(protocol: RouteSet.Protocol)
             .Where(route => route.LinkIndex == device || route.Metric == EdgeLayout.Number);
-        Settle(routes, wanted, netlink.Routes.Replace,
-            old => wanted.Exists(route => Replaces(route, old)) || netlink.Routes.Delete(old));
+        var oldRoutes = AddMissing(routes, wanted, netlink.Routes.Replace);
+        var oldRules = AddMissingRules(layout?.Rules ?? [], RunningProtocol);
 
-        var rules = _rules.List(AddressFamily.InterNetwork).Concat(_rules.List(AddressFamily.InterNetworkV6)).Where(IsOurs);
-        Settle(rules, layout?.Rules, _rules.Add, _rules.Delete);
-        PrecedeLocalTable();
+        switchOver();
 
-        Settle(
-            _proxies.List().Where(proxy => proxy.Protocol == RouteSet.Protocol), layout?.Proxies, _proxies.Add, _proxies.Delete);
+        // A route that differs only in its MTU or source was replaced in one step, and must not now be deleted.
+        oldRules.ForEach(old => _rules.Delete(old));
+        foreach (var old in oldRoutes.Where(old => !wanted.Exists(route => Replaces(route, old))))
+            netlink.Routes.Delete(old);
+
+        var proxies = _proxies.List().Where(proxy => proxy.Protocol == RouteSet.Protocol);
+        AddMissing(proxies, layout?.Proxies, _proxies.Add).ForEach(old => _proxies.Delete(old));
     }
+
+    /// <summary>Gives the rules the protocol by which every release knows them, since the next process may be of version 0.1.</summary>
+    public void HandOver() => AddMissingRules(ListRules(), RouteSet.Protocol).ForEach(old => _rules.Delete(old));
 
     private static bool Replaces(Route route, Route old) =>
         (route.Table, route.Destination, route.Metric) == (old.Table, old.Destination, old.Metric);
 
-    private static bool IsOurs(RoutingRule rule) =>
-        rule is { Protocol: RouteSet.Protocol, Priority: 0 or EdgeLayout.Number or EdgeLayout.Number + 1 };
+    private static bool IsOurs(RoutingRule rule) => rule.Protocol is RouteSet.Protocol or RunningProtocol &&
+        rule is { Priority: EdgeLayout.Number or EdgeLayout.Number + 1 } or { Priority: 0, Table: EdgeLayout.Number };
 
-    private static void Settle<T>(IEnumerable<T> present, IEnumerable<T>? wanted, Action<T> add, Func<T, bool> delete)
+    /// <returns>The surplus: present, and not wanted.</returns>
+    private static List<T> AddMissing<T>(IEnumerable<T> present, IEnumerable<T>? wanted, Action<T> add)
     {
         var (have, want) = (present.ToList(), wanted?.ToList() ?? []);
         foreach (var missing in want.Except(have))
             add(missing);
-        foreach (var surplus in have.Except(want))
-            delete(surplus);
+        return [.. have.Except(want)];
+    }
+
+    /// <inheritdoc cref="AddMissing"/>
+    private List<RoutingRule> AddMissingRules(IEnumerable<RoutingRule> wanted, byte protocol)
+    {
+        var surplus = AddMissing(ListRules(), wanted.Select(rule => rule with { Protocol = protocol }), _rules.Add);
+        PrecedeLocalTable();
+        return surplus;
     }
 
     /// <summary>
-    /// The local table would deliver a shared address to the host. Its rule has priority 0 like ours, and among equals the
+    /// The local table's rule has priority 0 like that of <see cref="RuleDiversion"/>, and among equals the
     /// older comes first, so it is added again and the first copy deleted. Nothing needs undoing afterwards.
     /// </summary>
     private void PrecedeLocalTable()
     {
         var first = _rules.List(AddressFamily.InterNetworkV6).Where(rule => rule.Priority == 0).ToList();
-        foreach (var local in first.Take(first.FindIndex(IsOurs)).Where(rule => rule.Table == Route.LocalTable))
+        foreach (var local in first.Take(first.FindLastIndex(IsOurs)).Where(rule => rule.Table == Route.LocalTable))
         {
             _rules.Add(local);
             _rules.Delete(local);

@@ -6,26 +6,42 @@ using Siit.Translation.Wire;
 namespace Siit.Relay.Edge;
 
 /// <summary>
-/// Of the packets that come to an address which the host shares with its relay, marks those that stand for IPv4. A routing rule
-/// sends them into the device, and the rest go to the host's own stack.
+/// Of the packets that come to an address which the host shares with its relay, marks those that stand for IPv4. An
+/// <see cref="IDiversion"/> sends them into the device, and the rest go to the host's own stack.
 /// </summary>
 internal static class Steering
 {
     /// <summary>Clear of the bits that kube-proxy acts on.</summary>
     public const uint Mark = 0x7756_0000;
 
+    /// <summary>After every firewall's chains, so that reverse path rules see no mark, and NAT has had its turn.</summary>
+    public const int Priority = 30_000;
+
+    /// <summary>That of iptables' mangle table: after conntrack.</summary>
+    public const int OwnErrorsPriority = -150;
+
     /// <summary>Each costs a rule that native packets pass through.</summary>
     private const int MostPeers = 256;
-
-    // That of iptables' mangle table: after conntrack, before routing.
-    private const int Priority = -150;
 
     /// <summary>The table with no rules in it.</summary>
     public static NftTable Empty { get; } = new(NftFamily.IPv6, EdgePlan.Device, []);
 
-    public static NftTable TableFor(EdgePlan plan, IReadOnlyList<IPv6Address> shared)
+    /// <summary>
+    /// While a firewall's `nft flush ruleset` has taken the steering away, the host's IPv6 stack would reset the IPv4 connections
+    /// of direct peers. Only conntrack tells those from native ones, so a table that cannot be flushed drops their packets.
+    /// </summary>
+    public static NftTable Guard { get; } = new(
+        NftFamily.IPv6, $"{EdgePlan.Device}_guard", [new("unsteered", NftHook.Input, -150, [new NftRule().ConnectionMarked(Mark).Drop()])])
     {
-        var peers = plan.Peers.Select(peer => peer.IPv6).Except(plan.Outside).ToList();
+        IsOwned = true,
+    };
+
+    /// <summary>The direct peers that can also speak native IPv6.</summary>
+    public static List<IPv6Prefix> PeersOf(EdgePlan plan) => [.. plan.Peers.Select(peer => peer.IPv6).Except(plan.Outside)];
+
+    public static IEnumerable<NftChain> ChainsFor(EdgePlan plan, IReadOnlyList<IPv6Address> shared)
+    {
+        var peers = PeersOf(plan);
         if (peers.Count > MostPeers)
         {
             throw new EdgeException($"A relay that shares its host's address reaches at most {MostPeers} mappings directly, " +
@@ -53,8 +69,8 @@ internal static class Steering
         }
 
         // The host is the first router of what leaves the device. Its errors are routed before prerouting could mark them.
-        NftChain output = new("own_errors", NftHook.Output, Priority, ownErrors) { Type = NftChainType.Route };
-        return Empty with { Chains = [new("steer", NftHook.Prerouting, Priority, rules), output] };
+        NftChain output = new("own_errors", NftHook.Output, OwnErrorsPriority, ownErrors) { Type = NftChainType.Route };
+        return [new("steer", NftHook.Prerouting, Priority, rules), output];
     }
 
     /// <summary>

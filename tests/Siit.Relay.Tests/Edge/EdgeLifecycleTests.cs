@@ -40,6 +40,44 @@ public sealed class EdgeLifecycleTests : EdgeLab
     }
 
     [Fact]
+    public void Cleanup_removes_rules_that_have_outlasted_the_device()
+    {
+        var rules = RulesOf(Pod);
+        StartEdge(Pod, App, "--mapping", "app").Stop(Signal.Kill);
+        Pod.Sh($"ip link delete {Device}");
+
+        Pod.Run(Product.Siit, "cleanup").Checked();
+
+        Assert.Equal(rules, RulesOf(Pod));
+    }
+
+    [Fact]
+    public void It_takes_over_the_rules_of_version_0_1_and_hands_back_rules_that_it_knows()
+    {
+        var edge = StartRelays();
+        _ = new EchoServer(Pod, AppIPv4);
+        var connection = Client.ConnectTcp(AppIPv4);
+        var running = RulesOf(Pod) + Pod.Sh("ip -6 route show table all proto 77");
+
+        edge.Stop(Signal.User2);
+
+        var left = Pod.Sh("ip -N -6 rule show priority 7756").TrimEnd().Split('\n');
+        Assert.All(left, rule => Assert.Contains("proto 77", rule));
+        Pod.Sh($"""
+            ip -6 route add default dev {Device} table 7756 proto 77 metric 1
+            ip -6 rule add priority 0 fwmark 0x77560000 lookup 7756 protocol 77
+            ip -6 rule add priority 0 lookup local protocol static; ip -6 rule delete priority 0 lookup local protocol kernel
+            ip -6 rule add priority 0 lookup local protocol kernel; ip -6 rule delete priority 0 lookup local protocol static
+            ip -6 rule delete priority 7756 ipproto 6
+            ip -6 rule add priority 7756 iif lo to {DataCentre.Prefix} ipproto 6 unreachable protocol 77
+            """);
+        StartEdge(Pod, App, "--mapping", "app");
+
+        Assert.Equal(running, RulesOf(Pod) + Pod.Sh("ip -6 route show table all proto 77"));
+        connection.Echo();
+    }
+
+    [Fact]
     public void A_connection_outlives_a_crash_although_its_peer_keeps_sending()
     {
         var edge = StartRelays();
@@ -66,7 +104,7 @@ public sealed class EdgeLifecycleTests : EdgeLab
         var rules = RulesOf(Pod);
 
         TestKit.Labs.Lab.SetMtu(Pod, Node, 1400);
-        Pod.Sh($"ip link delete {Device}; ip -6 rule delete fwmark 0x77560000; nft flush ruleset");
+        Pod.Sh($"ip link delete {Device}; ip -6 rule delete priority 7756 ipproto 58; nft flush ruleset");
 
         Wait.Until(() => RulesOf(Pod) == rules && Pod.PathMtuTo(ClientIPv4) == 1380, () => $"the repair:\n{RulesOf(Pod)}");
         Pod.ConnectTcp(ClientIPv4).Echo(100_000);
@@ -85,6 +123,17 @@ public sealed class EdgeLifecycleTests : EdgeLab
 
         Wait.Until(() => State() == before, () => $"the repair:\n{State()}");
         Pod.ConnectTcp(ClientIPv4).Echo();
+    }
+
+    [Fact]
+    public void Without_a_route_to_the_prefix_it_is_unready_and_says_why()
+    {
+        var edge = StartEdge(Pod, App, "--mapping", "app");
+
+        Pod.Sh("ip -6 route delete default");
+
+        Wait.Until(() => !edge.IsReady, "the relay to notice");
+        Assert.Contains("needs an IPv6 route", edge.Get("/readyz")!.Body);
     }
 
     [Fact]

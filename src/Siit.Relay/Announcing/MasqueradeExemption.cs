@@ -1,0 +1,113 @@
+using System.Net;
+using Siit.Linux.Firewall;
+using Siit.Linux.Netfilter;
+using Siit.Relay.Network;
+using Siit.Translation.Addresses;
+
+namespace Siit.Relay.Announcing;
+
+/// <summary>
+/// A host that masquerades IPv6 would give a mapped server's packets an address that has no mapping. Of two NAT chains the
+/// first to translate wins, so ours runs first and translates each mapped source to itself.
+/// </summary>
+/// <remarks>
+/// Other sources are left to the host, which may masquerade them to a mapped address on purpose. A NAT rule switches conntrack
+/// on, so an instance holds the chain back until its network namespace has source NAT of its own.
+/// </remarks>
+public sealed class MasqueradeExemption
+{
+    public const string Chain = "mapped_sources";
+
+    /// <summary>Ahead of the 100 of iptables, kube-proxy and the CNIs.</summary>
+    public const int Priority = 90;
+
+    /// <summary>Each change of the table writes all sources again. Beyond this many, every source is exempt.</summary>
+    private const int MostSources = 16_384;
+
+    private const string Sources = "mapped", Destinations = "ipv4_side";
+
+    private bool _hasSeenSourceNat;
+
+    internal MasqueradeExemption()
+    {
+    }
+
+    /// <summary>The table with the exemption as its <see cref="NftTable.Standby"/>.</summary>
+    /// <param name="table">Of the family ip6.</param>
+    /// <param name="sources">The mapped networks.</param>
+    /// <param name="destinations">The networks that stand for IPv4.</param>
+    internal static NftTable AddTo(NftTable table, IEnumerable<IPv6Prefix> sources, IEnumerable<IPv6Prefix> destinations)
+    {
+        var listed = sources.Take(MostSources + 1).ToList();
+        var sourceSets = SetsOf(Sources, listed.Count > MostSources ? [new(default, 0)] : listed);
+        var destinationSets = SetsOf(Destinations, destinations);
+        List<NftRule> rules =
+        [
+            .. from destination in destinationSets
+               from source in sourceSets
+               select new NftRule().DestinationIn(destination).SourceIn(source).KeepSource(),
+        ];
+        NftChain chain = new(Chain, NftHook.Postrouting, Priority, rules) { Type = NftChainType.Nat };
+        var exemption = table with { Chains = [chain], Sets = [.. sourceSets, .. destinationSets] };
+        return rules.Count == 0 ? table : table with { Standby = exemption };
+    }
+
+    /// <summary>
+    /// Call it after writing the table. A flow that was masqueraded before would stay so for as long as its sender retries
+    /// from one port, as SIP and WireGuard do.
+    /// </summary>
+    internal static void ReleaseMasqueradedFlows(NftTable table)
+    {
+        List<IPNetwork> destinations =
+        [
+            .. from set in table.Sets
+               where set.Name.StartsWith(Destinations, StringComparison.Ordinal)
+               from network in set.Networks
+               select new IPNetwork(network, set.PrefixLength),
+        ];
+        try
+        {
+            if (destinations.Count > 0)
+                Conntrack.ForgetUnansweredSourceNat(address => destinations.Exists(network => network.Contains(address)));
+        }
+        catch (IOException)
+        {
+            // The kernel has no ctnetlink. New flows are exempt all the same.
+        }
+    }
+
+    /// <summary>True the first time. It is not forgotten, since a firewall that reloads has no rules for a moment.</summary>
+    internal bool NoticeSourceNat()
+    {
+        if (_hasSeenSourceNat)
+            return false;
+
+        try
+        {
+            _hasSeenSourceNat = SourceNat.MayBeInUse(isIgnored: table => table.StartsWith(DeviceNames.Stem, StringComparison.Ordinal));
+        }
+        catch (IOException)
+        {
+            // The kernel has no nftables, or the rules changed while they were read. The caller's next repair looks again.
+        }
+
+        return _hasSeenSourceNat;
+    }
+
+    /// <summary>The table as this host needs it. Null if nothing is left of it.</summary>
+    internal NftTable? Fit(NftTable table)
+    {
+        var fitted = _hasSeenSourceNat && table.Standby is { } exemption
+            ? table with { Chains = [.. table.Chains, .. exemption.Chains], Sets = exemption.Sets, Standby = null }
+            : table;
+        return fitted.Chains.Count == 0 ? null : fitted;
+    }
+
+    private static List<NftSet> SetsOf(string name, IEnumerable<IPv6Prefix> networks) =>
+    [
+        .. from network in networks.Distinct()
+           group network.Address.ToIPAddress() by network.Length into alike
+           orderby alike.Key
+           select new NftSet($"{name}_{alike.Key}", alike.Key, [.. alike]),
+    ];
+}

@@ -1,0 +1,112 @@
+using System.Net;
+using Siit.TestKit;
+using Siit.TestKit.Labs;
+using Siit.TestKit.Relays;
+using Siit.TestKit.Traffic;
+using static Siit.TestKit.Labs.DataCentre;
+
+namespace Siit.Relay.Tests.Node;
+
+/// <summary>A Border Relay on a node whose CNI masquerades what its pods send.</summary>
+public sealed class MasqueradeTests : IDisposable
+{
+    private const string Pods = "2001:db8:12:a::/64", PodIPv6 = "2001:db8:12:a::1", PodIPv4 = "192.0.2.10";
+
+    private static readonly string Mapped = Manifests() + Manifest.Mapping("app", PodIPv4, PodIPv6);
+
+    private readonly DataCentre lab = new();
+    private readonly PodNetwork network;
+    private readonly Host pod;
+    private readonly EchoServer outside;
+
+    public MasqueradeTests()
+    {
+        network = new(lab.Border);
+        pod = network.Add("pod", PodIPv6);
+        outside = new(lab.Client, ClientIPv4);
+    }
+
+    public void Dispose() => lab.Dispose();
+
+    [Theory]
+    [InlineData("cilium", "ip6tables-nft")]
+    [InlineData("cilium", "ip6tables-legacy")]
+    [InlineData("calico", "ip6tables-nft")]
+    [InlineData("calico", "ip6tables-legacy")]
+    public void A_mapped_pod_leaves_under_its_mapping_and_its_native_traffic_is_still_masqueraded(string cni, string ip6tables)
+    {
+        lab.Border.Sh(cni == "cilium" ? Firewalls.CiliumMasquerade(ip6tables, Pods) : Firewalls.CalicoMasquerade(ip6tables, Pods));
+        RelayProcess.Start(lab.Border, Mapped);
+        var native = new EchoServer(lab.Server, ServerIPv6);
+
+        pod.ConnectTcp(ClientIPv6).Echo(300_000);
+        pod.ConnectTcp(ServerIPv6).Echo();
+
+        Assert.Equal([PodIPv4], outside.Peers);
+        Assert.Equal([BorderIPv6], native.Peers);
+    }
+
+    [Fact]
+    public void A_flow_that_began_before_its_mapping_recovers_on_the_same_port()
+    {
+        lab.Border.Sh(Firewalls.CiliumMasquerade("ip6tables-nft", Pods));
+        var relay = lab.StartRelay();
+        var socket = pod.BindUdp(PodIPv6, 5060);
+        void Send() => socket.SendTo(new byte[1], new IPEndPoint(IPAddress.Parse(ClientIPv6), EchoServer.DefaultPort));
+        Send();
+        relay.WaitForDrop("unmapped_source");
+
+        relay.Reload(Mapped);
+
+        Wait.Until(() => { Send(); return outside.Peers.Contains(PodIPv4); }, "the flow to leave under the mapping");
+    }
+
+    [Fact]
+    public void Unmapped_pods_may_share_a_mapped_address_by_source_nat()
+    {
+        const string Shared = "2001:db8:12:f::1";
+        var other = network.Add("pod2", "2001:db8:12:a::2");
+        var third = network.Add("pod3", "2001:db8:12:a::11");
+        lab.Border.Sh($"ip6tables-nft -t nat -A POSTROUTING -s {Pods} -j SNAT --to-source {Shared}");
+        RelayProcess.Start(lab.Border,
+            Mapped + Manifest.Mapping("nat", "192.0.2.64", Shared) + Manifest.Mapping("block", "192.0.2.16/30", "2001:db8:12:a::10/126"));
+
+        Array.ForEach([pod, other, third], host => host.ConnectTcp(ClientIPv6).Echo());
+
+        Assert.Equal([PodIPv4, "192.0.2.64", "192.0.2.17"], outside.Peers);
+    }
+
+    [Theory]
+    [InlineData(5_000)]
+    [InlineData(17_000)]
+    public void With_many_mappings(int count)
+    {
+        lab.Border.Sh(Firewalls.CiliumMasquerade("ip6tables-nft", Pods));
+        var many = Enumerable.Range(0, count)
+            .Select(i => Manifest.Mapping($"m{i}", $"198.18.{i / 256}.{i % 256}", $"2001:db8:77::1:{i:x}"));
+        RelayProcess.Start(lab.Border,
+            Manifest.Prefix("default", $"prefix: {Prefix}", $"ipv4Pools: [{Pool}, 198.18.0.0/16]") + string.Concat(many) +
+            Manifest.Mapping("zz", PodIPv4, PodIPv6));
+
+        pod.ConnectTcp(ClientIPv6).Echo();
+
+        Assert.Equal([PodIPv4], outside.Peers);
+    }
+
+    [Fact]
+    public void The_rule_waits_for_a_masquerade_of_ipv6_and_goes_with_the_relay()
+    {
+        lab.Border.Sh("iptables-nft -t nat -A POSTROUTING -s 10.0.0.0/8 -j MASQUERADE; ip6tables-legacy -t nat -L");
+        var relay = RelayProcess.Start(lab.Border, Mapped);
+        pod.ConnectTcp(ClientIPv6).Echo();
+        Assert.DoesNotContain("ip6 siit-default", lab.Border.Sh("nft list tables"));
+        Assert.Equal("", lab.Border.Sh("conntrack -L -f ipv6"));
+
+        lab.Border.Sh(Firewalls.CalicoMasquerade("ip6tables-legacy", Pods));
+
+        Wait.Until(() => lab.Border.Sh("nft list tables").Contains("ip6 siit-default"), "the exemption");
+        pod.ConnectTcp(ClientIPv6).Echo();
+        relay.Stop();
+        Assert.DoesNotContain("siit", lab.Border.Sh("nft list tables"));
+    }
+}
