@@ -11,18 +11,26 @@ internal static class FirewallCheck
         List<string> devices = host.Relays.Count > 0
             ? [.. host.Relays.Select(relay => relay.Device)]
             : [DeviceNames.ForBorderRelay(Api.Rules.MappingRules.DefaultPrefixName)];
-        return Judge(NftFilters.List, devices).Concat(Judge(LegacyFilters.List, devices));
+        Func<IEnumerable<Finding?>>[] parts =
+        [
+            () => NftFilters.List().Select(filter => Judge(filter, devices)),
+            () => LegacyFilters.List().Select(filter => Judge(filter, devices)),
+            () => MasqueradeCheck.Run(host),
+            () => ReversePathRuleCheck.Run(host),
+        ];
+        return parts.SelectMany(Attempt).Distinct();
     }
 
-    private static IEnumerable<Finding> Judge(Func<IReadOnlyList<ForwardFilter>> read, List<string> devices)
+    private static IEnumerable<Finding> Attempt(Func<IEnumerable<Finding?>> part)
     {
         try
         {
-            return [.. read().Select(filter => Judge(filter, devices)).OfType<Finding>()];
+            return [.. part().OfType<Finding>()];
         }
         catch (IOException failure)
         {
-            return [Finding.Skip(failure.Message, "Run this as root, or see for yourself that no forward chain drops by default.")];
+            const string Cure = "Run this as root, or see for yourself that no forward chain drops by default and IPv6 is not masqueraded.";
+            return [Finding.Skip(failure.Message, Cure)];
         }
     }
 
