@@ -15,7 +15,8 @@ namespace Siit.Relay.Edge;
 /// out:  device | prerouting: ALIAS, raw, ADDRESS, conntrack, ALIAS, mangle and filter, ADDRESS | routing | forward
 /// </code>
 /// </remarks>
-internal sealed class AliasDiversion(IReadOnlyList<IPv6Address> shared) : IDiversion
+/// <param name="hasFirewall">Without one, outbound packets are spared the four swaps.</param>
+internal sealed class AliasDiversion(IReadOnlyList<IPv6Address> shared, bool hasFirewall) : IDiversion
 {
     private const int AfterReassembly = -399, Conntrack = -200, BeforeFirewalls = -30_000;
 
@@ -28,9 +29,7 @@ internal sealed class AliasDiversion(IReadOnlyList<IPv6Address> shared) : IDiver
 
     public IEnumerable<NftChain> Chains =>
     [
-        new("alias_before_raw", NftHook.Prerouting, AfterReassembly, [.. HideSources]),
-        new("unalias_for_conntrack", NftHook.Prerouting, Conntrack - 1, [.. RestoreSources]),
-        new("alias_after_conntrack", NftHook.Prerouting, Conntrack + 1, [.. HideSources]),
+        .. hasFirewall ? SourceChains : [],
         new("divert", NftHook.Prerouting, Steering.Priority + 1, [.. RestoreSources, .. Admission, .. HideDestinations]),
         new("unalias", NftHook.Forward, BeforeFirewalls, [.. RestoreDestinations]),
         new("divert_own_errors", NftHook.Output, Steering.OwnErrorsPriority + 1, [.. HideDestinations]) { Type = NftChainType.Route },
@@ -38,6 +37,13 @@ internal sealed class AliasDiversion(IReadOnlyList<IPv6Address> shared) : IDiver
     ];
 
     public IEnumerable<RoutingRule> Rules => [];
+
+    private IEnumerable<NftChain> SourceChains =>
+    [
+        new("alias_before_raw", NftHook.Prerouting, AfterReassembly, [.. HideSources]),
+        new("unalias_for_conntrack", NftHook.Prerouting, Conntrack - 1, [.. RestoreSources]),
+        new("alias_after_conntrack", NftHook.Prerouting, Conntrack + 1, [.. HideSources]),
+    ];
 
     private IEnumerable<NftRule> HideSources =>
         _pairs.Select(pair => new NftRule().From(EdgePlan.Device).Source(pair.Address).SetSource(pair.Alias));

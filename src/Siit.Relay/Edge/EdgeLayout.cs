@@ -42,7 +42,7 @@ internal sealed class EdgeLayout
         _shared = [.. host.Addresses.Where(address => plan.Filter.IsOwn(plan.Filter.Table.Mappings.Find(address)))];
         _dedicated = [.. plan.Own.Where(mapping => !_shared.Exists(address => new IPv6Prefix(address) == mapping.IPv6))];
         if (_shared.Count > 0)
-            _diversion = mayRewrite ? new AliasDiversion(_shared) : new RuleDiversion();
+            _diversion = mayRewrite ? new AliasDiversion(_shared, host.HasFirewall) : new RuleDiversion();
 
         var steering = _diversion is null
             ? Steering.Empty

@@ -1,5 +1,6 @@
 using Microsoft.Extensions.Logging;
 using Siit.Linux;
+using Siit.Linux.Firewall;
 using Siit.Linux.Netfilter;
 using Siit.Linux.Netlink;
 using Siit.Relay.Hosting;
@@ -22,6 +23,9 @@ public sealed class EdgeRelay : IDisposable
     private readonly Sysctl _sysctl;
     private readonly ILogger _log;
     private bool _mayRewrite = true;
+
+    // It is not forgotten, since a firewall that reloads has no rules for a moment.
+    private bool _hasSeenFirewall;
     private bool _isStopped;
 
     /// <summary>To be called inside the namespace.</summary>
@@ -140,7 +144,9 @@ public sealed class EdgeRelay : IDisposable
         try
         {
             _running.RepairDevice();
-            var host = HostView.Read(plan, _netlink);
+            _hasSeenFirewall = _hasSeenFirewall ||
+                PreroutingFilters.MayExist(isIgnored: table => table.StartsWith(DeviceNames.Stem, StringComparison.Ordinal));
+            var host = HostView.Read(plan, _netlink) with { HasFirewall = _hasSeenFirewall };
             EdgeLayout layout = new(plan, host, _running.LinkIndex, _mayRewrite);
             SwitchOnForwarding(layout);
             if (plan.Within(host.Uplink.Mtu) is var fitted && !fitted.IsLike((EdgePlan)_running.State.Plan))

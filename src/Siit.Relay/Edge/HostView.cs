@@ -31,6 +31,9 @@ internal sealed record HostView(Uplink Uplink, Link? Segment, IReadOnlyList<IPv6
     // Set aside for NAT64 discovery, so that nobody has a route of its own to it.
     private static readonly IPAddress Nowhere = IPAddress.Parse("192.0.0.170");
 
+    /// <summary>Other software may check the reverse path of IPv6 packets.</summary>
+    public bool HasFirewall { get; init; }
+
     public static HostView Read(EdgePlan plan, RouteNetlink netlink)
     {
         var remote = plan.Outside.Concat(plan.Peers.Select(peer => peer.IPv6)).Take(1).ToList() is [var first]

@@ -50,6 +50,22 @@ public sealed class ServicePolicyTests : IDisposable
     }
 
     [Fact]
+    public void The_exemption_from_a_masquerade_leaves_the_NAT_of_Services_as_it_is()
+    {
+        near.Host.Sh(TestKit.Labs.Firewalls.CiliumMasquerade("ip6tables-legacy", $"{ServerIPv6}/128"));
+        near.Apply(isLocal: false);
+        far.Apply(isLocal: false);
+        var outside = new EchoServer(site.Client, ClientIPv4);
+
+        site.Client.ConnectTcp(ServiceIPv4).Echo();
+        site.Server.ConnectTcp($"2001:db8:46::{ServiceIPv4}").Echo();
+        site.Server.ConnectTcp(ClientIPv6).Echo();
+
+        Assert.Equal([AnycastSite.AddressOf(near.Host)], server.Peers.Distinct());
+        Assert.Equal([PlainIPv4], outside.Peers);
+    }
+
+    [Fact]
     public void Under_Local_the_pods_of_the_announcing_node_share_the_connections_and_see_the_client()
     {
         EchoServer[] targets = [new(pod, PodAddress, 8001), new(pod, PodAddress, 8002)];

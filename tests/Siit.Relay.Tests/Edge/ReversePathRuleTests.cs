@@ -63,6 +63,20 @@ public sealed class ReversePathRuleTests : EdgeLab
         Pod.ConnectTcp(ClientIPv4).Echo(300_000);
     }
 
+    [Fact]
+    public void Outbound_packets_are_rewritten_only_once_there_is_a_firewall()
+    {
+        StartRelays();
+        _ = new EchoServer(Client, ClientIPv4);
+        var connection = Pod.ConnectTcp(ClientIPv4);
+        Assert.DoesNotContain("alias_before_raw", Pod.Sh("nft list ruleset"));
+
+        Pod.Sh(Firewalls.Firewalld);
+
+        connection.Echo();
+        Assert.Contains("alias_before_raw", Pod.Sh("nft list ruleset"));
+    }
+
     /// <summary>Recent kernels let no rule rewrite packets there, so the relay steers by a routing rule.</summary>
     [Fact]
     public void In_a_container_with_its_own_user_namespace()

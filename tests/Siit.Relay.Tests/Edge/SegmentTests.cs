@@ -70,6 +70,18 @@ public sealed class SegmentTests : EdgeLab
     }
 
     [Fact]
+    public void Forwarding_comes_back_after_someone_has_cleared_ip_forward()
+    {
+        Attach(gateway, "2001:db8:12:5::2/64", Node, "2001:db8:12:5::1/64");
+        Attach(machine, $"{MachineIPv4}/29", gateway, "192.0.2.25/29");
+        Start("machine");
+
+        gateway.Sh("sysctl -w net.ipv4.ip_forward=1 net.ipv4.ip_forward=0");
+
+        TalkWithClient(MachineIPv4);
+    }
+
+    [Fact]
     public void On_a_stick()
     {
         var lan = Lab.AddHost("lan");
