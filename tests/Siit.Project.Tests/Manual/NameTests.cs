@@ -8,8 +8,8 @@ public sealed class NameTests
 {
     private static readonly HashSet<string> Metrics = [.. PublicNames.Metrics];
 
-    // Named like metrics.
-    private static readonly string[] Devices = ["siit_edge"];
+    // A device and nftables tables, named like metrics.
+    private static readonly string[] Devices = ["siit_edge", "siit_edge_guard"];
 
     [Theory]
     [MemberData(nameof(Page.All), MemberType = typeof(Page))]
