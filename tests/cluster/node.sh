@@ -70,11 +70,16 @@ version = 2
   stream_server_address = "::1"
   disable_apparmor = true
   restrict_oom_score_adj = true
+[plugins."io.containerd.grpc.v1.cri".containerd]
+  default_runtime_name = "runc"
+  runtimes.runc = { runtime_type = "io.containerd.runc.v2" }
+  runtimes.crun = { runtime_type = "io.containerd.runc.v2", options = { BinaryName = "crun" } }
 [plugins."io.containerd.grpc.v1.cri".cni]
   bin_dir = "/opt/cni/bin"
   conf_dir = "/etc/cni/net.d"
 CONFIG
   start containerd containerd --config "$FILES/containerd.toml"
+  echo $! >"$FILES/containerd.pid"
   wait_for 300 test -S /run/containerd/containerd.sock
   for archive in "$WORK"/test-images/*.tar; do ctr -n k8s.io images import "$archive"; done
 }

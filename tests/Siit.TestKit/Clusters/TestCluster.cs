@@ -40,6 +40,9 @@ public sealed class TestCluster : IDisposable
     /// <summary>Runs a command with a node's own files, processes and network.</summary>
     public static CommandResult Exec(string node, params string[] command) => ClusterScript.Run(["exec", node, .. command]);
 
+    /// <summary>Has a node start new pods with runc or with crun.</summary>
+    public static void UseRuntime(string node, string runtime) => ClusterScript.Run("runtime", node, runtime).Checked();
+
     public static void StopApiServer() => ClusterScript.Run("api", "stop").Checked();
 
     /// <summary>Returns when it is ready. Does nothing if it runs.</summary>
