@@ -2,6 +2,7 @@ using System.CommandLine;
 using Siit.Operator.Agent;
 using Siit.Operator.Controller;
 using Siit.Operator.Edge;
+using Siit.Operator.Edge.Chain;
 
 RootCommand root = new("Runs SIIT-DC in a Kubernetes cluster.")
 {
@@ -9,6 +10,8 @@ RootCommand root = new("Runs SIIT-DC in a Kubernetes cluster.")
     new AgentCommand(),
     new DomainAgentCommand(),
     new EdgeAgentCommand(),
+    new PluginTrialCommand(),
+    new PluginStartCommand(),
 };
 
 // SIGTERM cancels the command. How long it may then take is for the pod's grace period to say.

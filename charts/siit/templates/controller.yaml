@@ -41,6 +41,9 @@ spec:
             - --agent-service-account=siit-agent
             - --relay-port={{ .Values.relay.port }}
             - --relay-datapath={{ .Values.relay.datapath }}
+            {{- if .Values.relay.privileged }}
+            - --relay-privileged
+            {{- end }}
             {{- with .Values.relay.priorityClassName }}
             - --relay-priority-class={{ . }}
             {{- end }}

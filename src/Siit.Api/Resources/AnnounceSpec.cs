@@ -5,6 +5,9 @@ public sealed record AnnounceSpec
 {
     public int? DrainSeconds { get; init; }
 
+    /// <summary>Whether relays also announce on nodes that are labelled as excluded from load balancers.</summary>
+    public bool? FromExcludedNodes { get; init; }
+
     public BgpSpec? Bgp { get; init; }
 }
 

@@ -70,8 +70,9 @@ internal static class CniPlugin
         }
         catch (IOException failure)
         {
-            // If the pod does turn out to want a relay, the agent gives it one later.
-            return isAwaited ? failure.Message : null;
+            // If the pod does turn out to want a relay, the agent gives it one later. CHECK passes too: CRI-O runs it from its
+            // cache when it restarts, even after Edge Relays were switched off, and forgets the address of a pod that fails.
+            return isAwaited && call.Request.Command == CniCommands.Add ? failure.Message : null;
         }
     }
 

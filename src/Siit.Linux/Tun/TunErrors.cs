@@ -8,8 +8,8 @@ internal static class TunErrors
         Errno.NoEntry or Errno.NoSuchDevice or Errno.NoSuchDeviceOrAddress =>
             "Load the driver on the host with `modprobe tun`; in a container, also mount the host's /dev/net/tun",
         Errno.NotPermitted =>
-            "The container's device rules forbid it, as those of runc 1.2.0 to 1.2.3 do: " +
-            "upgrade runc, allow the device (c 10:200 rwm) or run the container privileged",
+            "The container's device rules forbid it, as those of crun 1.5 to 1.19 and runc 1.2.0 to 1.2.3 do: upgrade that runtime, " +
+            "or set the Helm chart's relay.privileged to true, or give Docker or Podman --device /dev/net/tun",
         Errno.AccessDenied => "Its file mode, its mount or a security module forbids it: run as root, or give it mode 0666",
         _ => null,
     });

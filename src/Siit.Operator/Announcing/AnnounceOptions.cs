@@ -14,7 +14,7 @@ namespace Siit.Operator.Announcing;
 /// <summary>The options of every agent whose relay announces. <see cref="AnnouncingPod"/> sets them.</summary>
 internal sealed class AnnounceOptions
 {
-    public const string Drain = "--drain-seconds", Bgp = "--bgp";
+    public const string Drain = "--drain-seconds", Bgp = "--bgp", FromExcludedNodes = "--from-excluded-nodes";
 
     private readonly Option<string> _bgp = new(Bgp) { Description = "spec.announce.bgp as JSON, for the BIRD in this pod" };
 
@@ -24,7 +24,12 @@ internal sealed class AnnounceOptions
         DefaultValueFactory = _ => AnnounceRules.DefaultDrainSeconds,
     };
 
-    public Option[] All => [_drain, _bgp];
+    private readonly Option<bool> _fromExcludedNodes = new(FromExcludedNodes)
+    {
+        Description = "Announce even if the node is labelled as excluded from load balancers",
+    };
+
+    public Option[] All => [_drain, _bgp, _fromExcludedNodes];
 
     /// <param name="relay">The relay's <see cref="RelayPlan.Name"/>.</param>
     /// <param name="relayDevice">Its <see cref="RelayPlan.DeviceName"/>.</param>
@@ -34,7 +39,10 @@ internal sealed class AnnounceOptions
         var speaker = context.Parsed.GetValue(_bgp) is { } json
             ? new BgpSpeaker(new(Parse(json), device), BirdSidecar.Folder, BirdSidecar.PasswordFolder, context.Log)
             : null;
-        return new(context, pod, host, relay, speaker, TimeSpan.FromSeconds(context.Parsed.GetValue(_drain)));
+        return new(context, pod, host, relay, speaker, TimeSpan.FromSeconds(context.Parsed.GetValue(_drain)))
+        {
+            FromExcludedNodes = context.Parsed.GetValue(_fromExcludedNodes),
+        };
     }
 
     private static ValidBgp Parse(string json)

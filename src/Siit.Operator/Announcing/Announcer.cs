@@ -48,6 +48,9 @@ internal sealed class Announcer
     /// </summary>
     public bool IsReady => _host.IsReady && _speaker?.HasWorked != false;
 
+    /// <summary>spec.announce.fromExcludedNodes.</summary>
+    public bool FromExcludedNodes { get; init; }
+
     private SpeakerNode? Node => _node.Items.SingleOrDefault();
 
     private string? BgpFault => _speaker?.Sessions switch
@@ -72,13 +75,13 @@ internal sealed class Announcer
     {
         Announcing = report.Ready && _host.Anycast.IsAnnouncing && BgpFault is null,
         Sessions = _speaker?.Sessions,
-        Message = report.Message ?? _host.Anycast.Failure ?? Node?.Withdrawal ?? BgpFault ??
+        Message = report.Message ?? _host.Anycast.Failure ?? Node?.Withdrawal(FromExcludedNodes) ?? BgpFault ??
             (_speaker is null ? null : Node?.Fault),
     };
 
     private Task<TimeSpan?> FollowNodeAsync(CancellationToken cancellation)
     {
-        _host.Anycast.HoldBack(Node is not { Withdrawal: null });
+        _host.Anycast.HoldBack(Node is not { } node || node.Withdrawal(FromExcludedNodes) is not null);
         return Task.FromResult<TimeSpan?>(null);
     }
 

@@ -24,6 +24,8 @@ internal static class AnnouncingPod
             var (arguments, drain) = (pod.Containers[0].Args, announce?.DrainSeconds ?? AnnounceRules.DefaultDrainSeconds);
             arguments.Add($"{AnnounceOptions.Drain}={drain}");
             pod.TerminationGracePeriodSeconds = drain + SecondsToStop;
+            if (announce?.FromExcludedNodes == true)
+                arguments.Add(AnnounceOptions.FromExcludedNodes);
             if (announce?.Bgp is not { } spec || AnnounceRules.Judge(spec).Value is not { } bgp)
                 return;
 

@@ -15,8 +15,7 @@ internal sealed record SpeakerNode(string Name, Labels Labels, ValueList<IPAddre
     public const string RouterIdAnnotation = "siit.dev/router-id";
     public const string NextHopAnnotation = "siit.dev/ipv4-next-hop";
 
-    /// <inheritdoc cref="NodeResource.Withdrawal"/>
-    public string? Withdrawal { get; init; }
+    public bool IsCordoned { get; init; }
 
     public string? RouterIdText { get; init; }
 
@@ -40,11 +39,18 @@ internal sealed record SpeakerNode(string Name, Labels Labels, ValueList<IPAddre
         ValueList<IPAddress> plain = [.. addresses.OfType<IPAddress>().Select(a => new IPAddress(a.GetAddressBytes()))];
         return new(item.Id().Name, item.Labels(), plain)
         {
-            Withdrawal = NodeResource.From(item).Withdrawal,
+            IsCordoned = item.IsTrue("spec", "unschedulable"),
             RouterIdText = item.Text("metadata", "annotations", RouterIdAnnotation),
             NextHopText = item.Text("metadata", "annotations", NextHopAnnotation),
         };
     }
+
+    /// <summary>Why relays on this node must not announce, or null if they may.</summary>
+    /// <param name="fromExcludedNodes">The field of that name in spec.announce.</param>
+    public string? Withdrawal(bool fromExcludedNodes) =>
+        IsCordoned ? "the node is cordoned"
+        : fromExcludedNodes || !Labels.ContainsKey(WellKnown.ExcludedNodeLabel) ? null
+        : $"the node is labelled {WellKnown.ExcludedNodeLabel}: set spec.announce.fromExcludedNodes to true to announce from it";
 
     private static IPv4Address? Parse(string? text) =>
         IPv4Address.TryParse(text, out var address, out _) && address.Bits != 0 ? address : null;

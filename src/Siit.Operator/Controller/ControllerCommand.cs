@@ -21,6 +21,11 @@ internal sealed class ControllerCommand : ServiceCommand
         Description = "The BGP sidecar's image; by default the relays', with -bird after the repository",
     };
 
+    private readonly Option<bool> _privileged = new("--relay-privileged")
+    {
+        Description = "Run relays and edge agents privileged, for a container runtime that denies /dev/net/tun",
+    };
+
     private readonly Option<string> _namespace = new("--namespace")
     {
         Description = "Where the lease and the relays are; by default $POD_NAMESPACE",
@@ -47,7 +52,7 @@ internal sealed class ControllerCommand : ServiceCommand
     public ControllerCommand() : base("controller", "Judge resources, allocate addresses and run the relays' DaemonSets", 8080)
     {
         _pullPolicy.AcceptOnlyFromAmong("Always", "IfNotPresent", "Never");
-        Add(_image, _birdImage, _pullPolicy, _pullSecrets, _namespace, _account, _priorityClass, _relayPort, _datapath);
+        Add(_image, _birdImage, _pullPolicy, _pullSecrets, _namespace, _account, _priorityClass, _relayPort, _datapath, _privileged);
     }
 
     protected override async Task RunAsync(ServiceContext context, CancellationToken stop)
@@ -86,6 +91,7 @@ internal sealed class ControllerCommand : ServiceCommand
             AgentServiceAccount = parsed.GetRequiredValue(_account),
             PriorityClass = parsed.GetValue(_priorityClass),
             Datapath = parsed.GetRequiredValue(_datapath),
+            IsPrivileged = parsed.GetValue(_privileged),
             RelayPort = parsed.GetValue(_relayPort),
         };
     }

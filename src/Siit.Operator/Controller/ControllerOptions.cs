@@ -23,6 +23,9 @@ internal sealed record ControllerOptions(string Namespace, string Image)
 
     public string? PriorityClass { get; init; }
 
+    /// <summary>Whether relays and edge agents run as privileged containers.</summary>
+    public bool IsPrivileged { get; init; }
+
     /// <summary>The HTTP port of the DaemonSet in slot 0. Relays share their node's ports, so the others count up.</summary>
     public int RelayPort { get; init; } = DefaultRelayPort;
 }

@@ -3,6 +3,7 @@ using Siit.Operator.Controller.Mappings;
 using Siit.Operator.Controller.Prefixes;
 using Siit.Operator.Controller.Relays;
 using Siit.Operator.Controller.Services;
+using Siit.Operator.Framework;
 
 namespace Siit.Operator.Controller;
 
@@ -15,6 +16,9 @@ internal sealed record Plan(
     IReadOnlyList<MappingPlan> Mappings,
     IReadOnlyList<ServicePlan> Services)
 {
+    /// <summary>Warnings that go with no status. Each is recorded as an event when it first appears.</summary>
+    public IReadOnlyList<Notice> Problems { get; private init; } = [];
+
     public static Plan For(Snapshot snapshot)
     {
         var (rulings, routes) = RouteJudge.Judge(
@@ -36,7 +40,15 @@ internal sealed record Plan(
         var mappings = MappingPlanner.Plan(decisions, fleets, snapshot.Time);
         var byPrefix = mappings.ToLookup(mapping => mapping.Decision.Prefix);
         var prefixes = instances.Select(i => PrefixPlanner.Plan(i, fleets[i.Name], byPrefix[i.Name], snapshot.Time, edge)).ToList();
-        return new(daemonSets, surplus, prefixes, domains.ConvertAll(domain => DomainPlan.For(domain, snapshot, daemonSets)), mappings,
-            ServicePlanner.Plan(snapshot));
+        var domainPlans = domains.ConvertAll(domain => DomainPlan.For(domain, snapshot, daemonSets));
+        var services = ServicePlanner.Plan(snapshot);
+        return new(daemonSets, surplus, prefixes, domainPlans, mappings, services)
+        {
+            Problems =
+            [
+                .. services.Select(service => service.Problem).OfType<Notice>(),
+                .. UnservedPods.Notices(snapshot, edgeSets.SingleOrDefault()),
+            ],
+        };
     }
 }

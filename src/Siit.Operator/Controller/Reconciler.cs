@@ -74,7 +74,7 @@ internal sealed class Reconciler
 
     private void TellNewProblems(Plan plan)
     {
-        var problems = plan.Services.Select(service => service.Problem).OfType<Notice>().ToHashSet();
+        var problems = plan.Problems.ToHashSet();
         foreach (var problem in problems.Except(_problems))
             _events.Record(problem);
         _problems = problems;

@@ -73,7 +73,7 @@ internal sealed class EdgeAgent : IDisposable
             return;
         }
 
-        await _chain.RemoveAsync();
+        _chain.Leave();
         _relays.Release((_, _) => true);
     }
 

@@ -17,28 +17,26 @@ internal sealed class EdgeAgentCommand : ServiceCommand
     private const int MostWorkers = 4;
 
     private readonly DatapathOption _datapath = new();
-    private readonly Option<string> _bin = PathOption("--cni-bin-dir", "The runtime's CNI plugins", EdgeAgents.DefaultBinFolder);
+    private readonly Option<string> _bin = CniOptions.BinFolder();
     private readonly Option<string> _conf =
-        PathOption("--cni-conf-dir", "The runtime's CNI configuration", EdgeAgents.DefaultConfFolder);
+        CniOptions.PathOption("--cni-conf-dir", "The runtime's CNI configuration", EdgeAgents.DefaultConfFolder);
     private readonly Option<string> _socket =
-        PathOption("--socket", "Where the plugin finds the agent", AgentProtocol.DefaultSocket);
-    private readonly Option<string> _proc = PathOption("--proc-root", "Where the node's /proc is", "/proc");
+        CniOptions.PathOption("--socket", "Where the plugin finds the agent", AgentProtocol.DefaultSocket);
+    private readonly Option<string> _proc = CniOptions.PathOption("--proc-root", "Where the node's /proc is", "/proc");
     private readonly SysctlRootOption _sysctls = new();
-
-    private readonly Option<string> _plugin =
-        PathOption("--plugin", "The program to install as the CNI plugin",
-            Path.Join(AppContext.BaseDirectory, AgentProtocol.PluginName));
+    private readonly Option<string> _plugin = CniOptions.Plugin();
+    private readonly Option<string> _verdict = CniOptions.Verdict();
 
     public EdgeAgentCommand()
         : base("edge-agent", "Give this node's pods their Edge Relays", ControllerOptions.DefaultRelayPort) =>
-        Add(_bin, _conf, _plugin, _socket, _proc, _sysctls, _datapath);
+        Add(_bin, _conf, _plugin, _verdict, _socket, _proc, _sysctls, _datapath);
 
     protected override async Task RunAsync(ServiceContext context, CancellationToken stop)
     {
         var (parsed, api, listen, registry, log) = context;
         string Value(Option<string> option) => parsed.GetRequiredValue(option);
 
-        CniFiles files = new(Value(_bin), Value(_conf), Value(_plugin), Value(_socket), Path.Join(Value(_proc), "1/root"));
+        CniFiles files = new(Value(_bin), Value(_conf), Value(_plugin), Value(_socket), Value(_verdict));
         RelayOptions relays = new()
         {
             Datapath = _datapath.ValueIn(parsed),
@@ -51,7 +49,4 @@ internal sealed class EdgeAgentCommand : ServiceCommand
         using HttpEndpoint endpoint = new(listen, registry, () => agent.IsReady);
         await agent.RunAsync(stop);
     }
-
-    private static Option<string> PathOption(string name, string description, string byDefault) =>
-        new(name) { Description = description, DefaultValueFactory = _ => byDefault };
 }

@@ -4,22 +4,30 @@ using Siit.Translation.Addresses;
 
 namespace Siit.Operator.Resources;
 
-/// <param name="Withdrawal">Why relays on this node must not announce, or null if they may.</param>
-internal sealed record NodeResource(string Name, string? Zone, string? Withdrawal, ValueList<IPv6Address> Addresses)
+internal sealed record NodeResource(string Name, string? Zone, ValueList<IPv6Address> Addresses)
 {
     /// <summary>Where its pods' addresses come from. Empty under a CNI that keeps its own books.</summary>
     public ValueList<IPv6Prefix> PodRanges { get; init; } = [];
 
+    /// <summary>Those that keep a DaemonSet's pod off unless it tolerates them, as KEY=VALUE:EFFECT.</summary>
+    public ValueList<string> Taints { get; init; } = [];
+
     public static NodeResource From(JsonElement item) => new(
         item.Id().Name,
         item.Text("metadata", "labels", WellKnown.ZoneLabel),
-        item.IsTrue("spec", "unschedulable") ? "the node is cordoned"
-        : item.Text("metadata", "labels", WellKnown.ExcludedNodeLabel) is null ? null
-        : $"the node is labelled {WellKnown.ExcludedNodeLabel}",
         [.. item.Items("status", "addresses").Select(address => address.Text("address")).IPv6Addresses()])
     {
         PodRanges = [.. item.Items("spec", "podCIDRs").Select(range => IPv6PrefixOf(range.Text())).OfType<IPv6Prefix>()],
+        Taints = [.. item.Items("spec", "taints").Where(KeepsPodsOff).Select(TextOfTaint)],
     };
+
+    // Kubernetes lets every DaemonSet tolerate the taints that it sets itself.
+    private static bool KeepsPodsOff(JsonElement taint) => taint.Text("effect") != "PreferNoSchedule" &&
+        taint.Text("key")?.StartsWith("node.kubernetes.io/", StringComparison.Ordinal) == false;
+
+    private static string TextOfTaint(JsonElement taint) => taint.Text("value") is { Length: > 0 } value
+        ? $"{taint.Text("key")}={value}:{taint.Text("effect")}"
+        : $"{taint.Text("key")}:{taint.Text("effect")}";
 
     private static IPv6Prefix? IPv6PrefixOf(string? text) => IPv6Prefix.TryParse(text, out var prefix, out _) ? prefix : null;
 }

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Siit.Operator.Framework;
+using Siit.Relay.Edge.Pods;
 using Siit.Translation.Addresses;
 
 namespace Siit.Operator.Resources;
@@ -7,6 +8,8 @@ namespace Siit.Operator.Resources;
 internal sealed record PodResource(
     ObjectId Id, DateTimeOffset Created, Labels Labels, string? Node, IPv6Address? Address, bool IsReady, bool IsOnHostNetwork)
 {
+    public bool WantsEdgeRelay { get; init; }
+
     /// <summary>
     /// Null for a pod that has ended or is being deleted. Its address can go to another pod before the object is gone.
     /// </summary>
@@ -18,5 +21,9 @@ internal sealed record PodResource(
             item.Text("spec", "nodeName"),
             item.Items("status", "podIPs").Select(address => address.Text("ip")).FirstIPv6Address(),
             item.Items("status", "conditions").Any(c => c.Text("type") == "Ready" && c.Text("status") == Condition.True),
-            item.IsTrue("spec", "hostNetwork"));
+            item.IsTrue("spec", "hostNetwork"))
+        {
+            WantsEdgeRelay = item.Text("metadata", "annotations", PodAnnotations.EdgeRelay) is not null ||
+                item.Text("metadata", "annotations", PodAnnotations.Clat) is not null,
+        };
 }

@@ -76,6 +76,14 @@ public sealed class RenderingTests
             pod.Items("containers.0.args").Select(argument => argument.ToString()).ToHashSet());
     }
 
+    [Theory]
+    [InlineData("true", true)]
+    [InlineData("false", false)]
+    [InlineData("null", false)]
+    public void Relays_are_privileged_only_if_asked(string value, bool isPrivileged) => Assert.Equal(isPrivileged,
+        ChartFiles.Render("Deployment", $"--set=relay.privileged={value}").Items("spec.template.spec.containers.0.args")
+            .Any(argument => $"{argument}" == "--relay-privileged"));
+
     [Fact]
     public void Alerts_can_be_labelled_and_left_out()
     {

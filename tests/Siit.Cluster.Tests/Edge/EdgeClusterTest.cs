@@ -6,7 +6,7 @@ using Xunit.Abstractions;
 
 namespace Siit.Cluster.Tests.Edge;
 
-/// <summary>Starts with Edge Relays switched on, on one node, and ends with its CNI files as they were.</summary>
+/// <summary>Starts with Edge Relays switched on, on one node, and ends with its CNI configuration as it was.</summary>
 public abstract class EdgeClusterTest(SharedCluster cluster, ITestOutputHelper output) : ClusterTest(cluster, output)
 {
     protected const string Default = "translationprefix/default", Conflist = "/etc/cni/net.d/10-pods.conflist";
@@ -17,7 +17,14 @@ public abstract class EdgeClusterTest(SharedCluster cluster, ITestOutputHelper o
 
     protected static string IPv4Of(Host pod) => pod.Sh("ip -o -4 address show scope global | awk '{print $4}'").Trim();
 
-    protected void WithEdgeRelays(Action test)
+    protected void WithEdgeRelays(Action test) => WithEdgeRelaysEnabled(() =>
+    {
+        Kubectl.WaitForReason(Default, "EdgeReady", "RelaysReady");
+        test();
+    });
+
+    /// <summary>Does not wait for the agent.</summary>
+    protected void WithEdgeRelaysEnabled(Action test)
     {
         var original = OnNode($"tee /run/original.conflist <{Conflist}");
 
@@ -30,7 +37,6 @@ public abstract class EdgeClusterTest(SharedCluster cluster, ITestOutputHelper o
                 {"spec": {"edgeRelay": {"enabled": true,
                   "nodeSelector": {"kubernetes.io/hostname": "{{EdgeWorkloads.Node}}"} } } }
                 """);
-            Kubectl.WaitForReason(Default, "EdgeReady", "RelaysReady");
             test();
         }
         finally
@@ -39,7 +45,7 @@ public abstract class EdgeClusterTest(SharedCluster cluster, ITestOutputHelper o
         }
 
         Release.Kubectl.WaitFor("pods", all => !all.Items("items").Any(pod => pod.Text("metadata.generateName") == "siit-edge-"));
-        Assert.Equal(original, OnNode($"cat {Conflist}; test ! -e /opt/cni/bin/siit"));
+        Assert.Equal(original, OnNode($"cat {Conflist}; test -f /opt/cni/bin/siit"));
     }
 
     protected Pod Running(string name) => new(Kubectl.WaitFor($"pod/{name}", pod => new Pod(pod).IsReady));

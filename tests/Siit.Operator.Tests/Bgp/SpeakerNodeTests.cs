@@ -34,6 +34,20 @@ public sealed class SpeakerNodeTests
         Assert.Contains(annotation, node.Fault);
     }
 
+    [Theory]
+    [InlineData(false, false, "set spec.announce.fromExcludedNodes to true")]
+    [InlineData(true, false, null)]
+    [InlineData(true, true, "cordoned")]
+    public void The_field_overrides_the_exclusion_label_and_not_a_cordon(bool fromExcludedNodes, bool isCordoned, string? cause)
+    {
+        var node = new SpeakerNode("node1", new() { ["node.kubernetes.io/exclude-from-external-load-balancers"] = "" }, [])
+        {
+            IsCordoned = isCordoned,
+        };
+
+        Assert.Matches(cause ?? "^$", node.Withdrawal(fromExcludedNodes) ?? "");
+    }
+
     private static SpeakerNode Node(string annotations) =>
         SpeakerNode.From(Yaml.Parse($"metadata: {{name: node1, annotations: {{{annotations}}}}}").ToElement());
 }

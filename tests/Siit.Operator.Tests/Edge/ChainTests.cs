@@ -3,6 +3,7 @@ using Microsoft.Extensions.Logging.Abstractions;
 using Siit.Operator.Edge.Chain;
 using Siit.Operator.Edge.Pods;
 using Siit.TestKit.Clusters;
+using Siit.TestKit.Processes;
 
 namespace Siit.Operator.Tests.Edge;
 
@@ -24,8 +25,8 @@ public sealed class ChainTests : IDisposable
 
     public ChainTests()
     {
-        File.WriteAllText($"{folder}/program", "ELF\0GLIBC_2.2.5\0GLIBC_2.34\0");
-        files = new(folder, folder, $"{folder}/program", "/run/agent.sock", $"{folder}/node");
+        File.WriteAllText($"{folder}/program", "new plugin");
+        files = new(folder, folder, $"{folder}/program", "/run/agent.sock", $"{folder}/verdict");
         keeper = new(files, NullLogger.Instance);
     }
 
@@ -91,21 +92,33 @@ public sealed class ChainTests : IDisposable
         Assert.Equal([name], Directory.GetFiles(folder).Select(Path.GetFileName).Except(["program", "siit"]));
     }
 
-    [Theory]
-    [InlineData("usr/lib64/libc.so.6", "2.4 2.28", false)]
-    [InlineData("lib/ld-musl-x86_64.so.1", "", false)]
-    [InlineData("usr/lib/x86_64-linux-gnu/libc.so.6", "2.4 2.36", true)]
-    public void The_plugin_is_chained_only_on_a_node_that_can_run_it(string library, string versions, bool runs)
+    [Fact]
+    public void A_plugin_that_failed_its_trial_is_not_installed_and_an_earlier_one_leaves_the_chain()
     {
-        Directory.CreateDirectory($"{folder}/node/etc");
-        Directory.CreateDirectory(Path.GetDirectoryName($"{folder}/node/{library}")!);
-        File.WriteAllText($"{folder}/node/{library}", string.Concat(versions.Split(' ').Select(each => $"\0GLIBC_{each}")));
         File.WriteAllText(Conflist, Primary);
+        File.WriteAllText($"{folder}/siit", "old plugin");
+        files.Chain(Conflist);
+        File.WriteAllText(files.Verdict, "this node lacks the loader");
 
         Pass(seconds: 2);
 
-        Assert.Equal(runs ? "calico portmap siit" : "calico portmap", Chain);
-        Assert.Equal(runs ? null : "the plugin needs glibc 2.34, which this node does not have", keeper.Trouble);
+        Assert.Equal((Primary, "old plugin"), (File.ReadAllText(Conflist), File.ReadAllText($"{folder}/siit")));
+        Assert.Equal("this node lacks the loader. A restart of DaemonSet siit-edge tries the plugin again", keeper.Trouble);
+
+        File.WriteAllText(files.Verdict, "");
+        Pass(seconds: 1);
+        Assert.Equal(("calico portmap siit", "new plugin", null), (Chain, File.ReadAllText($"{folder}/siit"), keeper.Trouble));
+    }
+
+    [Fact]
+    public void The_list_keeps_its_owner()
+    {
+        File.WriteAllText(Conflist, Primary);
+        ChildProcess.Run("chown", "1001:127", Conflist).Checked();
+
+        Pass(seconds: 1);
+
+        Assert.Equal(("calico portmap siit", "1001:127\n"), (Chain, ChildProcess.Run("stat", "--format=%u:%g", Conflist).Checked()));
     }
 
     [Theory]

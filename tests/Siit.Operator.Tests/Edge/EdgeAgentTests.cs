@@ -102,7 +102,7 @@ public sealed class EdgeAgentTests : IDisposable
     }
 
     [Fact]
-    public void A_restart_breaks_no_connection_and_catches_up_and_a_farewell_leaves_nothing()
+    public void A_restart_breaks_no_connection_and_catches_up_and_a_farewell_leaves_only_the_plugin()
     {
         var agent = node.StartAgent();
         var (owner, clat) = (StartOwner(), node.Run(node.Schedule("other", "siit.dev/clat: 64:ff9b::/96")));
@@ -130,8 +130,26 @@ public sealed class EdgeAgentTests : IDisposable
         agent.Send(Signal.Terminate);
         agent.WaitForExit().Checked();
         Assert.Equal(EdgeNode.PrimaryConflist, File.ReadAllText(node.Conflist));
-        Assert.False(File.Exists(node.Plugin));
+        Assert.True(File.Exists(node.Plugin));
         Assert.Equal(("", ""), (owner.IPv4, owner.Host.Sh("nft list ruleset")));
+    }
+
+    [Fact]
+    public void After_a_farewell_pods_pass_CHECK_and_DEL_by_the_list_that_CRI_O_cached()
+    {
+        var agent = node.StartAgent();
+        CachingRuntime crio = new(node);
+        LabPod[] pods = [node.Schedule("ftp", Relayed), node.Schedule("web")];
+        foreach (var pod in pods)
+            crio.Add(pod);
+        Assert.Equal(IPv4, pods[0].IPv4);
+
+        node.Api.Delete("daemonsets", "siit-edge");
+        agent.Send(Signal.Terminate);
+        agent.WaitForExit().Checked();
+
+        Assert.Equal(EdgeNode.PrimaryConflist, File.ReadAllText(node.Conflist));
+        Assert.All(pods, pod => Assert.Equal("", crio.CallFromCache("CHECK", pod) + crio.CallFromCache("DEL", pod)));
     }
 
     [Fact]

@@ -28,6 +28,36 @@ public sealed class EdgeDaemonSetTests : WorldTest
             [.. Agents().Items("spec.template.spec.volumes").Select(volume => volume.Text("hostPath.path"))];
     }
 
+    /// <summary>The released agent takes any change in these for a farewell, and would remove its pods' relays in an upgrade.</summary>
+    [Fact]
+    public void The_folders_and_tolerations_are_those_of_the_release()
+    {
+        Prefix($"{UsualPrefix}, edgeRelay: {{enabled: true}}");
+
+        var pod = Agents().At("spec.template.spec");
+
+        Assert.Equal(
+            ["/dev/net/tun", "/proc/sys/net", "/opt/cni/bin", "/etc/cni/net.d", "/run/siit-edge", "/proc"],
+            pod.Items("volumes").Select(volume => volume.Text("hostPath.path")).OfType<string>());
+        Assert.Null(pod.At("tolerations") ?? pod.At("affinity"));
+    }
+
+    [Fact]
+    public void Only_the_trial_of_the_plugin_is_free_of_AppArmor_and_it_has_the_agents_resources()
+    {
+        Prefix($"{UsualPrefix}, edgeRelay: {{enabled: true, cni: {{binDir: /k3s/bin}}, resources: {{limits: {{memory: 1Gi}} }} }}");
+
+        var template = Agents().At("spec.template");
+
+        var trial = Assert.Single(template.Items("spec.initContainers"));
+        Assert.Contains("--node-cni-bin-dir /k3s/bin", string.Join(' ', trial.Items("args")));
+        Assert.Equal(("Unconfined", "1Gi"), (trial.Text("securityContext.appArmorProfile.type"), trial.Text("resources.limits.memory")));
+        Assert.Equal(
+            """{"container.apparmor.security.beta.kubernetes.io/try-plugin":"unconfined"}""",
+            template.At("metadata.annotations")!.ToJsonString());
+        Assert.Null(template.At("spec.containers.0.securityContext.appArmorProfile"));
+    }
+
     private JsonNode? Agents()
     {
         World.Settle();

@@ -20,6 +20,17 @@ public sealed class AnnounceTests : WorldTest
     }
 
     [Theory]
+    [InlineData("", false)]
+    [InlineData("fromExcludedNodes: false", false)]
+    [InlineData("fromExcludedNodes: true", true)]
+    public void Only_the_field_has_relays_announce_from_excluded_nodes(string announce, bool isOverridden)
+    {
+        Prefix($"{UsualPrefix}, announce: {{{announce}}}");
+
+        Assert.Equal(isOverridden, PodSpec().Items("containers.0.args").Any(arg => $"{arg}" == "--from-excluded-nodes"));
+    }
+
+    [Theory]
     [InlineData("example.com:5000/siit:1", null, "example.com:5000/siit-bird:1")]
     [InlineData("example.com:5000/siit", null, "example.com:5000/siit-bird")]
     [InlineData("siit@sha256:00", "bird:2", "bird:2")]

@@ -11,6 +11,8 @@ public sealed record CniRuntime(string Socket)
 {
     public string Version { get; init; } = "1.0.0";
 
+    public string Program { get; init; } = Product.Siit;
+
     /// <summary>Whether it has the capability that containerd has.</summary>
     public bool ShowsAnnotations { get; init; } = true;
 
@@ -24,7 +26,7 @@ public sealed record CniRuntime(string Socket)
     /// <param name="validContainers">For GC.</param>
     public CommandResult Call(string command, LabPod? pod = null, params string[] validContainers)
     {
-        var start = new ProcessStartInfo(Product.Siit) { RedirectStandardInput = true, RedirectStandardOutput = true };
+        var start = new ProcessStartInfo(Program) { RedirectStandardInput = true, RedirectStandardOutput = true };
         var input = new JsonObject { ["cniVersion"] = Version, ["name"] = "pods", ["type"] = "siit", ["socket"] = Socket };
         (start.Environment["CNI_COMMAND"], start.Environment["CNI_PATH"]) = (command, Path.GetDirectoryName(Product.Siit));
         if (command == "GC")

@@ -56,7 +56,8 @@ public sealed class EdgeNode
             [
                 Path.Join(Path.GetDirectoryName(Product.Siit), "siit-operator"), "edge-agent",
                 $"--kubeconfig={folder}/kubeconfig", $"--cni-bin-dir={folder}/bin", $"--cni-conf-dir={folder}/net.d",
-                $"--plugin={Product.Siit}", $"--socket={Runtime.Socket}", $"--proc-root={folder}/proc", $"--listen={Listen}",
+                $"--plugin={PluginSource()}", $"--plugin-verdict={folder}/verdict", $"--socket={Runtime.Socket}",
+                $"--proc-root={folder}/proc", $"--listen={Listen}",
             ],
             new Dictionary<string, string>
             {
@@ -121,4 +122,14 @@ public sealed class EdgeNode
         () => Api.Events.FirstOrDefault(each => each.Text("involvedObject.uid") == pod.Uid && each.Text("reason") == reason)
             .Text("message"),
         $"{reason} on {pod.Name}");
+
+    // The JIT build is not one file, so a script that calls it is installed in its place.
+    private string PluginSource()
+    {
+        if (!File.Exists($"{Product.Siit}.dll"))
+            return Product.Siit;
+
+        File.WriteAllText($"{folder}/plugin", $"#!/bin/sh\nexec '{Product.Siit}'\n");
+        return $"{folder}/plugin";
+    }
 }

@@ -200,6 +200,9 @@ spec:
                       type: integer
                       minimum: 0
                       maximum: 600
+                    fromExcludedNodes:
+                      description: Also announce from nodes labelled node.kubernetes.io/exclude-from-external-load-balancers. Default false.
+                      type: boolean
                     bgp:
                       description: Runs BIRD beside each relay, to export its routes. A change is rolled out node by node.
                       type: object

@@ -3,6 +3,7 @@ using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using k8s;
+using k8s.Models;
 using Siit.Operator.Framework;
 using Siit.Operator.Resources;
 
@@ -66,13 +67,15 @@ internal static class DaemonSetPlanner
 
     private static JsonObject SpecOf(RelaySet set, ControllerOptions options, int slot, string? restartedAt)
     {
-        var pod = JsonNode.Parse(KubernetesJson.Serialize(RelayPod.For(set, options, slot)))!;
+        var model = RelayPod.For(set, options, slot);
+        var pod = JsonNode.Parse(KubernetesJson.Serialize(model))!;
         PassThrough(pod, "affinity", set.Placement?.Affinity);
         PassThrough(pod, "tolerations", set.Placement?.Tolerations);
         PassThrough(pod["containers"]![0]!, "resources", set.Placement?.Resources);
+        foreach (var container in pod["initContainers"]?.AsArray() ?? [])
+            PassThrough(container!, "resources", set.Placement?.Resources);
 
-        // Kept, so that "kubectl rollout restart" is not undone as an edit.
-        var annotations = restartedAt is null ? null : new Labels { [DaemonSetResource.RestartAnnotation] = restartedAt };
+        var annotations = AnnotationsOf(model, restartedAt);
         return JsonSerializer.SerializeToNode(new
         {
             selector = new { matchLabels = set.Labels },
@@ -84,6 +87,20 @@ internal static class DaemonSetPlanner
             },
             template = new { metadata = new { labels = set.Labels, annotations }, spec = pod },
         }, Json.Options)!.AsObject();
+    }
+
+    private static Labels? AnnotationsOf(V1PodSpec pod, string? restartedAt)
+    {
+        Labels annotations = [];
+
+        // Kept, so that "kubectl rollout restart" is not undone as an edit.
+        if (restartedAt is not null)
+            annotations[DaemonSetResource.RestartAnnotation] = restartedAt;
+
+        // Kubernetes before 1.30 drops the field, and knows only the annotation.
+        foreach (var container in pod.InitContainers?.Where(each => each.SecurityContext.AppArmorProfile?.Type == "Unconfined") ?? [])
+            annotations[$"container.apparmor.security.beta.kubernetes.io/{container.Name}"] = "unconfined";
+        return annotations.Count == 0 ? null : annotations;
     }
 
     private static void PassThrough(JsonNode parent, string name, JsonElement? value)

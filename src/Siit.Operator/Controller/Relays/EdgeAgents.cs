@@ -53,18 +53,23 @@ internal static class EdgeAgents
         pod.ServiceAccountName = $"{options.AgentServiceAccount}-edge";
 
         // SYS_ADMIN enters a pod's network namespace, and SYS_PTRACE finds it by the pod's processes.
+        // DAC_OVERRIDE and CHOWN are for CNI folders and files that belong to a user other than root.
         var container = pod.Containers[0];
         var capabilities = container.SecurityContext.Capabilities;
-        capabilities.Add = [.. capabilities.Add.Union(["SYS_ADMIN", "SYS_PTRACE"])];
+        capabilities.Add = [.. capabilities.Add.Union(["SYS_ADMIN", "SYS_PTRACE", "DAC_OVERRIDE", "CHOWN"])];
 
         // The API server refuses "false" beside SYS_ADMIN.
         container.SecurityContext.AllowPrivilegeEscalation = null;
 
+        // An agent takes any change in the hostPath volumes or the tolerations for a farewell, and removes its pods' relays.
+        // A release that changed either would thus break their connections in the upgrade.
+        var binFolder = cni?.BinDir ?? DefaultBinFolder;
         var sockets = Path.GetDirectoryName(AgentProtocol.DefaultSocket)!;
-        Mount("cni-bin", cni?.BinDir ?? DefaultBinFolder, Bin);
+        Mount("cni-bin", binFolder, Bin);
         Mount("cni-conf", cni?.ConfDir ?? DefaultConfFolder, Conf);
         Mount("plugin-socket", sockets, sockets, type: "DirectoryOrCreate");
         Mount("processes", "/proc", Proc, readOnly: true);
+        pod.InitContainers = [PluginTrial(container, binFolder)];
 
         void Mount(string name, string onHost, string inContainer, string type = "Directory", bool? readOnly = null)
         {
@@ -72,4 +77,24 @@ internal static class EdgeAgents
             container.VolumeMounts.Add(new() { Name = name, MountPath = inContainer, ReadOnlyProperty = readOnly });
         }
     }
+
+    /// <summary>A container of its own, so that the agent can keep the AppArmor profile that hides the node's files.</summary>
+    private static V1Container PluginTrial(V1Container agent, string binFolder) => new()
+    {
+        Name = "try-plugin",
+        Image = agent.Image,
+        ImagePullPolicy = agent.ImagePullPolicy,
+        Args = ["try-plugin", "--cni-bin-dir", Bin, "--node-cni-bin-dir", binFolder, "--node-root", $"{Proc}/1/root"],
+        Resources = agent.Resources,
+        SecurityContext = new()
+        {
+            RunAsUser = 0,
+            AllowPrivilegeEscalation = false,
+            ReadOnlyRootFilesystem = true,
+            Capabilities = new() { Drop = ["ALL"], Add = ["SYS_CHROOT", "SYS_PTRACE", "DAC_OVERRIDE"] },
+            AppArmorProfile = new() { Type = "Unconfined" },
+        },
+        TerminationMessagePolicy = agent.TerminationMessagePolicy,
+        VolumeMounts = [.. agent.VolumeMounts.Where(mount => mount.Name is "cni-bin" or "processes" or "run")],
+    };
 }

@@ -35,7 +35,21 @@ internal static class RelayPod
         if (set.HasFastPath)
             ChooseDatapath(pod.Containers[0], options.Datapath);
         set.Extend?.Invoke(pod, options, slot);
+        if (options.IsPrivileged)
+            MakePrivileged([pod.Containers[0], .. pod.InitContainers ?? []]);
         return pod;
+    }
+
+    // Short of a device plugin, Kubernetes has no other way to open a device that the runtime's rules deny.
+    private static void MakePrivileged(IEnumerable<V1Container> containers)
+    {
+        foreach (var security in containers.Select(container => container.SecurityContext))
+        {
+            security.Privileged = true;
+
+            // The API server refuses "false" beside it.
+            security.AllowPrivilegeEscalation = null;
+        }
     }
 
     private static void ChooseDatapath(V1Container container, string datapath)

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Microsoft.Extensions.Logging;
+using Siit.Operator.Controller.Relays;
 
 namespace Siit.Operator.Edge.Chain;
 
@@ -16,11 +17,7 @@ internal sealed class ChainKeeper(CniFiles files, ILogger log)
     // A chain that lasts this long is no longer being fought over.
     private static readonly TimeSpan Peace = TimeSpan.FromSeconds(20);
 
-    // Time for the runtime to read the restored file, before the program that the old one names is gone.
-    private static readonly TimeSpan TimeToReload = TimeSpan.FromSeconds(2);
-
     private bool _isPluginCurrent;
-    private string? _unfit;
     private DateTimeOffset? _chainedAt;
     private DateTimeOffset _pausedUntil;
     private int _reverts;
@@ -46,13 +43,14 @@ internal sealed class ChainKeeper(CniFiles files, ILogger log)
         _trouble = trouble;
     }
 
-    /// <summary>Undoes the installation, in the reverse order.</summary>
-    public async Task RemoveAsync()
+    /// <summary>
+    /// Restores the configuration. The plugin stays: CRI-O ends a pod by the list that it cached when the pod began, and with a
+    /// plugin of that list missing, the pod would stay Terminating.
+    /// </summary>
+    public void Leave()
     {
         files.Unchain();
-        await Task.Delay(TimeToReload);
-        files.RemovePlugin();
-        log.LogInformation("Restored the CNI configuration and removed the plugin");
+        log.LogInformation("Restored the CNI configuration");
     }
 
     private string? TroubleAfterRepair(DateTimeOffset now)
@@ -60,13 +58,17 @@ internal sealed class ChainKeeper(CniFiles files, ILogger log)
         string? name = null;
         try
         {
+            if (files.Objection is { } objection)
+            {
+                // An earlier agent may have chained it, on the node as it was then.
+                files.Unchain();
+                return $"{objection}. A restart of DaemonSet {EdgeAgents.Name} tries the plugin again";
+            }
+
             var conflist = files.Primary;
             name = Path.GetFileName(conflist);
-            if (_unfit is null && (!_isPluginCurrent || !files.HasPlugin))
-                _unfit = files.InstallPlugin();
-            if (_unfit is not null)
-                return _unfit;
-
+            if (!_isPluginCurrent || !files.HasPlugin)
+                files.InstallPlugin();
             _isPluginCurrent = true;
             if (!files.IsChainedIn(conflist))
                 Rechain(conflist, now);

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Siit.Linux;
 using Siit.Relay.Edge.Pods;
 
 namespace Siit.Operator.Edge.Chain;
@@ -6,8 +7,8 @@ namespace Siit.Operator.Edge.Chain;
 /// <summary>The node's CNI folders. Every file is replaced by a rename, since the runtime may read it at any moment.</summary>
 /// <param name="Plugin">The program to install.</param>
 /// <param name="Socket">Where the plugin finds the agent.</param>
-/// <param name="NodeRoot">The node's whole file system, to look at.</param>
-internal sealed record CniFiles(string BinFolder, string ConfigurationFolder, string Plugin, string Socket, string NodeRoot)
+/// <param name="Verdict">The file that <see cref="PluginTrialCommand"/> wrote, if it was run.</param>
+internal sealed record CniFiles(string BinFolder, string ConfigurationFolder, string Plugin, string Socket, string Verdict)
 {
     private const UnixFileMode Executable = (UnixFileMode)0b111_101_101;
 
@@ -24,18 +25,12 @@ internal sealed record CniFiles(string BinFolder, string ConfigurationFolder, st
         var path => throw new IOException($"{Path.GetFileName(path)} holds a single plugin, and only a .conflist can be chained"),
     };
 
-    /// <returns>Why the node could not run it, or null.</returns>
-    public string? InstallPlugin()
-    {
-        var program = File.ReadAllBytes(Plugin);
-        if (NodeLibrary.Lacks(NodeRoot, program) is { } version)
-            return $"the plugin needs glibc {version}, which this node does not have";
+    /// <summary>Why the node cannot run the plugin, or null.</summary>
+    public string? Objection => File.Exists(Verdict) && File.ReadAllText(Verdict) is { Length: > 0 } cause ? cause : null;
 
-        Replace(Installed, program, Executable);
-        return null;
-    }
+    public static void CopyProgram(string from, string to) => Replace(to, File.ReadAllBytes(from), Executable, keepOwner: false);
 
-    public void RemovePlugin() => File.Delete(Installed);
+    public void InstallPlugin() => CopyProgram(Plugin, Installed);
 
     /// <exception cref="JsonException">The file is damaged, or is being written.</exception>
     public bool IsChainedIn(string conflist) => Conflist.Has(File.ReadAllBytes(conflist), Socket);
@@ -64,13 +59,14 @@ internal sealed record CniFiles(string BinFolder, string ConfigurationFolder, st
         path = File.ResolveLinkTarget(path, returnFinalTarget: true)?.FullName ?? path;
         var before = File.ReadAllBytes(path);
         if (change(before) is var after && !after.SequenceEqual(before))
-            Replace(path, after, File.GetUnixFileMode(path));
+            Replace(path, after, File.GetUnixFileMode(path), keepOwner: true);
     }
 
-    private static void Replace(string path, byte[] content, UnixFileMode mode)
+    private static void Replace(string path, byte[] content, UnixFileMode mode, bool keepOwner)
     {
         var draft = $"{path}.siit-new";
-        using (FileStream file = new(draft, new FileStreamOptions { Mode = FileMode.Create, Access = FileAccess.Write }))
+        File.Delete(draft);
+        using (FileStream file = new(draft, new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write }))
         {
             // A conflist can hold its plugin's secrets.
             File.SetUnixFileMode(file.SafeFileHandle, mode);
@@ -78,6 +74,9 @@ internal sealed record CniFiles(string BinFolder, string ConfigurationFolder, st
             file.Flush(flushToDisk: true);
         }
 
+        // A primary plugin that does not run as root must still be able to read and rewrite its file.
+        if (keepOwner)
+            FileOwner.Copy(path, draft);
         File.Move(draft, path, overwrite: true);
     }
 

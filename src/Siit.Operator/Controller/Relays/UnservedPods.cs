@@ -1,0 +1,46 @@
+using Siit.Operator.Framework;
+using Siit.Operator.Resources;
+
+namespace Siit.Operator.Controller.Relays;
+
+/// <summary>Events for pods that ask for an Edge Relay on a node with no edge agent, where nothing else would tell them.</summary>
+internal static class UnservedPods
+{
+    private const string Reason = "NoEdgeAgent";
+
+    // Between an agent and its successor the node has none, and the successor may have an image to pull.
+    private static readonly TimeSpan TimeToSchedule = TimeSpan.FromSeconds(30), TimeToStart = TimeSpan.FromMinutes(2);
+
+    /// <param name="agents">Null if Edge Relays are switched off.</param>
+    public static IReadOnlyList<Notice> Notices(Snapshot snapshot, RelaySet? agents)
+    {
+        var wanting = snapshot.Pods.Where(pod => pod is { WantsEdgeRelay: true, Node: not (null or "") }).ToLookup(pod => pod.Node);
+        if (wanting.Count == 0)
+            return [];
+
+        var labels = agents?.Labels;
+        var agentsByNode = snapshot.Pods
+            .Where(pod => labels is not null && pod.Id.Namespace == snapshot.Options.Namespace && pod.Labels.Include(labels))
+            .ToLookup(pod => pod.Node);
+        List<Notice> notices = [];
+        foreach (var node in snapshot.Nodes.Where(node => wanting.Contains(node.Name)))
+        {
+            var agent = agentsByNode[node.Name].FirstOrDefault();
+            if (agent is { IsReady: true })
+                continue;
+
+            var cause = agents is null ? "no TranslationPrefix has spec.edgeRelay.enabled"
+                : agent is null ? WhyNoAgentOn(node)
+                : $"the edge agent on {node.Name}, pod {agent.Id.Key}, is not ready";
+            if (snapshot.Time.HasLasted("edge agent", (node.Name, agent is null), agent is null ? TimeToSchedule : TimeToStart))
+                notices.AddRange(wanting[node.Name].Select(pod => new Notice(Kinds.Pod, pod.Id, IsWarning: true, Reason, cause)));
+        }
+
+        return notices;
+    }
+
+    private static string WhyNoAgentOn(NodeResource node) => node.Taints.Count == 0
+        ? $"no edge agent runs on {node.Name}: have the nodeSelector and affinity in the TranslationPrefix's spec.edgeRelay match it"
+        : $"no edge agent runs on {node.Name}: have the TranslationPrefix's spec.edgeRelay.tolerations cover its taints, " +
+            $"{Verdicts.Summary(node.Taints, ", ")}, and any nodeSelector and affinity there match it";
+}

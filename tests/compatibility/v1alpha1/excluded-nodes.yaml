@@ -1,0 +1,7 @@
+apiVersion: siit.dev/v1alpha1
+kind: TranslationPrefix
+metadata: {name: excluded-nodes}
+spec:
+  prefix: 2001:db8:46::/96
+  ipv4Pools: [192.0.2.0/24]
+  announce: {fromExcludedNodes: true}
