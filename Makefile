@@ -4,10 +4,10 @@ export DOTNET_NOLOGO := 1
 export DOTNET_CLI_TELEMETRY_OPTOUT := 1
 
 # Folders are listed too, so that deleting a file counts as a change.
-sources = $(shell find $(addprefix src/,$(1))) Directory.Build.props Directory.Packages.props global.json
+sources = $(shell find $(addprefix src/,$(1))) Directory.Build.props src/Directory.Build.targets Directory.Packages.props global.json
 LIBRARIES := Siit.Translation Siit.Api Siit.Linux Siit.Relay
-# `make e2e` and `make test-dist` run the two that are left out. The tests with real traffic run on both data paths.
-TESTS ?= $(filter-out tests/Siit.Cluster.Tests tests/Siit.Dist.Tests tests/Siit.Relay.Tests,$(wildcard tests/*.Tests)) \
+# `make e2e`, `make test-kernels` and `make test-dist` run the three that are left out. Real traffic takes both data paths.
+TESTS ?= $(filter-out $(patsubst %,tests/Siit.%.Tests,Cluster Kernel Dist Relay),$(wildcard tests/*.Tests)) \
   tests/Siit.Relay.Tests:tun tests/Siit.Relay.Tests:kernel
 ARCHS ?= x64 arm64
 FUZZ_SECONDS ?= 60
@@ -18,7 +18,7 @@ ifdef PROXY_MODE
 export SIIT_PROXY_MODE := $(PROXY_MODE)
 endif
 
-.PHONY: all demo test e2e bench fuzz soak dist test-dist manifests pin-names lint clean
+.PHONY: all demo test test-kernels e2e bench fuzz soak dist test-dist manifests pin-names lint clean
 # The projects share their intermediate files, so two builds cannot run at once.
 .NOTPARALLEL:
 
@@ -28,6 +28,12 @@ out/siit: $(call sources,$(LIBRARIES) Siit.Cli)
 	@scripts/install-packages build
 	dotnet publish src/Siit.Cli --output artifacts/siit
 	install -D artifacts/siit/siit $@
+
+# The image's SDK has a newer clang than Debian 12's, and the verifier judges each compiler's output anew.
+artifacts/clang-19/siit: $(call sources,$(LIBRARIES) Siit.Cli)
+	@scripts/install-packages build kernels
+	dotnet publish src/Siit.Cli -p:FastPathCompiler=clang-19 --artifacts-path $(CURDIR)/$(@D)/build --output $(@D)
+	@touch $@
 
 out/siit-operator: $(call sources,$(LIBRARIES) Siit.Operator)
 	@scripts/install-packages build
@@ -46,6 +52,12 @@ test:
 	@scripts/install-packages build test
 	@$(MAKE) --no-print-directory all
 	SIIT=$(CURDIR)/out/siit scripts/run-tests $(TESTS)
+
+# tests/kernels/README.md has the options, for example: make test-kernels KERNELS=6.1 FILTER=Jool
+test-kernels:
+	@scripts/install-packages build test kernels
+	@$(MAKE) --no-print-directory all artifacts/clang-19/siit
+	FILTER='$(FILTER)' tests/kernels/run-suite $(KERNELS)
 
 # tests/cluster/README.md has the options, for example: make e2e KEEP=1 QUICK=1 FILTER=FirstUse
 e2e:
@@ -90,9 +102,10 @@ test-dist:
 	@$(MAKE) --no-print-directory dist
 	scripts/run-tests tests/Siit.Dist.Tests
 
-# Adds this build's commands, flags, values, metrics and fields to those that later builds must keep.
+# Adds this build's commands, flags, values, metrics, fields and public members to those that later builds must keep.
 pin-names:
 	@scripts/install-packages build
+	scripts/pin-api
 	SIIT_PIN_NAMES=1 dotnet test tests/Siit.Project.Tests --filter PinnedNameTests
 
 lint:

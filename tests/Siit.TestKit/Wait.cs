@@ -5,7 +5,9 @@ namespace Siit.TestKit;
 /// <summary>Waits on conditions. The deadline is only there to end a test that has failed, so it is generous.</summary>
 public static class Wait
 {
-    public static readonly TimeSpan Deadline = TimeSpan.FromSeconds(60);
+    /// <summary>$SIIT_DEADLINE_SECONDS lengthens it for an emulated machine.</summary>
+    public static readonly TimeSpan Deadline =
+        TimeSpan.FromSeconds(int.Parse(Environment.GetEnvironmentVariable("SIIT_DEADLINE_SECONDS") ?? "60"));
 
     /// <param name="what">Completes "Timed out waiting for".</param>
     public static void Until(Func<bool> condition, string what, TimeSpan? deadline = null) =>

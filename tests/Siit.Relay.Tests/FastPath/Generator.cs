@@ -11,6 +11,9 @@ internal sealed class Generator(int seed)
     // Newer kernels lengthen shorter ones before a relay sees them.
     private const int ShortestTcpSegment = 8;
 
+    // Of a packet socket, that is. OffloadTests sends them from a UDP socket.
+    private static readonly bool TakesUdpSuperPackets = Environment.OSVersion.Version >= new Version(6, 2);
+
     private static readonly string?[] Prefixes =
     [
         "2001:db8::/32", "2001:db8:100::/40", "2001:db8:122::/48", "2001:db8:122:300::/56", "2001:db8:122:344::/64",
@@ -67,7 +70,7 @@ internal sealed class Generator(int seed)
         var isTcp = random.Next(2) == 0;
         var header = isTcp ? 20 : 8;
         var segment = Pick(random.Next(1, 100), random.Next(1, 1500), 1240 - header, 1241 - header, 1460 - header, 1461 - header);
-        var isSuperPacket = random.Next(6) == 0;
+        var isSuperPacket = random.Next(6) == 0 && (isTcp || TakesUdpSuperPackets);
         segment = isSuperPacket && isTcp ? Math.Max(segment, ShortestTcpSegment) : segment;
         var data = isSuperPacket ? segment * random.Next(1, 4) + random.Next(1, segment + 1) : segment - 1 + random.Next(2);
         var packet = (isTcp ? Packet.Tcp(source, destination, data, random.Next(65536)) : Packet.Udp(source, destination, data)) with

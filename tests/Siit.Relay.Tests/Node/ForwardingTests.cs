@@ -1,5 +1,4 @@
 using System.Net;
-using Siit.Relay.Tests.SixRd;
 using Siit.TestKit;
 using Siit.TestKit.Labs;
 using Siit.TestKit.Processes;

@@ -1,5 +1,4 @@
 using System.Text.Json.Nodes;
-using Siit.Relay.Tests.SixRd;
 using Siit.TestKit;
 using Siit.TestKit.Labs;
 using Siit.TestKit.Relays;

@@ -3,7 +3,7 @@ using Siit.Linux.Netlink;
 using Siit.TestKit;
 using Siit.TestKit.Labs;
 using Siit.TestKit.Relays;
-using static Siit.Relay.Tests.SixRd.Provider;
+using static Siit.TestKit.Labs.Provider;
 
 namespace Siit.Relay.Tests.SixRd;
 

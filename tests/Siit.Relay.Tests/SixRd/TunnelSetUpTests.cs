@@ -1,7 +1,8 @@
+using Siit.TestKit.Labs;
 using Siit.TestKit.Relays;
 using Siit.TestKit.Routing;
 using Siit.TestKit.Traffic;
-using static Siit.Relay.Tests.SixRd.Provider;
+using static Siit.TestKit.Labs.Provider;
 
 namespace Siit.Relay.Tests.SixRd;
 

@@ -1,7 +1,7 @@
 using Siit.TestKit.Labs;
 using Siit.TestKit.Packets;
 using Siit.TestKit.Traffic;
-using static Siit.Relay.Tests.SixRd.Provider;
+using static Siit.TestKit.Labs.Provider;
 
 namespace Siit.Relay.Tests.SixRd;
 

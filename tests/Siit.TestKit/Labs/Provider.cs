@@ -1,13 +1,12 @@
-using Siit.TestKit.Labs;
 using Siit.TestKit.Relays;
 
-namespace Siit.Relay.Tests.SixRd;
+namespace Siit.TestKit.Labs;
 
 /// <summary>
 /// Two sites on an IPv4-only core, and two relays that share an address. The core sends to one relay and the Internet to the
 /// other, so that every connection crosses both.
 /// </summary>
-internal sealed class Provider : Lab
+public sealed class Provider : Lab
 {
     public const string RelayAddress = "192.0.2.1", RelayIPv6 = "2001:db8:100::";
     public const string EdgeAddress = "192.0.2.66", EdgeIPv6 = "2001:db8:4200::", HostAddress = "2001:db8:4200:1::7";

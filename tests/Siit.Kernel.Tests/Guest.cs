@@ -1,0 +1,16 @@
+using Siit.TestKit.Processes;
+
+[assembly: CollectionBehavior(DisableTestParallelization = true)]
+
+namespace Siit.Kernel.Tests;
+
+/// <summary>The virtual machine of tests/kernels. Its modules and settings belong to no namespace, so tests change them through here.</summary>
+internal static class Guest
+{
+    public static string KernelLog => Sh("dmesg");
+
+    /// <summary>Runs a script that must succeed, and refuses to on any other machine.</summary>
+    public static string Sh(string script) => File.ReadAllText("/proc/cmdline").Contains("/tests/kernels/start", StringComparison.Ordinal)
+        ? ChildProcess.Run("sh", "-ec", script).Checked()
+        : throw new InvalidOperationException("This test changes the whole machine, so it runs only under `make test-kernels`");
+}
