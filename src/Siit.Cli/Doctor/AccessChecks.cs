@@ -39,10 +39,11 @@ internal static class AccessChecks
 
     public static IEnumerable<Finding> Ebpf(HostState host)
     {
+        var hasCapabilities = Capabilities.Has(Capability.NetAdmin) && Capabilities.Has(Capability.Bpf);
         yield return KernelSupport.WhyNot() is { } cause
             ? Finding.Warn(
                 $"there is no kernel fast path, so relays are slower, and stop forwarding while they restart. {cause}",
-                "Put that right, or accept this with --datapath tun.")
+                $"{(hasCapabilities ? "Put that right" : "Give the relay CAP_BPF and CAP_NET_ADMIN")}, or accept this with --datapath tun.")
             : Finding.Ok("the kernel accepts the fast path");
 
         foreach (var device in host.Relays.Select(host.DeviceOf).OfType<Link>())
