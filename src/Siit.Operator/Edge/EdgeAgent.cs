@@ -33,6 +33,7 @@ internal sealed class EdgeAgent : IDisposable
     private readonly EdgeHost _host;
     private readonly EventRecorder _events;
     private readonly PodRelays _relays;
+    private readonly MappedPods _mapped;
     private readonly ChainKeeper _chain;
     private readonly Reporter _reporter;
     private readonly Succession _succession;
@@ -48,6 +49,7 @@ internal sealed class EdgeAgent : IDisposable
         _host = new(options.Relays, registry, () => IsReady, log);
         _events = new(api, EdgeAgents.Name, log);
         _relays = new(_view, _host, _events.Record, log);
+        _mapped = new(_view, log);
         _chain = new(options.Cni, log);
         _reporter = new(api, pod, Describe, metrics, log);
         _succession = new(api, pod, EdgeAgents.Name);
@@ -75,10 +77,12 @@ internal sealed class EdgeAgent : IDisposable
 
         _chain.Leave();
         _relays.Release((_, _) => true);
+        _mapped.Remove();
     }
 
     public void Dispose()
     {
+        _mapped.Dispose();
         _relays.Dispose();
         _host.Dispose();
     }
@@ -93,6 +97,7 @@ internal sealed class EdgeAgent : IDisposable
             _repairAt = Environment.TickCount64 + (long)RepairInterval.TotalMilliseconds;
 
         SandboxFinder finder = new(_options.ProcRoot);
+        _mapped.Reconcile(repair);
         _relays.Reconcile(finder, repair);
         if (!_isReady)
             _relays.RemoveLeftovers(finder);

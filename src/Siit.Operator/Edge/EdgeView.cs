@@ -13,6 +13,10 @@ internal sealed class EdgeView(InformerSet informers, string node, PrefixDiscove
 
     public Store<EdgePod> Pods { get; } = informers.Watch(new(Kinds.Pod) { Node = node }, EdgePod.From);
 
+    public IReadOnlyList<LivePrefix> Prefixes => _prefixes.Items;
+
+    public IReadOnlyList<EdgeMapping> Mappings => _mappings.Items;
+
     public bool HasSynced => informers.HasSynced;
 
     /// <summary>Kept until something changes, because it indexes every mapping of the cluster.</summary>

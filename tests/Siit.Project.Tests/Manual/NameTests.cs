@@ -9,7 +9,7 @@ public sealed class NameTests
     private static readonly HashSet<string> Metrics = [.. PublicNames.Metrics];
 
     // A device and nftables tables, named like metrics.
-    private static readonly string[] Devices = ["siit_edge", "siit_edge_guard"];
+    private static readonly string[] Devices = ["siit_edge", "siit_edge_guard", "siit_pods"];
 
     [Theory]
     [MemberData(nameof(Page.All), MemberType = typeof(Page))]
