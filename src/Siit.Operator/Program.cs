@@ -1,8 +1,9 @@
 using System.CommandLine;
-using Siit.Operator.Agent;
+using Siit.Operator.Agents.Border;
+using Siit.Operator.Agents.Edge;
+using Siit.Operator.Agents.Edge.Chain;
+using Siit.Operator.Agents.SixRd;
 using Siit.Operator.Controller;
-using Siit.Operator.Edge;
-using Siit.Operator.Edge.Chain;
 
 RootCommand root = new("Runs SIIT-DC in a Kubernetes cluster.")
 {

@@ -1,8 +1,9 @@
 using System.CommandLine;
 using Microsoft.Extensions.Logging;
 using Prometheus;
-using Siit.Operator.Framework;
 using Siit.Operator.Hosting;
+using Siit.Operator.Kubernetes;
+using Siit.Operator.Resources;
 using Siit.Relay.Hosting;
 using Siit.Relay.Telemetry;
 
@@ -46,7 +47,7 @@ internal sealed class ControllerCommand : ServiceCommand
     private readonly Option<ushort> _relayPort = new("--relay-port")
     {
         Description = "The first DaemonSet's HTTP port on its nodes; each further one takes the next",
-        DefaultValueFactory = _ => ControllerOptions.DefaultRelayPort,
+        DefaultValueFactory = _ => AgentContract.DefaultPort,
     };
 
     public ControllerCommand() : base("controller", "Judge resources, allocate addresses and run the relays' DaemonSets", 8080)

@@ -1,6 +1,6 @@
 using Prometheus;
 using Siit.Operator.Controller.Relays;
-using Siit.Operator.Framework;
+using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 
 namespace Siit.Operator.Controller;

@@ -1,3 +1,4 @@
+using Siit.Operator.Resources;
 using Siit.Relay.Hosting;
 
 namespace Siit.Operator.Controller;
@@ -8,7 +9,6 @@ internal sealed record ControllerOptions(string Namespace, string Image)
 {
     public const string DefaultPullPolicy = "IfNotPresent";
     public const string DefaultServiceAccount = "siit-agent";
-    public const int DefaultRelayPort = 9464;
 
     /// <summary>Null for the one that is named after <see cref="Image"/>.</summary>
     public string? BirdImage { get; init; }
@@ -27,5 +27,5 @@ internal sealed record ControllerOptions(string Namespace, string Image)
     public bool IsPrivileged { get; init; }
 
     /// <summary>The HTTP port of the DaemonSet in slot 0. Relays share their node's ports, so the others count up.</summary>
-    public int RelayPort { get; init; } = DefaultRelayPort;
+    public int RelayPort { get; init; } = AgentContract.DefaultPort;
 }

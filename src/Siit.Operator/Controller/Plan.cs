@@ -3,7 +3,7 @@ using Siit.Operator.Controller.Mappings;
 using Siit.Operator.Controller.Prefixes;
 using Siit.Operator.Controller.Relays;
 using Siit.Operator.Controller.Services;
-using Siit.Operator.Framework;
+using Siit.Operator.Kubernetes;
 
 namespace Siit.Operator.Controller;
 

@@ -3,7 +3,7 @@ using Microsoft.Extensions.Logging;
 using Prometheus;
 using Siit.Operator.Controller.Relays;
 using Siit.Operator.Controller.Services;
-using Siit.Operator.Framework;
+using Siit.Operator.Kubernetes;
 
 namespace Siit.Operator.Controller;
 

@@ -1,7 +1,7 @@
 using Siit.Operator.Controller.Domains;
 using Siit.Operator.Controller.Mappings;
 using Siit.Operator.Controller.Prefixes;
-using Siit.Operator.Framework;
+using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 
 namespace Siit.Operator.Controller;

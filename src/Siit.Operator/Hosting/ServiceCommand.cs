@@ -4,7 +4,7 @@ using k8s.Exceptions;
 using Microsoft.Extensions.Logging;
 using Prometheus;
 using Siit.Linux;
-using Siit.Operator.Framework;
+using Siit.Operator.Kubernetes;
 using Siit.Relay.Telemetry;
 
 namespace Siit.Operator.Hosting;

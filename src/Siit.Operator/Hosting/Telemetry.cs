@@ -3,7 +3,7 @@ using OpenTelemetry;
 using OpenTelemetry.Logs;
 using OpenTelemetry.Resources;
 using OpenTelemetry.Trace;
-using Siit.Operator.Framework;
+using Siit.Operator.Kubernetes;
 
 namespace Siit.Operator.Hosting;
 

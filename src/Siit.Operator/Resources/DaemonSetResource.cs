@@ -1,5 +1,5 @@
 using System.Text.Json;
-using Siit.Operator.Framework;
+using Siit.Operator.Kubernetes;
 
 namespace Siit.Operator.Resources;
 

@@ -1,6 +1,8 @@
 using System.Text.Json;
 using Siit.Api.Resources;
-using Siit.Operator.Framework;
+using Siit.Api.Rules;
+using Siit.Operator.Kubernetes;
+using Siit.Translation.SixRd;
 
 namespace Siit.Operator.Resources;
 
@@ -9,7 +11,15 @@ internal sealed record DomainResource(ObjectId Id, DateTimeOffset Created, long 
 {
     public static DomainResource From(JsonElement item) => new(item.Id(), item.Created(), item.Generation(),
         item.Read<SixRdDomainSpec>("spec") ?? new(), item.Read<DomainStatus>("status") ?? new());
+
+    /// <summary>The spec that the controller last accepted, and so the one that relays run.</summary>
+    public RunningDomain? LastAccepted() =>
+        Status is { AcceptedSpec: { } spec, AcceptedGeneration: { } generation } && DomainRules.Judge(Id.Name, spec).Value is { } valid
+            ? new(spec, generation, valid)
+            : null;
 }
+
+internal sealed record RunningDomain(SixRdDomainSpec Spec, long Generation, SixRdDomain Domain);
 
 internal sealed record DomainStatus
 {

@@ -1,5 +1,5 @@
 using Siit.Api.Resources;
-using Siit.Operator.Framework;
+using Siit.Operator.Kubernetes;
 
 namespace Siit.Operator.Resources;
 

@@ -2,7 +2,7 @@ using System.Text.Json;
 using System.Text.Json.Serialization;
 using Siit.Api.Resources;
 using Siit.Api.Rules;
-using Siit.Operator.Framework;
+using Siit.Operator.Kubernetes;
 using Siit.Translation.Addresses;
 
 namespace Siit.Operator.Resources;

@@ -1,5 +1,5 @@
 using System.Text.Json;
-using Siit.Operator.Framework;
+using Siit.Operator.Kubernetes;
 using Siit.Relay.Edge.Pods;
 using Siit.Translation.Addresses;
 

@@ -1,6 +1,6 @@
 using System.Text.Json;
 using Siit.Api.Resources;
-using Siit.Operator.Framework;
+using Siit.Operator.Kubernetes;
 
 namespace Siit.Operator.Resources;
 

@@ -1,5 +1,5 @@
 using System.Text.Json;
-using Siit.Operator.Framework;
+using Siit.Operator.Kubernetes;
 using Siit.Translation.Addresses;
 
 namespace Siit.Operator.Resources;

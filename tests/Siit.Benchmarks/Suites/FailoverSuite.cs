@@ -3,7 +3,7 @@ using Siit.Api.Rules;
 using Siit.Benchmarks.Contenders;
 using Siit.Benchmarks.Loads;
 using Siit.Benchmarks.Reporting;
-using Siit.Operator.Bgp;
+using Siit.Operator.Agents.Announcing.Bgp;
 using Siit.Relay.Announcing;
 using Siit.TestKit;
 using Siit.TestKit.Labs;

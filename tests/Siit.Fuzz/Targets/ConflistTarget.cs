@@ -1,5 +1,5 @@
 using System.Text.Json;
-using Siit.Operator.Edge.Chain;
+using Siit.Operator.Agents.Edge.Chain;
 
 namespace Siit.Fuzz.Targets;
 

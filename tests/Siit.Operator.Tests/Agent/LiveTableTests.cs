@@ -1,4 +1,4 @@
-using Siit.Operator.Agent;
+using Siit.Operator.Agents.Border;
 using Siit.Operator.Resources;
 using Siit.TestKit.Clusters;
 

@@ -1,4 +1,4 @@
-using Siit.Operator.Agent;
+using Siit.Operator.Agents.Lifecycle;
 using Siit.TestKit.Clusters;
 
 namespace Siit.Operator.Tests.Agent;

@@ -1,4 +1,4 @@
-using Siit.Operator.Agent;
+using Siit.Operator.Agents.Lifecycle;
 using Siit.Operator.Resources;
 
 namespace Siit.Operator.Tests.Agent;

@@ -1,4 +1,4 @@
-using Siit.Operator.Bgp;
+using Siit.Operator.Agents.Announcing.Bgp;
 using Siit.TestKit.Clusters;
 
 namespace Siit.Operator.Tests.Bgp;

@@ -1,4 +1,4 @@
-using Siit.Operator.Bgp;
+using Siit.Operator.Resources;
 using Siit.TestKit.Processes;
 using Siit.TestKit.Relays;
 using Siit.TestKit.Routing;

@@ -1,7 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using Siit.Operator.Agent;
-using Siit.Operator.Framework;
+using Siit.Operator.Agents.Border;
+using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 using Siit.Operator.Tests.Planning;
 using Siit.TestKit;

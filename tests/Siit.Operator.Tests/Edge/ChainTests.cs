@@ -1,7 +1,7 @@
 using System.Text.Json.Nodes;
 using Microsoft.Extensions.Logging.Abstractions;
-using Siit.Operator.Edge.Chain;
-using Siit.Operator.Edge.Pods;
+using Siit.Operator.Agents.Edge.Chain;
+using Siit.Operator.Agents.Edge.Pods;
 using Siit.TestKit.Clusters;
 using Siit.TestKit.Processes;
 

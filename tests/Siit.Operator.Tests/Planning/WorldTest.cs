@@ -1,6 +1,6 @@
 using System.Text.Json.Nodes;
-using Siit.Operator.Agent;
-using Siit.Operator.Framework;
+using Siit.Operator.Agents.Border;
+using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 using Siit.TestKit.Clusters;
 

@@ -1,8 +1,7 @@
 using Siit.Api.Resources;
 using Siit.Api.Rules;
-using Siit.Operator.Announcing;
 using Siit.Operator.Controller.Relays;
-using Siit.Operator.Framework;
+using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 using Siit.Translation.SixRd;
 
@@ -10,12 +9,8 @@ namespace Siit.Operator.Controller.Domains;
 
 internal sealed record AcceptedDomain(SixRdDomainSpec Spec, long Generation, SixRdDomain Domain) : ValidSpec(Generation)
 {
-    /// <summary>What the controller last accepted, and so what relays run.</summary>
     public static AcceptedDomain? LastGood(DomainResource domain) =>
-        domain.Status is { AcceptedSpec: { } spec, AcceptedGeneration: { } generation } &&
-        DomainRules.Judge(domain.Id.Name, spec).Value is { } valid
-            ? new(spec, generation, valid)
-            : null;
+        domain.LastAccepted() is var (spec, generation, valid) ? new(spec, generation, valid) : null;
 
     public override Verdict Claim(HostClaims routes, string name) => routes.Claim(Domain, Spec.BorderRelay);
 }

@@ -1,6 +1,5 @@
-using Siit.Operator.Bgp;
 using Siit.Operator.Controller.Relays;
-using Siit.Operator.Framework;
+using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 
 namespace Siit.Operator.Controller.Domains;

@@ -1,5 +1,5 @@
 using Siit.Api.Rules;
-using Siit.Operator.Framework;
+using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 using Siit.Translation.Addresses;
 

@@ -1,6 +1,6 @@
 using Siit.Api.Rules;
 using Siit.Operator.Controller.Prefixes;
-using Siit.Operator.Framework;
+using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 using Siit.Translation.Addresses;
 using Siit.Translation.Tables;

@@ -1,5 +1,5 @@
 using Siit.Operator.Controller.Relays;
-using Siit.Operator.Framework;
+using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 using static Siit.Operator.Resources.ClusterReasons;
 

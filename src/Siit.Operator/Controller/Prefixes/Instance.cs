@@ -1,8 +1,7 @@
 using Siit.Api.Resources;
 using Siit.Api.Rules;
-using Siit.Operator.Announcing;
 using Siit.Operator.Controller.Relays;
-using Siit.Operator.Framework;
+using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 
 namespace Siit.Operator.Controller.Prefixes;
@@ -21,7 +20,8 @@ internal sealed record Instance(PrefixResource Resource, Outcome Accepted, Accep
 
     public long Generation => Running?.Generation ?? 0;
 
-    public RelaySet BorderRelays => new RelaySet("border-relay", Name, DaemonSetNameOf(Name), ["agent", "--translation-prefix", Name])
+    public RelaySet BorderRelays => new RelaySet(
+        "border-relay", Name, AgentContract.BorderDaemonSetOf(Name), ["agent", "--translation-prefix", Name])
     {
         HasFastPath = true,
         Placement = Running?.Spec.BorderRelay,
@@ -32,6 +32,4 @@ internal sealed record Instance(PrefixResource Resource, Outcome Accepted, Accep
 
     /// <summary>The DaemonSets that should exist for it.</summary>
     public IEnumerable<RelaySet> RelaySets => HasBorderRelays ? [BorderRelays] : [];
-
-    public static string DaemonSetNameOf(string prefix) => $"siit-relay-{prefix}";
 }

@@ -1,6 +1,6 @@
 using Siit.Api.Rules;
 using Siit.Operator.Controller.Relays;
-using Siit.Operator.Framework;
+using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 
 namespace Siit.Operator.Controller.Prefixes;

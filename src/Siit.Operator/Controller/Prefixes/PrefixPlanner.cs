@@ -1,7 +1,6 @@
-using Siit.Operator.Bgp;
 using Siit.Operator.Controller.Mappings;
 using Siit.Operator.Controller.Relays;
-using Siit.Operator.Framework;
+using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 
 namespace Siit.Operator.Controller.Prefixes;

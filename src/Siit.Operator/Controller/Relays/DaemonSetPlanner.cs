@@ -4,7 +4,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using k8s;
 using k8s.Models;
-using Siit.Operator.Framework;
+using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 
 namespace Siit.Operator.Controller.Relays;

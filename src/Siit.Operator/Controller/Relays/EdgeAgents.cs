@@ -1,7 +1,7 @@
 using k8s.Models;
 using Siit.Api.Resources;
 using Siit.Operator.Controller.Prefixes;
-using Siit.Operator.Framework;
+using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 using Siit.Relay.Edge.Pods;
 
@@ -10,11 +10,7 @@ namespace Siit.Operator.Controller.Relays;
 /// <summary>The DaemonSet that gives pods their Edge Relays. A node has one CNI chain, so all prefixes share one agent.</summary>
 internal static class EdgeAgents
 {
-    public const string Name = "siit-edge";
-    public const string Instance = "edge";
     public const string Condition = "EdgeReady";
-    public const string DefaultBinFolder = "/opt/cni/bin";
-    public const string DefaultConfFolder = "/etc/cni/net.d";
 
     private const string NotChained = "CniNotChained";
     private const string Bin = "/host/cni/bin", Conf = "/host/cni/conf", Proc = "/host/processes";
@@ -27,7 +23,7 @@ internal static class EdgeAgents
         var wanting = instances.Where(AreWantedBy).OrderBy(i => i.Resource.Created).ThenBy(i => i.Name, StringComparer.Ordinal);
         return wanting.FirstOrDefault()?.Running!.Spec.EdgeRelay is not { } spec
             ? null
-            : new("edge-agent", Instance, Name, ["edge-agent", "--cni-bin-dir", Bin, "--cni-conf-dir", Conf, "--proc-root", Proc])
+            : new("edge-agent", AgentContract.EdgeInstance, AgentContract.EdgeDaemonSet, ["edge-agent", "--cni-bin-dir", Bin, "--cni-conf-dir", Conf, "--proc-root", Proc])
             {
                 HasFastPath = true,
                 Placement = spec,
@@ -43,7 +39,7 @@ internal static class EdgeAgents
         { Complaint: { } complaint } => Outcome.False(NotChained, complaint),
         { Desired: 0 } => Outcome.False(ClusterReasons.NoRelays, "no node matches spec.edgeRelay's placement"),
         _ when fleet.Serving.Count < fleet.Desired =>
-            Outcome.False(ClusterReasons.Progressing, $"not every pod of DaemonSet {Name} is ready"),
+            Outcome.False(ClusterReasons.Progressing, $"not every pod of DaemonSet {AgentContract.EdgeDaemonSet} is ready"),
         _ => Outcome.True(ClusterReasons.RelaysReady, "pods can have Edge Relays"),
     };
 
@@ -63,10 +59,10 @@ internal static class EdgeAgents
 
         // An agent takes any change in the hostPath volumes or the tolerations for a farewell, and removes its pods' relays.
         // A release that changed either would thus break their connections in the upgrade.
-        var binFolder = cni?.BinDir ?? DefaultBinFolder;
+        var binFolder = cni?.BinDir ?? AgentContract.DefaultCniBinFolder;
         var sockets = Path.GetDirectoryName(AgentProtocol.DefaultSocket)!;
         Mount("cni-bin", binFolder, Bin);
-        Mount("cni-conf", cni?.ConfDir ?? DefaultConfFolder, Conf);
+        Mount("cni-conf", cni?.ConfDir ?? AgentContract.DefaultCniConfFolder, Conf);
         Mount("plugin-socket", sockets, sockets, type: "DirectoryOrCreate");
         Mount("processes", "/proc", Proc, readOnly: true);
         pod.InitContainers = [PluginTrial(container, binFolder)];

@@ -1,6 +1,6 @@
 using k8s.Models;
 using Siit.Api.Resources;
-using Siit.Operator.Framework;
+using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 
 namespace Siit.Operator.Controller.Relays;

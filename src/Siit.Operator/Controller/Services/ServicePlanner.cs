@@ -1,6 +1,6 @@
 using Siit.Api.Resources;
 using Siit.Api.Rules;
-using Siit.Operator.Framework;
+using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 
 namespace Siit.Operator.Controller.Services;

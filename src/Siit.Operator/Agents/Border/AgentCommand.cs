@@ -1,0 +1,56 @@
+using System.CommandLine;
+using Siit.Linux.Netlink;
+using Siit.Operator.Agents.Announcing;
+using Siit.Operator.Agents.Lifecycle;
+using Siit.Operator.Hosting;
+using Siit.Operator.Kubernetes;
+using Siit.Operator.Resources;
+using Siit.Relay.Hosting;
+using Siit.Relay.Network;
+using Siit.Relay.Status;
+using Siit.Relay.Telemetry;
+
+namespace Siit.Operator.Agents.Border;
+
+/// <summary><c>siit-operator agent</c>.</summary>
+internal sealed class AgentCommand : ServiceCommand
+{
+    private readonly AnnounceOptions _announce = new();
+    private readonly DatapathOption _datapath = new();
+    private readonly Option<string> _prefix = new("--translation-prefix") { Description = "Whose relay to run", Required = true };
+    private readonly SysctlRootOption _sysctlRoot = new();
+
+    public AgentCommand() : base("agent", "Run a Border Relay on this node", AgentContract.DefaultPort) =>
+        Add([_prefix, _datapath, _sysctlRoot, .. _announce.All]);
+
+    protected override async Task RunAsync(ServiceContext context, CancellationToken stop)
+    {
+        var (parsed, api, listen, registry, log) = context;
+        var pod = AgentPod.FromEnvironment();
+        RelayOptions options = new()
+        {
+            Datapath = _datapath.ValueIn(parsed),
+            SysctlRoot = parsed.GetRequiredValue(_sysctlRoot),
+            RestoreSysctls = false,
+        };
+        using RelayHost host = new(options, registry, log);
+        var prefix = parsed.GetRequiredValue(_prefix);
+        var announcer = _announce.CreateAnnouncer(context, pod, host, prefix, DeviceNames.ForBorderRelay(prefix));
+        using ServiceAgent services = new(prefix, pod.Node, listen.Port, host, registry, log);
+        BorderAgent agent = new(api, pod, prefix, host, announcer, services, registry, log);
+        using HttpEndpoint endpoint = new(listen, registry, () => announcer.IsReady, () => agent.WhyNotReady);
+        using StatusServer status = new(host.Snapshot, () => host.IsReady, () => agent.WhyNotReady, log);
+        Succession succession = new(api, pod, AgentContract.BorderDaemonSetOf(prefix));
+        await announcer.RunAsync(token => Tasks.RunTogetherAsync(token, agent.RunAsync, succession.RunAsync), stop);
+
+        if (await succession.IsExpectedAsync())
+        {
+            host.LeaveForwarding();
+            return;
+        }
+
+        // An agent that is stopped before its first table has not yet taken over what the one before it left.
+        using RouteNetlink netlink = new();
+        AbandonedDevices.Remove(netlink, only: DeviceNames.ForBorderRelay(prefix));
+    }
+}

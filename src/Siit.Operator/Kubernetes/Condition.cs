@@ -1,0 +1,45 @@
+namespace Siit.Operator.Kubernetes;
+
+/// <summary>What a condition says, apart from when it was said.</summary>
+internal sealed record Outcome(bool IsTrue, string Reason, string Message)
+{
+    public static Outcome True(string reason, string message = "") => new(true, reason, message);
+
+    public static Outcome False(string reason, string message) => new(false, reason, message);
+}
+
+internal sealed record Condition(
+    string Type, string Status, string Reason, string? Message, long ObservedGeneration, DateTime LastTransitionTime)
+{
+    public const string True = nameof(True);
+    public const string False = nameof(False);
+}
+
+internal static class Conditions
+{
+    public static Condition? Find(this ValueList<Condition> conditions, string type) => conditions.Find(c => c.Type == type);
+
+    public static bool IsTrue(this ValueList<Condition> conditions, string type) =>
+        conditions.Find(type)?.Status == Condition.True;
+
+    /// <summary>The conditions that follow these. A time of transition moves only when the status does.</summary>
+    public static ValueList<Condition> Next(
+        this ValueList<Condition> previous, long generation, DateTimeOffset now, params ReadOnlySpan<(string, Outcome)> outcomes)
+    {
+        ValueList<Condition> next = [];
+        foreach (var (type, outcome) in outcomes)
+        {
+            var status = outcome.IsTrue ? Condition.True : Condition.False;
+            var since = previous.Find(type) is { } old && old.Status == status
+                ? old.LastTransitionTime
+                : DateTime.UnixEpoch.AddSeconds(now.ToUnixTimeSeconds());
+            next.Add(new(type, status, outcome.Reason, outcome.Message is "" ? null : outcome.Message, generation, since));
+        }
+
+        return next;
+    }
+
+    /// <summary>Those whose status or reason is news.</summary>
+    public static IEnumerable<Condition> ChangedFrom(this ValueList<Condition> next, ValueList<Condition> previous) =>
+        next.Where(c => previous.Find(c.Type) is not { } old || old.Status != c.Status || old.Reason != c.Reason);
+}

@@ -1,0 +1,65 @@
+using System.Threading.Channels;
+using Microsoft.Extensions.Logging;
+using Siit.Api;
+
+namespace Siit.Operator.Kubernetes;
+
+/// <summary>Something to tell the people who look at an object.</summary>
+internal sealed record Notice(ResourceKind Kind, ObjectId About, bool IsWarning, string Reason, string Message)
+{
+    public static Notice Of(ResourceKind kind, ObjectId about, Condition condition) =>
+        new(kind, about, condition.Status != Condition.True, condition.Reason, condition.Message ?? "");
+}
+
+/// <summary>Turns notices into Events, at a bounded rate and off the reconciler's path. A flood spares warnings.</summary>
+internal sealed class EventRecorder(ApiClient api, string component, ILogger log)
+{
+    private const int Backlog = 500;
+
+    private static readonly ResourceKind Events = new("v1", "Event", "events");
+    private static readonly TimeSpan Spacing = TimeSpan.FromMilliseconds(50);
+
+    private readonly Channel<Notice> _notices = Channel.CreateBounded<Notice>(Backlog);
+
+    public void Record(Notice notice)
+    {
+        if (notice.IsWarning || _notices.Reader.Count < Backlog / 10)
+            _notices.Writer.TryWrite(notice);
+    }
+
+    public async Task RunAsync(CancellationToken cancellation)
+    {
+        await foreach (var notice in _notices.Reader.ReadAllAsync(cancellation))
+        {
+            log.LogInformation(
+                "{Kind} {Object}: {Reason}: {Message}", notice.Kind.Kind, notice.About, notice.Reason, notice.Message);
+            try
+            {
+                (await api.SendAsync(RequestFor(notice), cancellation)).Dispose();
+            }
+            catch (ApiException e)
+            {
+                log.LogWarning("Could not record an event about {Object}: {Cause}", notice.About, e.Message);
+            }
+
+            await Task.Delay(Spacing, cancellation);
+        }
+    }
+
+    private ApiRequest RequestFor(Notice notice)
+    {
+        var (about, now) = (notice.About, DateTime.UtcNow);
+        return ApiRequest.Create(Events, about.Namespace is "" ? "default" : about.Namespace, new
+        {
+            metadata = new { generateName = $"{about.Name}-" },
+            involvedObject = new { notice.Kind.ApiVersion, notice.Kind.Kind, about.Namespace, about.Name, about.Uid },
+            type = notice.IsWarning ? "Warning" : "Normal",
+            notice.Reason,
+            message = PlainText.Of(notice.Message),
+            source = new { component },
+            firstTimestamp = now,
+            lastTimestamp = now,
+            count = 1,
+        });
+    }
+}
