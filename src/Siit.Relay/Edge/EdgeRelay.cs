@@ -15,6 +15,7 @@ public sealed class EdgeRelay : IDisposable
     private readonly NetworkNamespace? _network;
     private readonly RouteNetlink _netlink;
     private readonly Nftables _nftables;
+    private readonly EdgeRouteCache? _routes;
     private readonly Forwarding _forwarding;
     private readonly RunningRelay _running;
     private readonly Action<EdgeRelay> _stopped;
@@ -41,6 +42,9 @@ public sealed class EdgeRelay : IDisposable
         try
         {
             _nftables = new();
+
+            // A pod has few routes, so listing them costs less than the cache's descriptors would in each of a node's pods.
+            _routes = network is null ? new() : null;
             _running = new(plan.Within(HostView.Read(plan, _netlink).Uplink.Mtu), options, workers, _netlink, log);
 
             // An earlier process may have left a table that this plan has no use for.
@@ -51,6 +55,7 @@ public sealed class EdgeRelay : IDisposable
         {
             _netlink.Dispose();
             _nftables?.Dispose();
+            _routes?.Dispose();
             throw;
         }
     }
@@ -211,7 +216,7 @@ public sealed class EdgeRelay : IDisposable
     }
 
     /// <param name="layout">Null removes everything.</param>
-    private void Install(EdgeLayout? layout) => new EdgeRouting(_netlink).Apply(layout, _running.LinkIndex, switchOver: () =>
+    private void Install(EdgeLayout? layout) => new EdgeRouting(_netlink, _routes).Apply(layout, _running.LinkIndex, switchOver: () =>
     {
         _table.Keep(layout?.Table);
         _guard.Keep(layout?.GuardTable);
@@ -222,6 +227,7 @@ public sealed class EdgeRelay : IDisposable
         (_isStopped, IsReady) = (true, false);
         _stopped(this);
         _running.Dispose();
+        _routes?.Dispose();
         _nftables.Dispose();
         _netlink.Dispose();
     }

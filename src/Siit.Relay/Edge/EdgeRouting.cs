@@ -8,13 +8,23 @@ namespace Siit.Relay.Edge;
 /// Makes the kernel's addresses, routes, rules and proxy entries agree with a layout. It remembers nothing, and knows its
 /// own by their marks, so it carries on from whatever an earlier process left.
 /// </summary>
-internal sealed class EdgeRouting(RouteNetlink netlink)
+/// <param name="cache">Null lists the routes afresh each time.</param>
+internal sealed class EdgeRouting(RouteNetlink netlink, EdgeRouteCache? cache = null)
 {
     /// <summary>systemd-networkd deletes every rule that is not its own, unless the rule has the kernel's protocol.</summary>
     private const byte RunningProtocol = Route.KernelProtocol;
 
     private readonly RoutingRules _rules = new(netlink.Socket);
     private readonly NeighbourProxies _proxies = new(netlink.Socket);
+
+    public static List<Route> ListRoutes(RouteNetlink netlink, int device) =>
+        [.. netlink.Routes.List(protocol: RouteSet.Protocol).Where(route => IsOurs(route, device))];
+
+    public static bool IsOurs(Route route, int device) =>
+        route.Protocol == RouteSet.Protocol && (route.LinkIndex == device || route.Metric == EdgeLayout.Number);
+
+    public static bool Replaces(Route route, Route old) =>
+        (route.Table, route.Destination, route.Metric) == (old.Table, old.Destination, old.Metric);
 
     public List<RoutingRule> ListRules() =>
         [.. _rules.List(AddressFamily.InterNetwork).Concat(_rules.List(AddressFamily.InterNetworkV6)).Where(IsOurs)];
@@ -29,8 +39,7 @@ internal sealed class EdgeRouting(RouteNetlink netlink)
         AddMissing(addresses, layout?.Addresses, netlink.Addresses.Add).ForEach(old => netlink.Addresses.Delete(old));
 
         var wanted = layout?.Routes.ToList() ?? [];
-        var routes = netlink.Routes.List(protocol: RouteSet.Protocol)
-            .Where(route => route.LinkIndex == device || route.Metric == EdgeLayout.Number);
+        var routes = cache?.Read(netlink, device) ?? ListRoutes(netlink, device);
         var oldRoutes = AddMissing(routes, wanted, netlink.Routes.Replace);
         var oldRules = AddMissingRules(layout?.Rules ?? [], RunningProtocol);
 
@@ -47,9 +56,6 @@ internal sealed class EdgeRouting(RouteNetlink netlink)
 
     /// <summary>Gives the rules the protocol by which every release knows them, since the next process may be of version 0.1.</summary>
     public void HandOver() => AddMissingRules(ListRules(), RouteSet.Protocol).ForEach(old => _rules.Delete(old));
-
-    private static bool Replaces(Route route, Route old) =>
-        (route.Table, route.Destination, route.Metric) == (old.Table, old.Destination, old.Metric);
 
     private static bool IsOurs(RoutingRule rule) => rule.Protocol is RouteSet.Protocol or RunningProtocol &&
         rule is { Priority: EdgeLayout.Number or EdgeLayout.Number + 1 } or { Priority: 0, Table: EdgeLayout.Number };
