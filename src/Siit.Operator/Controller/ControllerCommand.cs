@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Microsoft.Extensions.Logging;
 using Prometheus;
+using Siit.Operator.Controller.Inputs;
 using Siit.Operator.Hosting;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;

@@ -1,8 +1,12 @@
 using Siit.Operator.Controller.Domains;
+using Siit.Operator.Controller.Edge;
+using Siit.Operator.Controller.Inputs;
+using Siit.Operator.Controller.Judging;
 using Siit.Operator.Controller.Mappings;
 using Siit.Operator.Controller.Prefixes;
 using Siit.Operator.Controller.Relays;
 using Siit.Operator.Controller.Services;
+using Siit.Operator.Controller.Statuses;
 using Siit.Operator.Kubernetes;
 
 namespace Siit.Operator.Controller;
@@ -21,14 +25,14 @@ internal sealed record Plan(
 
     public static Plan For(Snapshot snapshot)
     {
-        var (rulings, routes) = RouteJudge.Judge(
-            [.. snapshot.Prefixes.Select(PrefixJudge.ClaimantOf), .. snapshot.Domains.Select(DomainInstance.ClaimantOf)]);
-        List<Instance> instances =
+        var (choices, routes) = RouteJudge.Judge(
+            [.. snapshot.Prefixes.Select(PrefixJudge.ClaimantOf), .. snapshot.Domains.Select(JudgedDomain.ClaimantOf)]);
+        List<JudgedPrefix> instances =
         [
             .. snapshot.Prefixes.OrderBy(p => p.Created).ThenBy(p => p.Id.Name, StringComparer.Ordinal)
-                .Select(p => new Instance(p, rulings[p.Id].Accepted, (AcceptedPrefix?)rulings[p.Id].Running)),
+                .Select(p => new JudgedPrefix(p, choices[p.Id].Accepted, (AcceptedPrefix?)choices[p.Id].Running)),
         ];
-        var domains = snapshot.Domains.Select(domain => new DomainInstance(domain, rulings[domain.Id])).ToList();
+        var domains = snapshot.Domains.Select(domain => new JudgedDomain(domain, choices[domain.Id])).ToList();
         var decisions = MappingJudge.Judge(snapshot, instances, routes);
 
         RelaySet[] edgeSets = EdgeAgents.For(instances) is { } edgeSet ? [edgeSet] : [];

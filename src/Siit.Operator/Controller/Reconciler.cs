@@ -1,8 +1,10 @@
 using System.Diagnostics;
 using Microsoft.Extensions.Logging;
 using Prometheus;
+using Siit.Operator.Controller.Inputs;
 using Siit.Operator.Controller.Relays;
 using Siit.Operator.Controller.Services;
+using Siit.Operator.Controller.Statuses;
 using Siit.Operator.Kubernetes;
 
 namespace Siit.Operator.Controller;
@@ -20,7 +22,7 @@ internal sealed class Reconciler
     private readonly EventRecorder _events;
     private readonly PlanWriter _writer;
     private HashSet<Notice> _problems = [];
-    private Patience? _time;
+    private PassClock? _time;
 
     public Reconciler(ApiClient api, ControllerOptions options, ResourceKind sliceKind, ControllerMetrics metrics, ILogger log)
     {

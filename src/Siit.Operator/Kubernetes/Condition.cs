@@ -1,11 +1,11 @@
 namespace Siit.Operator.Kubernetes;
 
 /// <summary>What a condition says, apart from when it was said.</summary>
-internal sealed record Outcome(bool IsTrue, string Reason, string Message)
+internal sealed record ConditionState(bool IsTrue, string Reason, string Message)
 {
-    public static Outcome True(string reason, string message = "") => new(true, reason, message);
+    public static ConditionState True(string reason, string message = "") => new(true, reason, message);
 
-    public static Outcome False(string reason, string message) => new(false, reason, message);
+    public static ConditionState False(string reason, string message) => new(false, reason, message);
 }
 
 internal sealed record Condition(
@@ -24,16 +24,16 @@ internal static class Conditions
 
     /// <summary>The conditions that follow these. A time of transition moves only when the status does.</summary>
     public static ValueList<Condition> Next(
-        this ValueList<Condition> previous, long generation, DateTimeOffset now, params ReadOnlySpan<(string, Outcome)> outcomes)
+        this ValueList<Condition> previous, long generation, DateTimeOffset now, params ReadOnlySpan<(string, ConditionState)> states)
     {
         ValueList<Condition> next = [];
-        foreach (var (type, outcome) in outcomes)
+        foreach (var (type, state) in states)
         {
-            var status = outcome.IsTrue ? Condition.True : Condition.False;
+            var status = state.IsTrue ? Condition.True : Condition.False;
             var since = previous.Find(type) is { } old && old.Status == status
                 ? old.LastTransitionTime
                 : DateTime.UnixEpoch.AddSeconds(now.ToUnixTimeSeconds());
-            next.Add(new(type, status, outcome.Reason, outcome.Message is "" ? null : outcome.Message, generation, since));
+            next.Add(new(type, status, state.Reason, state.Message is "" ? null : state.Message, generation, since));
         }
 
         return next;

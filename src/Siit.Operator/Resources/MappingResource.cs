@@ -10,7 +10,7 @@ namespace Siit.Operator.Resources;
 /// <summary>An ExplicitAddressMapping. What depends on it alone is worked out here, once, and not in every pass.</summary>
 /// <param name="Owner">The Service that the controller made it for.</param>
 internal sealed record MappingResource(
-    ObjectId Id, DateTimeOffset Created, long Generation, MappingSpec Spec, MappingStatus Status, ObjectId? Owner = null)
+    ObjectId Id, DateTimeOffset Created, long Generation, MappingSpec Spec, MappingResourceStatus Status, ObjectId? Owner = null)
 {
     public Verdict<ValidMapping> Verdict { get; } = MappingRules.Judge(Spec);
 
@@ -26,7 +26,8 @@ internal sealed record MappingResource(
             .Where(_ => item.Text("metadata", "labels", WellKnown.ManagedByLabel) == WellKnown.Manager)
             .Select(o => new ObjectId(id.Namespace, o.Text("name") ?? "", o.Text("uid") ?? ""))
             .FirstOrDefault(service => KubernetesNames.FaultOfDnsLabel(service.Name) is null);
-        return new(id, item.Created(), item.Generation(), SpecOf(item) ?? new(), item.Read<MappingStatus>("status") ?? new(), owner);
+        var status = item.Read<MappingResourceStatus>("status") ?? new();
+        return new(id, item.Created(), item.Generation(), SpecOf(item) ?? new(), status, owner);
     }
 
     // Ignoring the whole object would leave its status in the relays' tables, with nobody judging it any more.
@@ -44,7 +45,7 @@ internal sealed record MappingResource(
 }
 
 /// <summary>The controller's word on a mapping. Agents read nothing else of it.</summary>
-internal sealed record MappingStatus
+internal sealed record MappingResourceStatus
 {
     public string? TranslationPrefix { get; init; }
 

@@ -23,7 +23,7 @@ internal sealed record RelayReport
     /// <summary>The accepted generation of the instance whose settings are live.</summary>
     public long Generation { get; init; }
 
-    /// <summary>The highest <see cref="MappingStatus.Revision"/> that is live.</summary>
+    /// <summary>The highest <see cref="MappingResourceStatus.Revision"/> that is live.</summary>
     public long Revision { get; init; }
 
     public int Mappings { get; init; }

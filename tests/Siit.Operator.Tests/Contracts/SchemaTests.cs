@@ -25,7 +25,7 @@ public sealed class SchemaTests
     [InlineData("translationprefixes", "spec", typeof(TranslationPrefixSpec))]
     [InlineData("translationprefixes", "status", typeof(PrefixStatus))]
     [InlineData("explicitaddressmappings", "spec", typeof(MappingSpec))]
-    [InlineData("explicitaddressmappings", "status", typeof(MappingStatus))]
+    [InlineData("explicitaddressmappings", "status", typeof(MappingResourceStatus))]
     [InlineData("sixrddomains", "spec", typeof(SixRdDomainSpec))]
     [InlineData("sixrddomains", "status", typeof(DomainStatus))]
     [InlineData("relayreports", "report", typeof(RelayReport))]

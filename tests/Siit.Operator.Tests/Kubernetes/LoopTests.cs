@@ -45,9 +45,9 @@ public sealed class LoopTests
     }
 
     [Fact]
-    public void Patience_says_when_to_ask_again_and_starts_over_after_a_break()
+    public void PassClock_says_when_to_ask_again_and_starts_over_after_a_break()
     {
-        Patience? time = null;
+        PassClock? time = null;
         bool Ask(int second, string state) =>
             (time = new(Noon.AddSeconds(second), time)).HasLasted("subject", state, TimeSpan.FromSeconds(10));
 
@@ -60,9 +60,9 @@ public sealed class LoopTests
     [Fact]
     public void A_time_of_transition_moves_only_with_the_status()
     {
-        var first = new ValueList<Condition>().Next(1, Noon, ("Ready", Outcome.False("One", "")));
-        var second = first.Next(2, Noon.AddHours(1), ("Ready", Outcome.False("Two", "")));
-        var third = second.Next(2, Noon.AddHours(2), ("Ready", Outcome.True("Three")));
+        var first = new ValueList<Condition>().Next(1, Noon, ("Ready", ConditionState.False("One", "")));
+        var second = first.Next(2, Noon.AddHours(1), ("Ready", ConditionState.False("Two", "")));
+        var third = second.Next(2, Noon.AddHours(2), ("Ready", ConditionState.True("Three")));
 
         Assert.Equal([12, 12, 14], first.Concat(second).Concat(third).Select(condition => condition.LastTransitionTime.Hour));
     }

@@ -1,5 +1,5 @@
 using System.Text.Json.Nodes;
-using Siit.Operator.Controller.Mappings;
+using Siit.Operator.Controller.Targets;
 using Siit.Operator.Resources;
 using Siit.TestKit.Clusters;
 

@@ -2,6 +2,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Microsoft.Extensions.Logging.Abstractions;
 using Siit.Operator.Controller;
+using Siit.Operator.Controller.Inputs;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 using Siit.TestKit.Clusters;
@@ -18,7 +19,7 @@ internal sealed class World
 
     private readonly Dictionary<string, JsonNode> objects = [];
     private readonly Dictionary<string, IFeed> feeds = [];
-    private Patience? time;
+    private PassClock? time;
     private int version;
 
     public World() => Put(Kinds.ServiceAccount, $"{OwnNamespace}/siit-agent", "{}");

@@ -1,4 +1,6 @@
 using Siit.Api.Rules;
+using Siit.Operator.Controller.Inputs;
+using Siit.Operator.Controller.Judging;
 using Siit.Operator.Controller.Prefixes;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
@@ -18,14 +20,14 @@ internal sealed class MappingJudge(string prefix, ValidPrefix valid, HostClaims 
 
     private readonly MappingClaims _claims = new(valid.AllowOverlap);
 
-    public static IReadOnlyList<Decision> Judge(Snapshot snapshot, IReadOnlyList<Instance> instances, HostClaims routes)
+    public static IReadOnlyList<Decision> Judge(Snapshot snapshot, IReadOnlyList<JudgedPrefix> instances, HostClaims routes)
     {
-        Admission admission = new(snapshot, instances);
+        MappingChecks checks = new(snapshot, instances);
         var judges = instances.Where(instance => instance.Running is not null)
             .ToDictionary(i => i.Name, i => new MappingJudge(i.Name, i.Running!.Valid, routes));
         var candidates = snapshot.Mappings
             .OrderBy(mapping => mapping.Created).ThenBy(mapping => mapping.Id.Key, StringComparer.Ordinal)
-            .Select(admission.Admit)
+            .Select(checks.Admit)
             .ToList();
 
         // A status that lags its spec can name what has gone to another since, and an edit back must not take it again.
@@ -46,22 +48,22 @@ internal sealed class MappingJudge(string prefix, ValidPrefix valid, HostClaims 
 
     private static (string?, IPv4Prefix?) HeldBy(MappingResource mapping) => (mapping.Status.TranslationPrefix, mapping.HeldIPv4);
 
-    private static int Rank(Candidate candidate) => candidate switch
+    private static int Rank(AddressRequest candidate) => candidate switch
     {
         { HoldsIPv4: true, HoldsIPv6: true } => 0,
         { IPv4: not null } => 1,
         _ => 2,
     };
 
-    private static Decision DecisionOn(Candidate candidate) => new(
+    private static Decision DecisionOn(AddressRequest candidate) => new(
         candidate.Mapping,
         candidate.Prefix,
         candidate.HoldsIPv4 ? candidate.IPv4 : null,
-        candidate.Refusal ?? Outcome.True(ClusterReasons.Accepted, Verdicts.Summary(candidate.Warnings)),
+        candidate.Refusal ?? ConditionState.True(ClusterReasons.Accepted, ConditionMessages.Summary(candidate.Warnings)),
         candidate.Refusal is null ? candidate.Target : null);
 
     /// <summary>Each side is kept by itself, so that an edit of one never puts the other up for grabs.</summary>
-    private void Keep(Candidate candidate)
+    private void Keep(AddressRequest candidate)
     {
         var mapping = candidate.Mapping;
         if (mapping.Status.TranslationPrefix != prefix)
@@ -71,24 +73,24 @@ internal sealed class MappingJudge(string prefix, ValidPrefix valid, HostClaims 
             candidate.HoldsIPv4 = Claim(candidate, ipv4, null).IsAccepted;
         if (!candidate.HoldsIPv4 && mapping.Spec.IPv4 is null)
             candidate.IPv4 = null;
-        if (candidate is { Refusal: null, Trespass: null, Target.IPv6: { } ipv6 } && ipv6 == mapping.HeldIPv6)
+        if (candidate is { Refusal: null, ForeignAddressRefusal: null, Target.IPv6: { } ipv6 } && ipv6 == mapping.HeldIPv6)
             candidate.HoldsIPv6 = Claim(candidate, null, ipv6).IsAccepted;
     }
 
     /// <returns>Why not, or null.</returns>
-    private Outcome? Grant(Candidate candidate)
+    private ConditionState? Grant(AddressRequest candidate)
     {
         var ipv6 = candidate.Target!.IPv6;
         if ((candidate.IPv4 ?? Allocator.Peek()) is not { } ipv4)
         {
-            return Outcome.False(ClusterReasons.PoolExhausted, valid.Settings.IPv4Pools.Count == 0
+            return ConditionState.False(ClusterReasons.PoolExhausted, valid.Settings.IPv4Pools.Count == 0
                 ? $"TranslationPrefix {prefix} has no ipv4Pools to allocate from: add one, or set spec.ipv4"
                 : $"every address in the ipv4Pools of TranslationPrefix {prefix} is in use");
         }
 
         var (new4, new6) = (candidate.HoldsIPv4 ? (IPv4Prefix?)null : ipv4, candidate.HoldsIPv6 ? null : ipv6);
         var isNew = new4 is not null || new6 is not null;
-        var refusal = (isNew ? _claims.Judge(new4, new6).Refusal() ?? Carving(candidate, new4, new6) : null) ?? candidate.Trespass;
+        var refusal = (isNew ? _claims.Judge(new4, new6).Refusal() ?? RefuseForeignOverlap(candidate, new4, new6) : null) ?? candidate.ForeignAddressRefusal;
         if (refusal is null && ipv6 is not null)
             refusal = routes.Claim(prefix, new Mapping(candidate.Mapping.Id.Key, ipv4, ipv6.Value)).Refusal();
         if (refusal is not null)
@@ -104,7 +106,7 @@ internal sealed class MappingJudge(string prefix, ValidPrefix valid, HostClaims 
     /// Under allowOverlap the longer prefix would take addresses out of another namespace's mapping, and the shorter one would
     /// get that mapping's traffic whenever it has no target.
     /// </summary>
-    private Outcome? Carving(Candidate candidate, IPv4Prefix? ipv4, IPv6Prefix? ipv6)
+    private ConditionState? RefuseForeignOverlap(AddressRequest candidate, IPv4Prefix? ipv4, IPv6Prefix? ipv6)
     {
         if (!valid.AllowOverlap || candidate.IsTrusted)
             return null;
@@ -115,10 +117,10 @@ internal sealed class MappingJudge(string prefix, ValidPrefix valid, HostClaims 
             .FirstOrDefault();
         return holder is null
             ? null
-            : Outcome.False(Reasons.Conflict, $"it overlaps mapping {holder}, which is allowed {Admission.HowToTrust}");
+            : ConditionState.False(Reasons.Conflict, $"it overlaps mapping {holder}, which is allowed {MappingChecks.HowToTrust}");
     }
 
-    private Verdict Claim(Candidate candidate, IPv4Prefix? ipv4, IPv6Prefix? ipv6)
+    private Verdict Claim(AddressRequest candidate, IPv4Prefix? ipv4, IPv6Prefix? ipv6)
     {
         var verdict = _claims.Claim(candidate.Mapping.Id.Key, ipv4, ipv6);
         if (verdict.Warnings.Count > 0)

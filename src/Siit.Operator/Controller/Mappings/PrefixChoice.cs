@@ -8,7 +8,7 @@ namespace Siit.Operator.Controller.Mappings;
 /// <summary>The prefix of a mapping. One that names none is not renumbered because other prefixes come or go.</summary>
 internal static class PrefixChoice
 {
-    public static Verdict<string> For(MappingResource mapping, Dictionary<string, Instance> instances)
+    public static Verdict<string> For(MappingResource mapping, Dictionary<string, JudgedPrefix> instances)
     {
         var usual = MappingRules.ChoosePrefix(mapping.Spec.TranslationPrefix, instances.Keys);
         if (!string.IsNullOrEmpty(mapping.Spec.TranslationPrefix) || mapping.Status.TranslationPrefix is not { } settled)
@@ -22,15 +22,15 @@ internal static class PrefixChoice
         return new(null, [new("spec.translationPrefix", Reasons.PrefixNotFound, cause)], []);
     }
 
-    private static bool CanMoveTo(Instance heir, MappingResource mapping)
+    private static bool CanMoveTo(JudgedPrefix other, MappingResource mapping)
     {
         if (mapping.HeldIPv4 is not { } held)
             return true;
-        if (heir.Running?.Valid.Settings.IPv4Pools is not { } pools)
+        if (other.Running?.Valid.Settings.IPv4Pools is not { } pools)
             return false;
 
         var isReplacement = mapping.Status.Conditions.Find(ConditionTypes.Accepted) is { Reason: Reasons.PrefixNotFound } orphaned &&
-            heir.Resource.Created >= orphaned.LastTransitionTime;
+            other.Resource.Created >= orphaned.LastTransitionTime;
         return isReplacement || pools.Contains(held) || (pools.Count == 0 && mapping.Spec.IPv4 is not null);
     }
 }

@@ -1,5 +1,5 @@
 using Siit.Api.Rules;
-using Siit.Operator.Controller.Relays;
+using Siit.Operator.Controller.Judging;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 
@@ -11,12 +11,12 @@ internal static class PrefixJudge
     private const string OpenToAll =
         "with neither ipv4Pools nor a namespaceSelector, any namespace can claim any IPv4 address, a client's included";
 
-    public static Claimant ClaimantOf(PrefixResource prefix)
+    public static RouteClaimant ClaimantOf(PrefixResource prefix)
     {
         var verdict = PrefixRules.Judge(prefix.Spec);
         var wanted = verdict.IsAccepted ? new AcceptedPrefix(prefix.Spec, prefix.Generation, verdict.Value) : null;
         return new(prefix.Id, prefix.Created, LastGood(prefix), wanted,
-            verdict.Refusal() ?? Outcome.True(ClusterReasons.Accepted, WarningsAbout(wanted!, verdict)));
+            verdict.Refusal() ?? ConditionState.True(ClusterReasons.Accepted, WarningsAbout(wanted!, verdict)));
     }
 
     private static AcceptedPrefix? LastGood(PrefixResource prefix) =>
@@ -31,6 +31,6 @@ internal static class PrefixJudge
         var selectsAll = prefix.Spec.NamespaceSelector is not ({ MatchLabels.Count: > 0 } or { MatchExpressions.Count: > 0 });
         if (prefix.Valid.Settings.IPv4Pools.Count == 0 && selectsAll)
             warnings.Add(OpenToAll);
-        return Verdicts.Summary(warnings);
+        return ConditionMessages.Summary(warnings);
     }
 }

@@ -1,5 +1,6 @@
 using Siit.Api;
 using Siit.Api.Resources;
+using Siit.Operator.Controller.Judging;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 
@@ -7,7 +8,7 @@ namespace Siit.Operator.Controller.Relays;
 
 /// <summary>The sessions of a fleet's relays, in the status of the resource that they run for.</summary>
 /// <param name="Count">Healthy sessions, of those that there should be.</param>
-internal sealed record BgpStatus(string Count, Outcome Outcome)
+internal sealed record BgpStatus(string Count, ConditionState Peered)
 {
     public const string ConditionType = "Peered";
     public const string SessionsEstablished = nameof(SessionsEstablished);
@@ -30,11 +31,11 @@ internal sealed record BgpStatus(string Count, Outcome Outcome)
         var unused = string.Concat(BgpSession.MissingFamilies(sessions.Select(each => each.session))
             .Select(family => $", but no peer has enabled {family} routes"));
         return new($"{sessions.Count - faults.Count}/{sessions.Count}",
-            sessions.Count == 0 ? Outcome.False(NoSessions, "no relay has a BGP session yet")
-            : faults.Count > 0 ? Outcome.False(SessionsDown, Verdicts.Summary(faults))
-            : Outcome.True(SessionsEstablished, $"every BGP session is established{unused}"));
+            sessions.Count == 0 ? ConditionState.False(NoSessions, "no relay has a BGP session yet")
+            : faults.Count > 0 ? ConditionState.False(SessionsDown, ConditionMessages.Summary(faults))
+            : ConditionState.True(SessionsEstablished, $"every BGP session is established{unused}"));
     }
 
     /// <summary>The condition, or none.</summary>
-    public static (string, Outcome)[] Conditions(BgpStatus? status) => status is null ? [] : [(ConditionType, status.Outcome)];
+    public static (string, ConditionState)[] Conditions(BgpStatus? status) => status is null ? [] : [(ConditionType, status.Peered)];
 }

@@ -1,5 +1,6 @@
 using k8s.Models;
 using Siit.Api.Rules;
+using Siit.Operator.Controller.Inputs;
 using Siit.Operator.Resources;
 
 namespace Siit.Operator.Controller.Relays;

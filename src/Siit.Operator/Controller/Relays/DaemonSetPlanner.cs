@@ -4,6 +4,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using k8s;
 using k8s.Models;
+using Siit.Operator.Controller.Inputs;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 
@@ -20,10 +21,10 @@ internal sealed record DaemonSetPlan(RelaySet Set, DaemonSetResource? Existing, 
     /// The API server fills in defaults and drops fields that it does not know, so its spec cannot be compared with ours; but any
     /// change moves its generation. This label fits only after a write of this spec that changed nothing, and until the next edit.
     /// </summary>
-    public KeyValuePair<string, string> Seal => new(WellKnown.AppliedLabel, $"{Hash}.{Existing?.Generation ?? 1}");
+    public KeyValuePair<string, string> AppliedLabel => new(WellKnown.AppliedLabel, $"{Hash}.{Existing?.Generation ?? 1}");
 
     public bool IsDue(Snapshot snapshot) => snapshot.AgentAccount is { } owner &&
-        (Existing is null || Existing.OwnerUid != owner.Uid || !Existing.Labels.Include(Labels.Append(Seal)));
+        (Existing is null || Existing.OwnerUid != owner.Uid || !Existing.Labels.Include(Labels.Append(AppliedLabel)));
 }
 
 internal static class DaemonSetPlanner

@@ -14,7 +14,7 @@ internal static class DaemonSetWrites
     private static ApiRequest Request(DaemonSetPlan plan, ObjectId account)
     {
         OwnerReference[] ownerReferences = [OwnerReference.To(Kinds.ServiceAccount, account)];
-        var labels = plan.Labels.Append(plan.Seal).UnionBy(plan.Existing?.Labels ?? [], label => label.Key).ToDictionary();
+        var labels = plan.Labels.Append(plan.AppliedLabel).UnionBy(plan.Existing?.Labels ?? [], label => label.Key).ToDictionary();
         if (plan.Existing is not { } existing)
         {
             return ApiRequest.Create(Kinds.DaemonSet, account.Namespace,

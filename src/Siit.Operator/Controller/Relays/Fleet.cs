@@ -1,4 +1,5 @@
 using Siit.Api;
+using Siit.Operator.Controller.Inputs;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 
@@ -80,7 +81,7 @@ internal sealed record Fleet(string Name, long Generation, int Desired, IReadOnl
     public int CountWith(long revision) => _revisions.Length - _revisions.TakeWhile(reported => reported < revision).Count();
 
     /// <summary>The nodes whose relays stay on another table. One that is busy catching up keeps changing its digest.</summary>
-    public IReadOnlyList<string> Lagging(string digest, Patience time) =>
+    public IReadOnlyList<string> Lagging(string digest, PassClock time) =>
     [
         .. Serving
             .Where(relay => relay.Report.Digest != digest)

@@ -1,4 +1,5 @@
 using k8s.Models;
+using Siit.Operator.Controller.Inputs;
 using Siit.Relay.Hosting;
 
 namespace Siit.Operator.Controller.Relays;

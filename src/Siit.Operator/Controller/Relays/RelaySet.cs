@@ -1,5 +1,6 @@
 using k8s.Models;
 using Siit.Api.Resources;
+using Siit.Operator.Controller.Inputs;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 

@@ -1,5 +1,6 @@
 using Siit.Api.Resources;
 using Siit.Api.Rules;
+using Siit.Operator.Controller.Inputs;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 

@@ -2,6 +2,7 @@ using System.Net;
 using k8s.Models;
 using Siit.Api.Resources;
 using Siit.Api.Rules;
+using Siit.Operator.Controller.Edge;
 using Siit.Operator.Controller.Prefixes;
 using Siit.Operator.Controller.Relays;
 using Siit.Operator.Kubernetes;
@@ -23,7 +24,7 @@ public sealed class ContainerTests : IDisposable
     private readonly DataCentre lab = new();
     private readonly EdgeNode node;
     private readonly Containerd runtime;
-    private readonly Instance prefix;
+    private readonly JudgedPrefix prefix;
 
     public ContainerTests()
     {
@@ -32,7 +33,9 @@ public sealed class ContainerTests : IDisposable
         CniSpec folders = new() { BinDir = Path.GetDirectoryName(node.Plugin), ConfDir = Path.GetDirectoryName(node.Conflist) };
         TranslationPrefixSpec spec = new() { Prefix = Prefix, EdgeRelay = new() { Enabled = true, Cni = folders } };
         prefix = new(
-            new(new("", "default", "1"), default, 1, spec, new()), Outcome.True("Accepted", ""), new(spec, 1, PrefixRules.Judge(spec).Value!));
+            new(new("", "default", "1"), default, 1, spec, new()),
+            ConditionState.True("Accepted", ""),
+            new(spec, 1, PrefixRules.Judge(spec).Value!));
     }
 
     public void Dispose() => lab.Dispose();

@@ -1,4 +1,5 @@
 using Siit.Api.Rules;
+using Siit.Operator.Controller.Targets;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 using Siit.Translation.Addresses;
@@ -6,7 +7,7 @@ using Siit.Translation.Addresses;
 namespace Siit.Operator.Controller.Mappings;
 
 /// <summary>A mapping on its way through <see cref="MappingJudge"/>.</summary>
-internal sealed class Candidate(MappingResource mapping)
+internal sealed class AddressRequest(MappingResource mapping)
 {
     public MappingResource Mapping => mapping;
 
@@ -20,10 +21,10 @@ internal sealed class Candidate(MappingResource mapping)
 
     public Target? Target { get; set; }
 
-    public Outcome? Refusal { get; set; }
+    public ConditionState? Refusal { get; set; }
 
     /// <summary>A refusal that is told only if there is no conflict, which names the holder and so says more.</summary>
-    public Outcome? Trespass { get; set; }
+    public ConditionState? ForeignAddressRefusal { get; set; }
 
     public IReadOnlyList<Fault> Warnings { get; set; } = [];
 

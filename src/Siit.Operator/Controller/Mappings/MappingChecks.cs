@@ -1,5 +1,8 @@
 using Siit.Api.Rules;
+using Siit.Operator.Controller.Inputs;
+using Siit.Operator.Controller.Judging;
 using Siit.Operator.Controller.Prefixes;
+using Siit.Operator.Controller.Targets;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 using Siit.Translation.Addresses;
@@ -8,18 +11,18 @@ using Siit.Translation.Tables;
 namespace Siit.Operator.Controller.Mappings;
 
 /// <summary>Judges each mapping without regard to the others: its spec, its prefix, its namespace's rights, its target.</summary>
-internal sealed class Admission
+internal sealed class MappingChecks
 {
     public const string HowToTrust = $"only in a namespace labelled {WellKnown.TrustedLabel}=true";
 
     private readonly string _ownNamespace;
-    private readonly Dictionary<string, Instance> _instances;
+    private readonly Dictionary<string, JudgedPrefix> _instances;
     private readonly Dictionary<string, Labels> _namespaces;
     private readonly AddressOwners _owners;
     private readonly PodTargets _pods;
     private readonly ServiceTargets _services;
 
-    public Admission(Snapshot snapshot, IReadOnlyList<Instance> instances)
+    public MappingChecks(Snapshot snapshot, IReadOnlyList<JudgedPrefix> instances)
     {
         _ownNamespace = snapshot.Options.Namespace;
         _instances = instances.ToDictionary(instance => instance.Name);
@@ -29,12 +32,12 @@ internal sealed class Admission
         _services = new(snapshot, _owners);
     }
 
-    public Candidate Admit(MappingResource mapping)
+    public AddressRequest Admit(MappingResource mapping)
     {
         var (choice, settled) = (PrefixChoice.For(mapping, _instances), mapping.Status.TranslationPrefix);
 
         // The address outlasts a prefix that is deleted and made again, under its own name or another.
-        Candidate candidate = new(mapping)
+        AddressRequest candidate = new(mapping)
         {
             Prefix = choice.Value ?? settled,
             Refusal = mapping.Verdict.Refusal(),
@@ -50,12 +53,12 @@ internal sealed class Admission
         }
         else if (_instances[choice.Value].Running is not { } prefix)
         {
-            candidate.Refusal ??= Outcome.False(ClusterReasons.PrefixNotAccepted, $"TranslationPrefix {choice.Value} is refused");
+            candidate.Refusal ??= ConditionState.False(ClusterReasons.PrefixNotAccepted, $"TranslationPrefix {choice.Value} is refused");
         }
         else if (!IsSelected(prefix, mapping.Id.Namespace))
         {
             candidate.IPv4 = null;
-            candidate.Refusal = Outcome.False(ClusterReasons.NamespaceNotAllowed,
+            candidate.Refusal = ConditionState.False(ClusterReasons.NamespaceNotAllowed,
                 $"the namespaceSelector of TranslationPrefix {choice.Value} does not select namespace {mapping.Id.Namespace}");
         }
         else if (candidate.Refusal is null)
@@ -80,7 +83,7 @@ internal sealed class Admission
         _ => new(mapping.Verdict.Value!.IPv6),
     };
 
-    private void Fit(Candidate candidate, TranslationSettings settings)
+    private void Fit(AddressRequest candidate, TranslationSettings settings)
     {
         var (mapping, ipv6) = (candidate.Mapping, candidate.Target!.IPv6);
         var fit = MappingFit.Judge(settings, candidate.IPv4, ipv6);
@@ -98,22 +101,22 @@ internal sealed class Admission
         if (HostsRedirectedBy(candidate, target, settings) is { } hosts)
         {
             candidate.IPv4 = null;
-            candidate.Refusal ??= Outcome.False(ClusterReasons.NamespaceNotTrusted, $"{hosts} can be mapped {HowToTrust}");
+            candidate.Refusal ??= ConditionState.False(ClusterReasons.NamespaceNotTrusted, $"{hosts} can be mapped {HowToTrust}");
         }
         else if (candidate.Target.ForeignEndpoint is { } endpoint)
         {
-            candidate.Trespass = Outcome.False(ClusterReasons.ForeignAddress,
+            candidate.ForeignAddressRefusal = ConditionState.False(ClusterReasons.ForeignAddress,
                 $"spec.serviceRef: an endpoint is {endpoint}, which can be mapped {HowToTrust}");
         }
-        else if (mapping.Spec.IPv6 is not null && _owners.FindTrespass(target, mapping.Id.Namespace) is { } owner)
+        else if (mapping.Spec.IPv6 is not null && _owners.FindForeignOrReserved(target, mapping.Id.Namespace) is { } owner)
         {
-            candidate.Trespass = Outcome.False(ClusterReasons.ForeignAddress,
+            candidate.ForeignAddressRefusal = ConditionState.False(ClusterReasons.ForeignAddress,
                 $"spec.ipv6: {target} covers {owner}, which can be mapped {HowToTrust}");
         }
     }
 
     /// <summary>Hosts that need no mapping. One for them decides where everyone's packets to them go.</summary>
-    private static string? HostsRedirectedBy(Candidate candidate, IPv6Prefix target, TranslationSettings settings)
+    private static string? HostsRedirectedBy(AddressRequest candidate, IPv6Prefix target, TranslationSettings settings)
     {
         if (settings.IsOnIPv4Side(candidate.IPv4 ?? new(default(IPv4Address)), target))
             return "hosts on the IPv4 side";

@@ -1,7 +1,8 @@
+using Siit.Operator.Controller.Inputs;
 using Siit.Operator.Resources;
 using Siit.Translation.Addresses;
 
-namespace Siit.Operator.Controller.Mappings;
+namespace Siit.Operator.Controller.Targets;
 
 /// <summary>Whose the cluster's IPv6 addresses are. Its answers give no name away.</summary>
 internal sealed class AddressOwners(Snapshot snapshot)
@@ -17,7 +18,7 @@ internal sealed class AddressOwners(Snapshot snapshot)
     ]);
 
     // These bar a written address only. A pod that has one of them is its owner all the same.
-    private readonly Index _spokenFor = new(
+    private readonly Index _reserved = new(
     [
         .. snapshot.LeavingPods.Select(pod => new Owner(pod.Address, pod.Namespace, ForeignPod)),
         .. snapshot.Services.SelectMany(
@@ -36,7 +37,7 @@ internal sealed class AddressOwners(Snapshot snapshot)
     /// Also what was another's a moment ago, or can be in a moment. Unlike a podSelector, a written address does not follow
     /// its pod, so it would lie in wait there.
     /// </summary>
-    public string? FindTrespass(IPv6Prefix network, string @namespace)
+    public string? FindForeignOrReserved(IPv6Prefix network, string @namespace)
     {
         if (FindForeign(network, @namespace) is { } foreign)
             return foreign;
@@ -44,7 +45,7 @@ internal sealed class AddressOwners(Snapshot snapshot)
             return null;
 
         var next = FirstFrom(PodRangeEnds, network.Address.Bits);
-        return _spokenFor.FindForeign(network, @namespace) ??
+        return _reserved.FindForeign(network, @namespace) ??
             (next < _podRanges.Length && _podRanges[next].Overlaps(network) ? "an address that a node gives to pods" : null);
     }
 

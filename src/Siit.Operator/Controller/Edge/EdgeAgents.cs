@@ -1,11 +1,13 @@
 using k8s.Models;
 using Siit.Api.Resources;
+using Siit.Operator.Controller.Inputs;
 using Siit.Operator.Controller.Prefixes;
+using Siit.Operator.Controller.Relays;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 using Siit.Relay.Edge.Pods;
 
-namespace Siit.Operator.Controller.Relays;
+namespace Siit.Operator.Controller.Edge;
 
 /// <summary>The DaemonSet that gives pods their Edge Relays. A node has one CNI chain, so all prefixes share one agent.</summary>
 internal static class EdgeAgents
@@ -15,10 +17,10 @@ internal static class EdgeAgents
     private const string NotChained = "CniNotChained";
     private const string Bin = "/host/cni/bin", Conf = "/host/cni/conf", Proc = "/host/processes";
 
-    public static bool AreWantedBy(Instance instance) => instance.Running?.Spec.EdgeRelay?.Enabled == true;
+    public static bool AreWantedBy(JudgedPrefix instance) => instance.Running?.Spec.EdgeRelay?.Enabled == true;
 
     /// <summary>Placed by the oldest prefix that wants it. Null if none does.</summary>
-    public static RelaySet? For(IEnumerable<Instance> instances)
+    public static RelaySet? For(IEnumerable<JudgedPrefix> instances)
     {
         var wanting = instances.Where(AreWantedBy).OrderBy(i => i.Resource.Created).ThenBy(i => i.Name, StringComparer.Ordinal);
         return wanting.FirstOrDefault()?.Running!.Spec.EdgeRelay is not { } spec
@@ -32,15 +34,15 @@ internal static class EdgeAgents
             };
     }
 
-    public static Outcome Ready(Fleet fleet) => fleet switch
+    public static ConditionState Ready(Fleet fleet) => fleet switch
     {
-        { Failure: { } failure } => Outcome.False(ClusterReasons.DaemonSetFailed, failure),
-        { IsStarting: true } => Outcome.False(ClusterReasons.Progressing, "edge agents are starting"),
-        { Complaint: { } complaint } => Outcome.False(NotChained, complaint),
-        { Desired: 0 } => Outcome.False(ClusterReasons.NoRelays, "no node matches spec.edgeRelay's placement"),
+        { Failure: { } failure } => ConditionState.False(ClusterReasons.DaemonSetFailed, failure),
+        { IsStarting: true } => ConditionState.False(ClusterReasons.Progressing, "edge agents are starting"),
+        { Complaint: { } complaint } => ConditionState.False(NotChained, complaint),
+        { Desired: 0 } => ConditionState.False(ClusterReasons.NoRelays, "no node matches spec.edgeRelay's placement"),
         _ when fleet.Serving.Count < fleet.Desired =>
-            Outcome.False(ClusterReasons.Progressing, $"not every pod of DaemonSet {AgentContract.EdgeDaemonSet} is ready"),
-        _ => Outcome.True(ClusterReasons.RelaysReady, "pods can have Edge Relays"),
+            ConditionState.False(ClusterReasons.Progressing, $"not every pod of DaemonSet {AgentContract.EdgeDaemonSet} is ready"),
+        _ => ConditionState.True(ClusterReasons.RelaysReady, "pods can have Edge Relays"),
     };
 
     private static void Extend(V1PodSpec pod, ControllerOptions options, CniSpec? cni)

@@ -1,10 +1,10 @@
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 
-namespace Siit.Operator.Controller;
+namespace Siit.Operator.Controller.Inputs;
 
 /// <summary>All that one pass of the controller knows.</summary>
-internal sealed record Snapshot(ControllerOptions Options, Patience Time)
+internal sealed record Snapshot(ControllerOptions Options, PassClock Time)
 {
     public IReadOnlyList<PrefixResource> Prefixes { get; init; } = [];
 

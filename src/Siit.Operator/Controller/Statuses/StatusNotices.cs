@@ -1,7 +1,7 @@
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 
-namespace Siit.Operator.Controller;
+namespace Siit.Operator.Controller.Statuses;
 
 /// <summary>The events that go with a change of status.</summary>
 internal static class StatusNotices
@@ -11,7 +11,7 @@ internal static class StatusNotices
         .Where(c => c.Type == ConditionTypes.Ready || c.Reason != ClusterReasons.NoRelays)
         .Select(condition => Notice.Of(kind, id, condition));
 
-    public static IEnumerable<Notice> OfMapping(MappingResource mapping, MappingStatus status)
+    public static IEnumerable<Notice> OfMapping(MappingResource mapping, MappingResourceStatus status)
     {
         var old = mapping.Status;
 

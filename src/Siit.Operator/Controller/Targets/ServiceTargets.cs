@@ -1,6 +1,7 @@
+using Siit.Operator.Controller.Inputs;
 using Siit.Operator.Resources;
 
-namespace Siit.Operator.Controller.Mappings;
+namespace Siit.Operator.Controller.Targets;
 
 /// <summary>Resolves serviceRef to the cluster IP, and under the policy Local also to where the endpoints are.</summary>
 internal sealed class ServiceTargets(Snapshot snapshot, AddressOwners owners)

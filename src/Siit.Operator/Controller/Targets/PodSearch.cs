@@ -1,7 +1,7 @@
 using Siit.Api.Resources;
 using Siit.Operator.Resources;
 
-namespace Siit.Operator.Controller.Mappings;
+namespace Siit.Operator.Controller.Targets;
 
 /// <summary>
 /// Finds the pods of one namespace that selectors match, for one pass. Selectors times pods is a product that the namespace

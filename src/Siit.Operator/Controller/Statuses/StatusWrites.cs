@@ -1,17 +1,16 @@
-using Siit.Operator.Controller.Domains;
+using Siit.Operator.Controller.Inputs;
 using Siit.Operator.Controller.Mappings;
-using Siit.Operator.Controller.Prefixes;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 
-namespace Siit.Operator.Controller;
+namespace Siit.Operator.Controller.Statuses;
 
 /// <summary>The writes of our own resources' statuses.</summary>
 internal static class StatusWrites
 {
     public static Write For(PrefixPlan plan)
     {
-        var (id, old) = (plan.Instance.Resource.Id, plan.Instance.Resource.Status);
+        var (id, old) = (plan.Prefix.Resource.Id, plan.Prefix.Resource.Status);
         return new(Kinds.Prefix, $"TranslationPrefix {id}", () => ApiRequest.SetStatus(Kinds.Prefix, id, plan.Status))
         {
             IsOrdered = plan.Status.AcceptedGeneration != old.AcceptedGeneration,
@@ -56,7 +55,7 @@ internal static class StatusWrites
         if (keepsIPv4 && keepsIPv6 && keepsEndpoints)
             return null;
 
-        MappingStatus bare = new() { TranslationPrefix = mapping.Status.TranslationPrefix, IPv4 = keepsIPv4 ? mapping.Status.IPv4 : null };
+        MappingResourceStatus bare = new() { TranslationPrefix = mapping.Status.TranslationPrefix, IPv4 = keepsIPv4 ? mapping.Status.IPv4 : null };
         return new(Kinds.Mapping, $"the withdrawal of {mapping.Id}", () => ApiRequest.SetStatus(Kinds.Mapping, mapping.Id, bare))
         {
             IsOrdered = true,

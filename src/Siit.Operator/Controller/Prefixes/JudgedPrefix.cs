@@ -1,5 +1,6 @@
 using Siit.Api.Resources;
 using Siit.Api.Rules;
+using Siit.Operator.Controller.Judging;
 using Siit.Operator.Controller.Relays;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
@@ -14,7 +15,7 @@ internal sealed record AcceptedPrefix(TranslationPrefixSpec Spec, long Generatio
 /// <summary>A TranslationPrefix, judged.</summary>
 /// <param name="Accepted">The verdict on its present spec.</param>
 /// <param name="Running">That spec, or else the last good one.</param>
-internal sealed record Instance(PrefixResource Resource, Outcome Accepted, AcceptedPrefix? Running)
+internal sealed record JudgedPrefix(PrefixResource Resource, ConditionState Accepted, AcceptedPrefix? Running)
 {
     public string Name => Resource.Id.Name;
 

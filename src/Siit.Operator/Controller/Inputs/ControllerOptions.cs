@@ -1,7 +1,7 @@
 using Siit.Operator.Resources;
 using Siit.Relay.Hosting;
 
-namespace Siit.Operator.Controller;
+namespace Siit.Operator.Controller.Inputs;
 
 /// <param name="Namespace">Where the controller and the relays run.</param>
 /// <param name="Image">The relays' image.</param>

@@ -1,7 +1,10 @@
+using Siit.Operator.Controller.Inputs;
+using Siit.Operator.Controller.Judging;
+using Siit.Operator.Controller.Relays;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 
-namespace Siit.Operator.Controller.Relays;
+namespace Siit.Operator.Controller.Edge;
 
 /// <summary>Events for pods that ask for an Edge Relay on a node with no edge agent, where nothing else would tell them.</summary>
 internal static class UnservedPods
@@ -42,5 +45,5 @@ internal static class UnservedPods
     private static string WhyNoAgentOn(NodeResource node) => node.Taints.Count == 0
         ? $"no edge agent runs on {node.Name}: have the nodeSelector and affinity in the TranslationPrefix's spec.edgeRelay match it"
         : $"no edge agent runs on {node.Name}: have the TranslationPrefix's spec.edgeRelay.tolerations cover its taints, " +
-            $"{Verdicts.Summary(node.Taints, ", ")}, and any nodeSelector and affinity there match it";
+            $"{ConditionMessages.Summary(node.Taints, ", ")}, and any nodeSelector and affinity there match it";
 }

@@ -1,7 +1,7 @@
 using Siit.Api.Rules;
 using Siit.Operator.Kubernetes;
 
-namespace Siit.Operator.Controller.Relays;
+namespace Siit.Operator.Controller.Judging;
 
 /// <summary>A spec that is valid by itself, with the generation that it had.</summary>
 internal abstract record ValidSpec(long Generation)
@@ -11,17 +11,17 @@ internal abstract record ValidSpec(long Generation)
 
 /// <summary>A resource whose relays have routes on their nodes.</summary>
 /// <param name="Wanted">Its present spec, if that is valid by itself.</param>
-/// <param name="Alone">The verdict on its present spec by itself.</param>
-internal sealed record Claimant(ObjectId Id, DateTimeOffset Created, ValidSpec? LastGood, ValidSpec? Wanted, Outcome Alone);
+/// <param name="AcceptedAlone">The verdict on its present spec by itself.</param>
+internal sealed record RouteClaimant(ObjectId Id, DateTimeOffset Created, ValidSpec? LastGood, ValidSpec? Wanted, ConditionState AcceptedAlone);
 
 /// <param name="Accepted">The verdict on the present spec.</param>
 /// <param name="Running">That spec, or else the last good one.</param>
-internal sealed record Ruling(Outcome Accepted, ValidSpec? Running);
+internal sealed record SpecChoice(ConditionState Accepted, ValidSpec? Running);
 
 /// <summary>Decides which spec each prefix and domain runs. An edit that is wrong, or collides, disturbs nothing.</summary>
 internal static class RouteJudge
 {
-    public static (IReadOnlyDictionary<ObjectId, Ruling> Rulings, HostClaims Routes) Judge(IEnumerable<Claimant> claimants)
+    public static (IReadOnlyDictionary<ObjectId, SpecChoice> Choices, HostClaims Routes) Judge(IEnumerable<RouteClaimant> claimants)
     {
         var ordered = claimants.OrderBy(c => c.Created).ThenBy(c => c.Id.Name, StringComparer.Ordinal).ToList();
 
@@ -34,20 +34,20 @@ internal static class RouteJudge
                 running[claimant.Id] = good;
         }
 
-        var rulings = ordered.ToDictionary(claimant => claimant.Id, claimant => JudgeChange(claimant, running));
-        return (rulings, RoutesOf(running));
+        var choices = ordered.ToDictionary(claimant => claimant.Id, claimant => JudgeChange(claimant, running));
+        return (choices, RoutesOf(running));
     }
 
-    private static Ruling JudgeChange(Claimant claimant, Dictionary<ObjectId, ValidSpec> running)
+    private static SpecChoice JudgeChange(RouteClaimant claimant, Dictionary<ObjectId, ValidSpec> running)
     {
-        var (id, refusal) = (claimant.Id, claimant.Alone);
+        var (id, refusal) = (claimant.Id, claimant.AcceptedAlone);
         if (claimant.Wanted is { } wanted)
         {
             var verdict = wanted.Claim(RoutesOf(running.Where(other => other.Key != id)), id.Name);
             if (verdict.Refusal() is not { } conflict)
             {
-                string[] warnings = [claimant.Alone.Message, Verdicts.Summary(verdict.Warnings)];
-                return new(claimant.Alone with { Message = string.Join("; ", warnings.Where(text => text != "")) }, running[id] = wanted);
+                string[] warnings = [claimant.AcceptedAlone.Message, ConditionMessages.Summary(verdict.Warnings)];
+                return new(claimant.AcceptedAlone with { Message = string.Join("; ", warnings.Where(text => text != "")) }, running[id] = wanted);
             }
 
             refusal = conflict;

@@ -1,7 +1,8 @@
 using Siit.Api.Resources;
+using Siit.Operator.Controller.Inputs;
 using Siit.Operator.Resources;
 
-namespace Siit.Operator.Controller.Mappings;
+namespace Siit.Operator.Controller.Targets;
 
 /// <summary>Resolves podSelector: one pod of the mapping's own namespace, kept while it lives.</summary>
 internal sealed class PodTargets(Snapshot snapshot, AddressOwners owners)

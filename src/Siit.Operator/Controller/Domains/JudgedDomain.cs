@@ -1,5 +1,6 @@
 using Siit.Api.Resources;
 using Siit.Api.Rules;
+using Siit.Operator.Controller.Judging;
 using Siit.Operator.Controller.Relays;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
@@ -16,11 +17,11 @@ internal sealed record AcceptedDomain(SixRdDomainSpec Spec, long Generation, Six
 }
 
 /// <summary>A SixRdDomain, judged.</summary>
-internal sealed record DomainInstance(DomainResource Resource, Ruling Ruling)
+internal sealed record JudgedDomain(DomainResource Resource, SpecChoice Choice)
 {
     public string Name => Resource.Id.Name;
 
-    public AcceptedDomain? Running => (AcceptedDomain?)Ruling.Running;
+    public AcceptedDomain? Running => (AcceptedDomain?)Choice.Running;
 
     public RelaySet BorderRelays => new RelaySet("6rd-relay", Name, $"siit-6rd-{Name}", ["6rd-agent", "--domain", Name])
     {
@@ -31,11 +32,11 @@ internal sealed record DomainInstance(DomainResource Resource, Ruling Ruling)
     public bool HasBorderRelays => Running is not null && Running.Spec.BorderRelay?.Enabled != false;
 
     /// <summary>Judges the domain by itself, for the <see cref="RouteJudge"/>.</summary>
-    public static Claimant ClaimantOf(DomainResource domain)
+    public static RouteClaimant ClaimantOf(DomainResource domain)
     {
         var verdict = DomainRules.Judge(domain.Id.Name, domain.Spec);
         return new(domain.Id, domain.Created, AcceptedDomain.LastGood(domain),
             verdict.IsAccepted ? new AcceptedDomain(domain.Spec, domain.Generation, verdict.Value) : null,
-            verdict.Refusal() ?? Outcome.True(ClusterReasons.Accepted, Verdicts.Summary([.. verdict.Warnings.Select(w => $"{w}")])));
+            verdict.Refusal() ?? ConditionState.True(ClusterReasons.Accepted, ConditionMessages.Summary([.. verdict.Warnings.Select(w => $"{w}")])));
     }
 }

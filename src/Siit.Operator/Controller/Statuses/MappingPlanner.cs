@@ -1,28 +1,30 @@
+using Siit.Operator.Controller.Mappings;
 using Siit.Operator.Controller.Relays;
+using Siit.Operator.Controller.Targets;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 using static Siit.Operator.Resources.ClusterReasons;
 
-namespace Siit.Operator.Controller.Mappings;
+namespace Siit.Operator.Controller.Statuses;
 
 /// <param name="ChangesTable">Whether relays, or the judging of other mappings, depend on the write.</param>
 /// <param name="IsCountOnly">Whether nothing differs but the count of relays.</param>
 /// <param name="IsDue">Whether the status should be written now.</param>
-internal sealed record MappingPlan(Decision Decision, MappingStatus Status, bool ChangesTable, bool IsCountOnly, bool IsDue);
+internal sealed record MappingPlan(Decision Decision, MappingResourceStatus Status, bool ChangesTable, bool IsCountOnly, bool IsDue);
 
 /// <summary>Turns decisions into statuses, in the order in which they should be written.</summary>
 internal static class MappingPlanner
 {
     // Longer than a relay holds back a report.
     private static readonly TimeSpan TimeToSpread = TimeSpan.FromSeconds(3);
-    private static readonly Outcome Passing = Outcome.True(Programmed, "relays are translating");
-    private static readonly Outcome Spreading = Outcome.False(Programming, "not every relay has the mapping yet");
-    private static readonly Outcome Relayless = Outcome.False(NoRelays, "its TranslationPrefix has no relay that announces");
-    private static readonly Outcome Stranded =
+    private static readonly ConditionState Passing = ConditionState.True(Programmed, "relays are translating");
+    private static readonly ConditionState Spreading = ConditionState.False(Programming, "not every relay has the mapping yet");
+    private static readonly ConditionState Relayless = ConditionState.False(NoRelays, "its TranslationPrefix has no relay that announces");
+    private static readonly ConditionState Stranded =
         Target.NotReady("externalTrafficPolicy is Local, and no ready endpoint is on a node whose relay announces");
 
     public static IReadOnlyList<MappingPlan> Plan(
-        IReadOnlyList<Decision> decisions, IReadOnlyDictionary<string, Fleet> fleets, Patience time)
+        IReadOnlyList<Decision> decisions, IReadOnlyDictionary<string, Fleet> fleets, PassClock time)
     {
         // The clock keeps revisions rising when the mapping with the highest has been deleted, and so do the reports when
         // the clock is behind the last leader's.
@@ -56,7 +58,7 @@ internal static class MappingPlanner
         .OrderBy(turn => turn.Index)
         .Select(turn => turn.Item);
 
-    private static MappingStatus Entry(Decision decision, long? revision) => new()
+    private static MappingResourceStatus Entry(Decision decision, long? revision) => new()
     {
         TranslationPrefix = decision.Prefix,
         IPv4 = decision.IPv4?.ToString(),
@@ -66,7 +68,7 @@ internal static class MappingPlanner
     };
 
     private static MappingPlan Plan(
-        Decision decision, MappingStatus entry, bool changesTable, IReadOnlyDictionary<string, Fleet> fleets, Patience time)
+        Decision decision, MappingResourceStatus entry, bool changesTable, IReadOnlyDictionary<string, Fleet> fleets, PassClock time)
     {
         var (generation, old) = (decision.Mapping.Generation, decision.Mapping.Status);
         var fleet = entry.Revision is null ? null : fleets[decision.Prefix!];
@@ -91,7 +93,7 @@ internal static class MappingPlanner
         return new(decision, status, changesTable, isCountOnly, isDue);
     }
 
-    private static Outcome Ready(MappingStatus entry, Fleet fleet, int programmed, bool wasReady)
+    private static ConditionState Ready(MappingResourceStatus entry, Fleet fleet, int programmed, bool wasReady)
     {
         if (fleet.Announcing.Count == 0)
             return Relayless;

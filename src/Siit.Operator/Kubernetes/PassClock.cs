@@ -4,7 +4,7 @@ namespace Siit.Operator.Kubernetes;
 /// Time as one pass sees it. It carries from pass to pass how long things have stayed as they are, so that a reconciler can
 /// sit out what will soon be over without a clock of its own.
 /// </summary>
-internal sealed class Patience(DateTimeOffset now, Patience? previous = null)
+internal sealed class PassClock(DateTimeOffset now, PassClock? previous = null)
 {
     private readonly Dictionary<(string, object), DateTimeOffset>? _before = previous?._since;
     private readonly Dictionary<(string, object), DateTimeOffset> _since = [];

@@ -2,7 +2,7 @@ using System.Net;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 
-namespace Siit.Operator.Controller;
+namespace Siit.Operator.Controller.Inputs;
 
 /// <summary>Everything that the controller watches.</summary>
 internal sealed class ClusterView(InformerSet informers, ControllerOptions options, ResourceKind sliceKind)
@@ -37,7 +37,7 @@ internal sealed class ClusterView(InformerSet informers, ControllerOptions optio
         }
     }
 
-    public Snapshot Take(Patience time) => new(options, time)
+    public Snapshot Take(PassClock time) => new(options, time)
     {
         Prefixes = _prefixes.Items,
         Domains = _domains.Items,

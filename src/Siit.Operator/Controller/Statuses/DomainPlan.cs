@@ -1,8 +1,10 @@
+using Siit.Operator.Controller.Domains;
+using Siit.Operator.Controller.Inputs;
 using Siit.Operator.Controller.Relays;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 
-namespace Siit.Operator.Controller.Domains;
+namespace Siit.Operator.Controller.Statuses;
 
 /// <summary>The status that a SixRdDomain should have.</summary>
 /// <param name="Lagging">The nodes whose relays have had the wrong settings for some time.</param>
@@ -10,7 +12,7 @@ internal sealed record DomainPlan(DomainResource Resource, Fleet Fleet, IReadOnl
 {
     public bool IsDue => Status != Resource.Status;
 
-    public static DomainPlan For(DomainInstance domain, Snapshot snapshot, IReadOnlyList<DaemonSetPlan> daemonSets)
+    public static DomainPlan For(JudgedDomain domain, Snapshot snapshot, IReadOnlyList<DaemonSetPlan> daemonSets)
     {
         var (resource, old, running) = (domain.Resource, domain.Resource.Status, domain.Running);
         var fleet = Fleet.Of(snapshot, domain.BorderRelays, running?.Generation ?? 0, daemonSets);
@@ -27,7 +29,7 @@ internal sealed record DomainPlan(DomainResource Resource, Fleet Fleet, IReadOnl
             BgpSessions = bgp?.Count,
             ObservedGeneration = resource.Generation,
             Conditions = old.Conditions.Next(resource.Generation, snapshot.Time.Now,
-                [.. FleetConditions.All(domain.Ruling.Accepted, domain.HasBorderRelays, fleet, lagging), .. BgpStatus.Conditions(bgp)]),
+                [.. FleetConditions.All(domain.Choice.Accepted, domain.HasBorderRelays, fleet, lagging), .. BgpStatus.Conditions(bgp)]),
         });
     }
 }

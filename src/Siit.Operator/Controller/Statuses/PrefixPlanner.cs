@@ -1,13 +1,15 @@
+using Siit.Operator.Controller.Edge;
 using Siit.Operator.Controller.Mappings;
+using Siit.Operator.Controller.Prefixes;
 using Siit.Operator.Controller.Relays;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 
-namespace Siit.Operator.Controller.Prefixes;
+namespace Siit.Operator.Controller.Statuses;
 
 /// <param name="Lagging">The nodes whose relays have had the wrong table for some time.</param>
 /// <param name="IsDue">Whether the status should be written now.</param>
-internal sealed record PrefixPlan(Instance Instance, Fleet Fleet, IReadOnlyList<string> Lagging, PrefixStatus Status, bool IsDue);
+internal sealed record PrefixPlan(JudgedPrefix Prefix, Fleet Fleet, IReadOnlyList<string> Lagging, PrefixStatus Status, bool IsDue);
 
 /// <summary>Works out the status of a TranslationPrefix.</summary>
 internal static class PrefixPlanner
@@ -15,7 +17,7 @@ internal static class PrefixPlanner
     // The counts move with every mapping, and every agent watches this object.
     private static readonly TimeSpan CountsEvery = TimeSpan.FromSeconds(1);
 
-    public static PrefixPlan Plan(Instance instance, Fleet fleet, IEnumerable<MappingPlan> mappings, Patience time, Fleet? edge)
+    public static PrefixPlan Plan(JudgedPrefix instance, Fleet fleet, IEnumerable<MappingPlan> mappings, PassClock time, Fleet? edge)
     {
         var (resource, old) = (instance.Resource, instance.Resource.Status);
 
@@ -24,7 +26,7 @@ internal static class PrefixPlanner
         var revisions = written.Select(status => status.Revision).OfType<long>().ToList();
         var lagging = fleet.Lagging(RelayReport.DigestOf(instance.Generation, revisions), time);
 
-        (string, Outcome)[] ofEdge = EdgeAgents.AreWantedBy(instance) ? [(EdgeAgents.Condition, EdgeAgents.Ready(edge!))] : [];
+        (string, ConditionState)[] ofEdge = EdgeAgents.AreWantedBy(instance) ? [(EdgeAgents.Condition, EdgeAgents.Ready(edge!))] : [];
         var bgp = BgpStatus.Of(instance.Running?.Spec.Announce, fleet);
         PrefixStatus status = new()
         {
