@@ -22,7 +22,7 @@ internal sealed class Reconciler
     private readonly EventRecorder _events;
     private readonly PlanWriter _writer;
     private HashSet<Notice> _problems = [];
-    private PassClock? _time;
+    private IReadOnlyDictionary<TimedState, DateTimeOffset>? _stateStarts;
 
     public Reconciler(ApiClient api, ControllerOptions options, ResourceKind sliceKind, ControllerMetrics metrics, ILogger log)
     {
@@ -63,15 +63,16 @@ internal sealed class Reconciler
         using var timer = _metrics.Duration.NewTimer();
         var planning = Stopwatch.StartNew();
         using var span = Tracing.Source.StartActivity("reconcile");
-        _time = new(DateTimeOffset.UtcNow, _time);
-        var snapshot = _cluster.Take(_time) with { Refusals = _writer.Refusals };
+        var snapshot = _cluster.Take(DateTimeOffset.UtcNow) with { Refusals = _writer.Refusals, StateStarts = _stateStarts };
         var plan = Plan.For(snapshot);
+        _stateStarts = plan.StateStarts;
         var writes = WritesFor(snapshot, plan);
         span?.SetTag("siit.mappings", snapshot.Mappings.Count).SetTag("siit.writes", writes.Count);
 
         _metrics.Show(plan);
         TellNewProblems(plan);
-        return new[] { await _writer.WriteAsync(writes, planning.Elapsed, cancellation), _time.NextChange }.Min();
+        var nextWrite = await _writer.WriteAsync(writes, planning.Elapsed, cancellation);
+        return new[] { nextWrite, plan.NextWakeUp }.Min();
     }
 
     private void TellNewProblems(Plan plan)

@@ -49,7 +49,7 @@ public sealed class LoopTests
     {
         PassClock? time = null;
         bool Ask(int second, string state) =>
-            (time = new(Noon.AddSeconds(second), time)).HasLasted("subject", state, TimeSpan.FromSeconds(10));
+            (time = new(Noon.AddSeconds(second), time?.StateStarts)).HasLasted("subject", state, TimeSpan.FromSeconds(10));
 
         Assert.False(Ask(0, "a") || Ask(4, "a"));
         Assert.Equal(TimeSpan.FromSeconds(6), time!.NextChange);

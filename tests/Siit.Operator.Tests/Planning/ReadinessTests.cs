@@ -82,6 +82,21 @@ public sealed class ReadinessTests : WorldTest
     }
 
     [Fact]
+    public void A_plan_says_when_time_alone_will_change_it()
+    {
+        Mapping("a/web", "ipv6: '2001:db8:1::1'");
+        StartRelays(2);
+        World.Wait(10);
+        Assert.Null(Controller.Plan.For(World.Snapshot()).NextWakeUp);
+
+        World.Delete(Kinds.Mapping, "a/web");
+        World.Wait(4);
+
+        // A relay with an old table is named after ten seconds.
+        Assert.Equal(TimeSpan.FromSeconds(6), Controller.Plan.For(World.Snapshot()).NextWakeUp);
+    }
+
+    [Fact]
     public void Nothing_is_written_when_nothing_changed()
     {
         Mapping("a/web", "ipv6: '2001:db8:1::1'");

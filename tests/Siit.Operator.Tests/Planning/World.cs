@@ -19,7 +19,7 @@ internal sealed class World
 
     private readonly Dictionary<string, JsonNode> objects = [];
     private readonly Dictionary<string, IFeed> feeds = [];
-    private PassClock? time;
+    private IReadOnlyDictionary<TimedState, DateTimeOffset>? stateStarts;
     private int version;
 
     public World() => Put(Kinds.ServiceAccount, $"{OwnNamespace}/siit-agent", "{}");
@@ -78,10 +78,11 @@ internal sealed class World
     }
 
     /// <summary>Forgets all that a leader knows and the objects do not say.</summary>
-    public void FailOver() => time = null;
+    public void FailOver() => stateStarts = null;
 
-    public Snapshot Snapshot() => new(Options, time = new(Now, time))
+    public Snapshot Snapshot() => new(Options, Now)
     {
+        StateStarts = stateStarts,
         Prefixes = All(Kinds.Prefix, PrefixResource.From),
         Domains = All(Kinds.Domain, DomainResource.From),
         Mappings = All(Kinds.Mapping, MappingResource.From),
@@ -102,9 +103,11 @@ internal sealed class World
     public IReadOnlyList<Write> Pass(int most = int.MaxValue)
     {
         var snapshot = Snapshot();
+        var plan = Plan.For(snapshot);
+        stateStarts = plan.StateStarts;
         List<Write> writes =
         [
-            .. Reconciler.WritesFor(snapshot, Plan.For(snapshot))
+            .. Reconciler.WritesFor(snapshot, plan)
                 .Where(write => !Refusals.ContainsKey(write.Key)).OrderByDescending(write => write.IsOrdered).Take(most),
         ];
         writes.ForEach(Apply);

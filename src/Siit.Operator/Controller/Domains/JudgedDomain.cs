@@ -23,6 +23,8 @@ internal sealed record JudgedDomain(DomainResource Resource, SpecChoice Choice)
 
     public AcceptedDomain? Running => (AcceptedDomain?)Choice.Running;
 
+    public long Generation => Running?.Generation ?? 0;
+
     public RelaySet BorderRelays => new RelaySet("6rd-relay", Name, $"siit-6rd-{Name}", ["6rd-agent", "--domain", Name])
     {
         Placement = Running?.Spec.BorderRelay,

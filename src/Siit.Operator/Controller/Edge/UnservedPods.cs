@@ -15,7 +15,7 @@ internal static class UnservedPods
     private static readonly TimeSpan TimeToSchedule = TimeSpan.FromSeconds(30), TimeToStart = TimeSpan.FromMinutes(2);
 
     /// <param name="agents">Null if Edge Relays are switched off.</param>
-    public static IReadOnlyList<Notice> Notices(Snapshot snapshot, RelaySet? agents)
+    public static IReadOnlyList<Notice> Notices(Snapshot snapshot, RelaySet? agents, PassClock clock)
     {
         var wanting = snapshot.Pods.Where(pod => pod is { WantsEdgeRelay: true, Node: not (null or "") }).ToLookup(pod => pod.Node);
         if (wanting.Count == 0)
@@ -35,7 +35,7 @@ internal static class UnservedPods
             var cause = agents is null ? "no TranslationPrefix has spec.edgeRelay.enabled"
                 : agent is null ? WhyNoAgentOn(node)
                 : $"the edge agent on {node.Name}, pod {agent.Id.Key}, is not ready";
-            if (snapshot.Time.HasLasted("edge agent", (node.Name, agent is null), agent is null ? TimeToSchedule : TimeToStart))
+            if (clock.HasLasted("edge agent", (node.Name, agent is null), agent is null ? TimeToSchedule : TimeToStart))
                 notices.AddRange(wanting[node.Name].Select(pod => new Notice(Kinds.Pod, pod.Id, IsWarning: true, Reason, cause)));
         }
 

@@ -37,7 +37,7 @@ internal sealed class ClusterView(InformerSet informers, ControllerOptions optio
         }
     }
 
-    public Snapshot Take(PassClock time) => new(options, time)
+    public Snapshot Take(DateTimeOffset now) => new(options, now)
     {
         Prefixes = _prefixes.Items,
         Domains = _domains.Items,

@@ -4,8 +4,11 @@ using Siit.Operator.Resources;
 namespace Siit.Operator.Controller.Inputs;
 
 /// <summary>All that one pass of the controller knows.</summary>
-internal sealed record Snapshot(ControllerOptions Options, PassClock Time)
+internal sealed record Snapshot(ControllerOptions Options, DateTimeOffset Now)
 {
+    /// <summary>The <see cref="PassClock.StateStarts"/> of the previous pass. Null in a leader's first pass.</summary>
+    public IReadOnlyDictionary<TimedState, DateTimeOffset>? StateStarts { get; init; }
+
     public IReadOnlyList<PrefixResource> Prefixes { get; init; } = [];
 
     public IReadOnlyList<DomainResource> Domains { get; init; } = [];

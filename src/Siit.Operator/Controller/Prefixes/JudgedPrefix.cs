@@ -30,7 +30,4 @@ internal sealed record JudgedPrefix(PrefixResource Resource, ConditionState Acce
     }.Announcing(Running?.Spec.Announce);
 
     public bool HasBorderRelays => Running is not null && Running.Spec.BorderRelay?.Enabled != false;
-
-    /// <summary>The DaemonSets that should exist for it.</summary>
-    public IEnumerable<RelaySet> RelaySets => HasBorderRelays ? [BorderRelays] : [];
 }

@@ -45,10 +45,11 @@ internal sealed record Fleet(string Name, long Generation, int Desired, IReadOnl
     /// <summary>What one of the agents says is wrong.</summary>
     public string? Complaint { get; private init; }
 
-    public static Fleet Of(Snapshot snapshot, RelaySet set, long generation, IReadOnlyList<DaemonSetPlan> plans)
+    public static Fleet Of(Snapshot snapshot, RelaySet set, long generation, IReadOnlyList<DaemonSetPlan> plans, PassClock clock)
     {
         var plan = plans.FirstOrDefault(plan => plan.Set.Name == set.Name);
-        var (time, labels, daemonSet) = (snapshot.Time, set.Labels, plan?.Existing);
+        var daemonSet = plan?.Existing;
+        var labels = set.Labels;
         var reports = snapshot.Reports.ToDictionary(report => report.Pod, report => report.Report);
         var relays = snapshot.Pods
             .Where(pod => pod.Id.Namespace == snapshot.Options.Namespace && pod.Labels.Include(labels))
@@ -66,8 +67,8 @@ internal sealed record Fleet(string Name, long Generation, int Desired, IReadOnl
             Reports = [.. relays.SelectMany(group => group).Select(relay => relay.Report).OfType<RelayReport>()],
             Addresses = AddressesOf(snapshot, [.. serving.Select(relay => relay.Node)]),
             IsStarting = (plan is not null && daemonSet?.IsPending != false) ||
-                relays[false].Any(relay => !time.HasPassed(relay.Pod.Created + TimeToStart)),
-            IsSettled = time.HasLasted(
+                relays[false].Any(relay => !clock.HasPassed(relay.Pod.Created + TimeToStart)),
+            IsSettled = clock.HasLasted(
                 $"size of {set.Name}", (serving.Count, desired), daemonSet?.IsRolling == true ? TimeToStall : TimeToSettle),
             Failure = plan is null ? null
                 : snapshot.AgentAccount is null ? $"there is no ServiceAccount {snapshot.Options.AgentServiceAccount}"
@@ -81,11 +82,11 @@ internal sealed record Fleet(string Name, long Generation, int Desired, IReadOnl
     public int CountWith(long revision) => _revisions.Length - _revisions.TakeWhile(reported => reported < revision).Count();
 
     /// <summary>The nodes whose relays stay on another table. One that is busy catching up keeps changing its digest.</summary>
-    public IReadOnlyList<string> Lagging(string digest, PassClock time) =>
+    public IReadOnlyList<string> Lagging(string digest, PassClock clock) =>
     [
         .. Serving
             .Where(relay => relay.Report.Digest != digest)
-            .Where(relay => time.HasLasted($"table of {Name}", (relay.Node, relay.Report.Digest), TimeToCatchUp))
+            .Where(relay => clock.HasLasted($"table of {Name}", (relay.Node, relay.Report.Digest), TimeToCatchUp))
             .Select(relay => relay.Node),
     ];
 

@@ -1,5 +1,4 @@
 using Siit.Operator.Controller.Domains;
-using Siit.Operator.Controller.Inputs;
 using Siit.Operator.Controller.Relays;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
@@ -12,11 +11,10 @@ internal sealed record DomainPlan(DomainResource Resource, Fleet Fleet, IReadOnl
 {
     public bool IsDue => Status != Resource.Status;
 
-    public static DomainPlan For(JudgedDomain domain, Snapshot snapshot, IReadOnlyList<DaemonSetPlan> daemonSets)
+    public static DomainPlan For(JudgedDomain domain, Fleet fleet, PassClock clock)
     {
         var (resource, old, running) = (domain.Resource, domain.Resource.Status, domain.Running);
-        var fleet = Fleet.Of(snapshot, domain.BorderRelays, running?.Generation ?? 0, daemonSets);
-        var lagging = fleet.Lagging(RelayReport.DigestOf(fleet.Generation, []), snapshot.Time);
+        var lagging = fleet.Lagging(RelayReport.DigestOf(fleet.Generation, []), clock);
         var bgp = BgpStatus.Of(running?.Spec.Announce, fleet);
         return new(resource, fleet, lagging, new()
         {
@@ -28,7 +26,7 @@ internal sealed record DomainPlan(DomainResource Resource, Fleet Fleet, IReadOnl
             Zones = fleet.Zones.Count > 0 ? fleet.Zones : null,
             BgpSessions = bgp?.Count,
             ObservedGeneration = resource.Generation,
-            Conditions = old.Conditions.Next(resource.Generation, snapshot.Time.Now,
+            Conditions = old.Conditions.Next(resource.Generation, clock.Now,
                 [.. FleetConditions.All(domain.Choice.Accepted, domain.HasBorderRelays, fleet, lagging), .. BgpStatus.Conditions(bgp)]),
         });
     }

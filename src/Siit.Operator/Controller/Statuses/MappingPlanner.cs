@@ -24,12 +24,12 @@ internal static class MappingPlanner
         Target.NotReady("externalTrafficPolicy is Local, and no ready endpoint is on a node whose relay announces");
 
     public static IReadOnlyList<MappingPlan> Plan(
-        IReadOnlyList<Decision> decisions, IReadOnlyDictionary<string, Fleet> fleets, PassClock time)
+        IReadOnlyList<Decision> decisions, IReadOnlyDictionary<string, Fleet> fleets, PassClock clock)
     {
         // The clock keeps revisions rising when the mapping with the highest has been deleted, and so do the reports when
         // the clock is behind the last leader's.
         var revision = Math.Max(
-            (time.Now - DateTimeOffset.UnixEpoch).Ticks / TimeSpan.TicksPerMicrosecond,
+            (clock.Now - DateTimeOffset.UnixEpoch).Ticks / TimeSpan.TicksPerMicrosecond,
             decisions.Select(decision => decision.Mapping.Status.Revision)
                 .Concat(fleets.Values.SelectMany(fleet => fleet.Serving, (_, relay) => (long?)relay.Report.Revision))
                 .Max() ?? 0);
@@ -37,9 +37,9 @@ internal static class MappingPlanner
         var byChange = decisions.ToLookup(ChangesTable);
         List<MappingPlan> plans = new(decisions.Count);
         foreach (var decision in InFairOrder(byChange[true]))
-            plans.Add(Plan(decision, Entry(decision, decision.IPv6 is null ? null : ++revision), true, fleets, time));
+            plans.Add(Plan(decision, Entry(decision, decision.IPv6 is null ? null : ++revision), true, fleets, clock));
         foreach (var decision in byChange[false])
-            plans.Add(Plan(decision, decision.Mapping.Status, false, fleets, time));
+            plans.Add(Plan(decision, decision.Mapping.Status, false, fleets, clock));
         return plans;
     }
 
@@ -68,7 +68,7 @@ internal static class MappingPlanner
     };
 
     private static MappingPlan Plan(
-        Decision decision, MappingResourceStatus entry, bool changesTable, IReadOnlyDictionary<string, Fleet> fleets, PassClock time)
+        Decision decision, MappingResourceStatus entry, bool changesTable, IReadOnlyDictionary<string, Fleet> fleets, PassClock clock)
     {
         var (generation, old) = (decision.Mapping.Generation, decision.Mapping.Status);
         var fleet = entry.Revision is null ? null : fleets[decision.Prefix!];
@@ -82,13 +82,13 @@ internal static class MappingPlanner
             Relays = fleet is null ? null : $"{programmed}/{fleet.Desired}",
             ObservedGeneration = generation,
             Conditions = old.Conditions.Next(
-                generation, time.Now, (ConditionTypes.Accepted, decision.Accepted), (ConditionTypes.Ready, ready)),
+                generation, clock.Now, (ConditionTypes.Accepted, decision.Accepted), (ConditionTypes.Ready, ready)),
         };
 
         // The count alone waits until things are quiet. Otherwise a rollout would write every mapping for every node.
         var isCountOnly = fleet is not null && status.Relays != old.Relays && status with { Relays = old.Relays } == old;
         var isDue = isCountOnly
-            ? fleet!.IsSettled && time.HasLasted(fleet.Name, (entry.Revision, status.Relays), TimeToSpread)
+            ? fleet!.IsSettled && clock.HasLasted(fleet.Name, (entry.Revision, status.Relays), TimeToSpread)
             : status != old;
         return new(decision, status, changesTable, isCountOnly, isDue);
     }

@@ -17,14 +17,14 @@ internal static class PrefixPlanner
     // The counts move with every mapping, and every agent watches this object.
     private static readonly TimeSpan CountsEvery = TimeSpan.FromSeconds(1);
 
-    public static PrefixPlan Plan(JudgedPrefix instance, Fleet fleet, IEnumerable<MappingPlan> mappings, PassClock time, Fleet? edge)
+    public static PrefixPlan Plan(JudgedPrefix instance, Fleet fleet, IEnumerable<MappingPlan> mappings, PassClock clock, Fleet? edge)
     {
         var (resource, old) = (instance.Resource, instance.Resource.Status);
 
         // Relays can only have what is written, so they are measured against that and not against this plan.
         var written = mappings.Select(m => m.Decision.Mapping.Status).Where(s => s.TranslationPrefix == instance.Name);
         var revisions = written.Select(status => status.Revision).OfType<long>().ToList();
-        var lagging = fleet.Lagging(RelayReport.DigestOf(instance.Generation, revisions), time);
+        var lagging = fleet.Lagging(RelayReport.DigestOf(instance.Generation, revisions), clock);
 
         (string, ConditionState)[] ofEdge = EdgeAgents.AreWantedBy(instance) ? [(EdgeAgents.Condition, EdgeAgents.Ready(edge!))] : [];
         var bgp = BgpStatus.Of(instance.Running?.Spec.Announce, fleet);
@@ -40,7 +40,7 @@ internal static class PrefixPlanner
             Mappings = revisions.Count,
             Pool = instance.Running is { } running ? PoolAllocator.UseOf(running.Valid.Settings, HeldBy(mappings)) : null,
             ObservedGeneration = resource.Generation,
-            Conditions = old.Conditions.Next(resource.Generation, time.Now,
+            Conditions = old.Conditions.Next(resource.Generation, clock.Now,
             [
                 .. FleetConditions.All(instance.Accepted, instance.HasBorderRelays, fleet, lagging),
                 .. ofEdge,
@@ -49,7 +49,7 @@ internal static class PrefixPlanner
         };
 
         var isDue = status with { Mappings = old.Mappings, Pool = old.Pool } != old ||
-            (status != old && time.HasLasted($"counts of {instance.Name}", (old.Mappings, old.Pool), CountsEvery));
+            (status != old && clock.HasLasted($"counts of {instance.Name}", (old.Mappings, old.Pool), CountsEvery));
         return new(instance, fleet, lagging, status, isDue);
     }
 
