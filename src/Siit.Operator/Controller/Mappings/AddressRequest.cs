@@ -6,29 +6,23 @@ using Siit.Translation.Addresses;
 
 namespace Siit.Operator.Controller.Mappings;
 
-/// <summary>A mapping on its way through <see cref="MappingJudge"/>.</summary>
-internal sealed class AddressRequest(MappingResource mapping)
+/// <summary>The addresses that a mapping asks for, as <see cref="MappingChecks"/> found them with no regard to other mappings.</summary>
+/// <param name="Prefix">The name of the mapping's TranslationPrefix.</param>
+/// <param name="IsTrusted">Whether the mapping's namespace may map addresses that are not its own.</param>
+/// <param name="IPv4">The address in the spec, or the address allocated earlier. Null asks for any free address.</param>
+internal sealed record AddressRequest(MappingResource Mapping, string? Prefix, bool IsTrusted, IPv4Prefix? IPv4)
 {
-    public MappingResource Mapping => mapping;
+    /// <summary>Null if the mapping was refused before its target was looked up.</summary>
+    public Target? Target { get; init; }
 
-    public string? Prefix { get; set; }
+    /// <summary>The Accepted condition of a mapping that failed a check, or null.</summary>
+    public ConditionState? Refusal { get; init; }
 
-    /// <summary>Whether its namespace may map what is not its own.</summary>
-    public bool IsTrusted { get; init; }
+    /// <summary>
+    /// Set if the target belongs to a node or another namespace. A conflict with another mapping is reported in preference,
+    /// because a conflict names the holder and so says more.
+    /// </summary>
+    public ConditionState? ForeignAddressRefusal { get; init; }
 
-    /// <summary>What it asks for, or has been allocated before.</summary>
-    public IPv4Prefix? IPv4 { get; set; }
-
-    public Target? Target { get; set; }
-
-    public ConditionState? Refusal { get; set; }
-
-    /// <summary>A refusal that is told only if there is no conflict, which names the holder and so says more.</summary>
-    public ConditionState? ForeignAddressRefusal { get; set; }
-
-    public IReadOnlyList<Fault> Warnings { get; set; } = [];
-
-    public bool HoldsIPv4 { get; set; }
-
-    public bool HoldsIPv6 { get; set; }
+    public IReadOnlyList<Fault> Warnings { get; init; } = [];
 }

@@ -16,58 +16,66 @@ internal sealed class MappingChecks
     public const string HowToTrust = $"only in a namespace labelled {WellKnown.TrustedLabel}=true";
 
     private readonly string _ownNamespace;
-    private readonly Dictionary<string, JudgedPrefix> _instances;
+    private readonly Dictionary<string, JudgedPrefix> _prefixes;
     private readonly Dictionary<string, Labels> _namespaces;
     private readonly AddressOwners _owners;
     private readonly PodTargets _pods;
     private readonly ServiceTargets _services;
 
-    public MappingChecks(Snapshot snapshot, IReadOnlyList<JudgedPrefix> instances)
+    public MappingChecks(Snapshot snapshot, IReadOnlyList<JudgedPrefix> prefixes)
     {
         _ownNamespace = snapshot.Options.Namespace;
-        _instances = instances.ToDictionary(instance => instance.Name);
+        _prefixes = prefixes.ToDictionary(prefix => prefix.Name);
         _namespaces = snapshot.Namespaces.ToDictionary(n => n.Name, n => n.Labels);
         _owners = new(snapshot);
         _pods = new(snapshot, _owners);
         _services = new(snapshot, _owners);
     }
 
-    public AddressRequest Admit(MappingResource mapping)
+    public AddressRequest Check(MappingResource mapping)
     {
-        var (choice, settled) = (PrefixChoice.For(mapping, _instances), mapping.Status.TranslationPrefix);
+        var @namespace = mapping.Id.Namespace;
+        var choice = PrefixChoice.For(mapping, _prefixes);
 
         // The address outlasts a prefix that is deleted and made again, under its own name or another.
-        AddressRequest candidate = new(mapping)
-        {
-            Prefix = choice.Value ?? settled,
-            Refusal = mapping.Verdict.Refusal(),
-            IsTrusted = IsTrusted(mapping.Id.Namespace),
-        };
-        var stays = candidate.Prefix == settled || string.IsNullOrEmpty(mapping.Spec.TranslationPrefix);
-        var keeps = stays && (mapping.HeldIPv4 is { SuffixLength: 0 } || !mapping.Verdict.IsAccepted);
-        candidate.IPv4 = mapping.Verdict.Value?.IPv4 ?? (keeps ? mapping.HeldIPv4 : null);
-
+        var prefixName = choice.Value ?? mapping.Status.TranslationPrefix;
+        AddressRequest request = new(mapping, prefixName, IsTrusted(@namespace), WantedIPv4(mapping, prefixName));
+        var specRefusal = mapping.Verdict.Refusal();
         if (!choice.IsAccepted)
+            return request with { Refusal = specRefusal ?? choice.Refusal() };
+
+        if (_prefixes[choice.Value].Running is not { } prefix)
         {
-            candidate.Refusal ??= choice.Refusal();
-        }
-        else if (_instances[choice.Value].Running is not { } prefix)
-        {
-            candidate.Refusal ??= ConditionState.False(ClusterReasons.PrefixNotAccepted, $"TranslationPrefix {choice.Value} is refused");
-        }
-        else if (!IsSelected(prefix, mapping.Id.Namespace))
-        {
-            candidate.IPv4 = null;
-            candidate.Refusal = ConditionState.False(ClusterReasons.NamespaceNotAllowed,
-                $"the namespaceSelector of TranslationPrefix {choice.Value} does not select namespace {mapping.Id.Namespace}");
-        }
-        else if (candidate.Refusal is null)
-        {
-            candidate.Target = Resolve(mapping);
-            Fit(candidate, prefix.Valid.Settings);
+            var cause = $"TranslationPrefix {prefixName} is refused";
+            return request with { Refusal = specRefusal ?? ConditionState.False(ClusterReasons.PrefixNotAccepted, cause) };
         }
 
-        return candidate;
+        if (!IsSelected(prefix, @namespace))
+        {
+            var cause = $"the namespaceSelector of TranslationPrefix {prefixName} does not select namespace {@namespace}";
+            return request with { IPv4 = null, Refusal = ConditionState.False(ClusterReasons.NamespaceNotAllowed, cause) };
+        }
+
+        if (specRefusal is not null)
+            return request with { Refusal = specRefusal };
+
+        var resolved = request with { Target = Resolve(mapping) };
+        var fitted = CheckFit(resolved, prefix.Valid.Settings);
+        return CheckTrust(fitted, prefix.Valid.Settings);
+    }
+
+    /// <summary>
+    /// The address in the spec, or else the address in the status. A network, unlike a single address, is never allocated, so a
+    /// mapping keeps a network that its spec does not name only while that spec is invalid.
+    /// </summary>
+    private static IPv4Prefix? WantedIPv4(MappingResource mapping, string? prefixName)
+    {
+        if (mapping.Verdict.Value?.IPv4 is { } named)
+            return named;
+
+        var namesAnotherPrefix = prefixName != mapping.Status.TranslationPrefix && !string.IsNullOrEmpty(mapping.Spec.TranslationPrefix);
+        var canKeep = mapping.HeldIPv4 is { SuffixLength: 0 } || !mapping.Verdict.IsAccepted;
+        return canKeep && !namesAnotherPrefix ? mapping.HeldIPv4 : null;
     }
 
     private bool IsSelected(AcceptedPrefix prefix, string @namespace) => prefix.Spec.NamespaceSelector is not { } selector ||
@@ -83,45 +91,55 @@ internal sealed class MappingChecks
         _ => new(mapping.Verdict.Value!.IPv6),
     };
 
-    private void Fit(AddressRequest candidate, TranslationSettings settings)
+    /// <summary>Checks both addresses against the settings of the prefix.</summary>
+    private static AddressRequest CheckFit(AddressRequest request, TranslationSettings settings)
     {
-        var (mapping, ipv6) = (candidate.Mapping, candidate.Target!.IPv6);
-        var fit = MappingFit.Judge(settings, candidate.IPv4, ipv6);
-        var isOutside = fit.Faults.Any(fault => fault.Reason == Reasons.OutsidePools);
-        if (isOutside)
-            candidate.IPv4 = null;
+        var ipv6 = request.Target!.IPv6;
+        var fit = MappingFit.Judge(settings, request.IPv4, ipv6);
+        var isOutsidePools = fit.Faults.Any(fault => fault.Reason == Reasons.OutsidePools);
 
         // An allocated address whose pool is gone is replaced.
-        if (isOutside && mapping.Spec.IPv4 is null)
+        if (isOutsidePools && request.Mapping.Spec.IPv4 is null)
             fit = MappingFit.Judge(settings, null, ipv6);
-        (candidate.Refusal, candidate.Warnings) = (fit.Refusal(), fit.Warnings);
-        if (ipv6 is not { } target || candidate.IsTrusted)
-            return;
-
-        if (HostsRedirectedBy(candidate, target, settings) is { } hosts)
-        {
-            candidate.IPv4 = null;
-            candidate.Refusal ??= ConditionState.False(ClusterReasons.NamespaceNotTrusted, $"{hosts} can be mapped {HowToTrust}");
-        }
-        else if (candidate.Target.ForeignEndpoint is { } endpoint)
-        {
-            candidate.ForeignAddressRefusal = ConditionState.False(ClusterReasons.ForeignAddress,
-                $"spec.serviceRef: an endpoint is {endpoint}, which can be mapped {HowToTrust}");
-        }
-        else if (mapping.Spec.IPv6 is not null && _owners.FindForeignOrReserved(target, mapping.Id.Namespace) is { } owner)
-        {
-            candidate.ForeignAddressRefusal = ConditionState.False(ClusterReasons.ForeignAddress,
-                $"spec.ipv6: {target} covers {owner}, which can be mapped {HowToTrust}");
-        }
+        return request with { IPv4 = isOutsidePools ? null : request.IPv4, Refusal = fit.Refusal(), Warnings = fit.Warnings };
     }
 
-    /// <summary>Hosts that need no mapping. One for them decides where everyone's packets to them go.</summary>
-    private static string? HostsRedirectedBy(AddressRequest candidate, IPv6Prefix target, TranslationSettings settings)
+    /// <summary>Keeps a namespace that is not trusted from mapping addresses that are not its own.</summary>
+    private AddressRequest CheckTrust(AddressRequest request, TranslationSettings settings)
     {
-        if (settings.IsOnIPv4Side(candidate.IPv4 ?? new(default(IPv4Address)), target))
+        if (request.IsTrusted || request.Target!.IPv6 is not { } target)
+            return request;
+
+        if (HostsRedirectedBy(request, target, settings) is { } hosts)
+        {
+            var refusal = ConditionState.False(ClusterReasons.NamespaceNotTrusted, $"{hosts} can be mapped {HowToTrust}");
+            return request with { IPv4 = null, Refusal = request.Refusal ?? refusal };
+        }
+
+        if (request.Target.ForeignEndpoint is { } endpoint)
+            return WithForeignAddress(request, $"spec.serviceRef: an endpoint is {endpoint}");
+
+        var mapping = request.Mapping;
+        if (mapping.Spec.IPv6 is not null && _owners.FindForeignOrReserved(target, mapping.Id.Namespace) is { } owner)
+            return WithForeignAddress(request, $"spec.ipv6: {target} covers {owner}");
+        return request;
+    }
+
+    private static AddressRequest WithForeignAddress(AddressRequest request, string finding) => request with
+    {
+        ForeignAddressRefusal = ConditionState.False(ClusterReasons.ForeignAddress, $"{finding}, which can be mapped {HowToTrust}"),
+    };
+
+    /// <summary>
+    /// Describes the hosts that the request covers although they need no mapping, or returns null. A mapping for such hosts
+    /// decides where every namespace's packets to them go.
+    /// </summary>
+    private static string? HostsRedirectedBy(AddressRequest request, IPv6Prefix target, TranslationSettings settings)
+    {
+        if (settings.IsOnIPv4Side(request.IPv4 ?? new(default(IPv4Address)), target))
             return "hosts on the IPv4 side";
 
-        return candidate.Mapping.Verdict.Value!.IPv4 is { } named && settings.TranslatableIPv4.Any(named.Overlaps) &&
+        return request.Mapping.Verdict.Value!.IPv4 is { } named && settings.TranslatableIPv4.Any(named.Overlaps) &&
             !(settings.Prefix is { } prefix && MappingFit.AgreesWith(prefix, named, target))
                 ? "hosts in translatableIPv4"
                 : null;

@@ -1,0 +1,89 @@
+using Siit.Api.Rules;
+using Siit.Operator.Controller.Judging;
+using Siit.Operator.Kubernetes;
+using Siit.Operator.Resources;
+using Siit.Translation.Addresses;
+using Siit.Translation.Tables;
+
+namespace Siit.Operator.Controller.Mappings;
+
+/// <summary>The addresses taken under one TranslationPrefix during one pass. The first mapping to claim an address gets it.</summary>
+/// <param name="routes">The routes of all prefixes and domains, to which each granted mapping is added.</param>
+internal sealed class AddressLedger(string prefix, ValidPrefix valid, HostClaims routes)
+{
+    // A refused mapping is judged again in every pass, so the search for mappings nested in its networks needs a bound.
+    private const int MostNested = 1024;
+
+    private readonly MappingClaims _claims = new(valid.AllowOverlap);
+
+    private PoolAllocator Allocator => field ??= new(valid.Settings, _claims);
+
+    /// <summary>Claims the IPv4 and IPv6 sides separately, so that an edit of one side never frees the other.</summary>
+    public KeptAddresses Keep(AddressRequest request)
+    {
+        var mapping = request.Mapping;
+        if (mapping.Status.TranslationPrefix != prefix)
+            return new(request, request.IPv4, HasIPv4: false, HasIPv6: false, request.Warnings);
+
+        var ipv4Claim = request.IPv4 is { } ipv4 && ipv4 == mapping.HeldIPv4 ? _claims.Claim(mapping.Id.Key, ipv4, null) : null;
+        var ipv6Claim = request is { Refusal: null, ForeignAddressRefusal: null, Target.IPv6: { } ipv6 } && ipv6 == mapping.HeldIPv6
+            ? _claims.Claim(mapping.Id.Key, null, ipv6)
+            : null;
+        var hasIPv4 = ipv4Claim is { IsAccepted: true };
+        var hasIPv6 = ipv6Claim is { IsAccepted: true };
+
+        // An allocated address that cannot be kept is replaced. An address in the spec is asked for again.
+        var wantedIPv4 = hasIPv4 || mapping.Spec.IPv4 is not null ? request.IPv4 : null;
+        Fault[] warnings = [.. request.Warnings, .. ipv4Claim?.Warnings ?? [], .. ipv6Claim?.Warnings ?? []];
+        return new(request, wantedIPv4, hasIPv4, hasIPv6, warnings);
+    }
+
+    /// <summary>Gives a mapping that passed its checks all the addresses that it still lacks, or none of them.</summary>
+    public Decision Grant(KeptAddresses kept)
+    {
+        var request = kept.Request;
+        var key = request.Mapping.Id.Key;
+        var ipv6 = request.Target!.IPv6;
+        if ((kept.WantedIPv4 ?? Allocator.Peek()) is not { } ipv4)
+            return Decision.Refused(kept, PoolExhausted());
+
+        IPv4Prefix? newIPv4 = kept.HasIPv4 ? null : ipv4;
+        var newIPv6 = kept.HasIPv6 ? null : ipv6;
+        var hasNewAddress = newIPv4 is not null || newIPv6 is not null;
+        var refusal = hasNewAddress ? RefuseConflict(request, newIPv4, newIPv6) : null;
+        refusal ??= request.ForeignAddressRefusal;
+        if (refusal is null && ipv6 is not null)
+            refusal = routes.Claim(prefix, new Mapping(key, ipv4, ipv6.Value)).Refusal();
+        if (refusal is not null)
+            return Decision.Refused(kept, refusal);
+
+        var newWarnings = hasNewAddress ? _claims.Claim(key, newIPv4, newIPv6).Warnings : [];
+        var accepted = ConditionState.True(ClusterReasons.Accepted, ConditionMessages.Summary([.. kept.Warnings, .. newWarnings]));
+        return new(request.Mapping, request.Prefix, ipv4, accepted, request.Target);
+    }
+
+    private ConditionState PoolExhausted() => ConditionState.False(ClusterReasons.PoolExhausted, valid.Settings.IPv4Pools.Count == 0
+        ? $"TranslationPrefix {prefix} has no ipv4Pools to allocate from: add one, or set spec.ipv4"
+        : $"every address in the ipv4Pools of TranslationPrefix {prefix} is in use");
+
+    private ConditionState? RefuseConflict(AddressRequest request, IPv4Prefix? ipv4, IPv6Prefix? ipv6) =>
+        _claims.Judge(ipv4, ipv6).Refusal() ?? RefuseForeignOverlap(request, ipv4, ipv6);
+
+    /// <summary>
+    /// Even under allowOverlap, only a trusted namespace may overlap another namespace's mapping. A longer prefix would take
+    /// addresses out of that mapping, and a shorter prefix would get its traffic whenever that mapping has no target.
+    /// </summary>
+    private ConditionState? RefuseForeignOverlap(AddressRequest request, IPv4Prefix? ipv4, IPv6Prefix? ipv6)
+    {
+        if (!valid.AllowOverlap || request.IsTrusted)
+            return null;
+
+        var ownKeys = $"{request.Mapping.Id.Namespace}/";
+        var holder = _claims.HoldersOverlapping(ipv4, ipv6)
+            .Where((key, index) => index >= MostNested || !key.StartsWith(ownKeys, StringComparison.Ordinal))
+            .FirstOrDefault();
+        return holder is null
+            ? null
+            : ConditionState.False(Reasons.Conflict, $"it overlaps mapping {holder}, which is allowed {MappingChecks.HowToTrust}");
+    }
+}
