@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Siit.Cli.CommandLine;
 using Siit.Cli.Commands;
 using Siit.Cli.Demo;
 using Siit.Cli.Doctor;
@@ -14,7 +15,7 @@ internal static class SiitCommand
     public static RootCommand Create(Terminal terminal) =>
         new("Stateless IPv4/IPv6 translation (SIIT-DC), from the manifests that a cluster takes.")
         {
-            DemoCommand.Create(terminal),
+            DemoCommand.Create(terminal, RunAsync),
             RelayCommand.Create(terminal),
             new EdgeCommand(terminal),
             CleanupCommand.Create(terminal),

@@ -17,6 +17,9 @@ public static unsafe class SocketErrors
     // One control message: struct cmsghdr, struct sock_extended_err, and the sender's sockaddr.
     private const int ErrorOffset = 16, InfoOffset = ErrorOffset + 8, SenderOffset = ErrorOffset + 16;
 
+    // AF_INET and AF_INET6.
+    private const ushort IPv4Family = 2, IPv6Family = 10;
+
     public static void QueueErrors(this Socket socket)
     {
         var isIPv6 = socket.AddressFamily == AddressFamily.InterNetworkV6;
@@ -38,8 +41,8 @@ public static unsafe class SocketErrors
             MemoryMarshal.Read<int>(bytes[ErrorOffset..]),
             MemoryMarshal.Read<ushort>(sender) switch
             {
-                Netlink.RouteNetlink.IPv4 => new IPAddress(sender.Slice(4, 4)),
-                Netlink.RouteNetlink.IPv6 => new IPAddress(sender.Slice(8, 16)),
+                IPv4Family => new IPAddress(sender.Slice(4, 4)),
+                IPv6Family => new IPAddress(sender.Slice(8, 16)),
                 _ => null,
             },
             MemoryMarshal.Read<int>(bytes[InfoOffset..]));

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Siit.Cli.CommandLine;
 using Siit.Relay.Edge.Pods;
 
 namespace Siit.Cli.Cni;

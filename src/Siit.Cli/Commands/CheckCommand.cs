@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Text.Json;
 using Siit.Api.Manifests;
+using Siit.Cli.CommandLine;
 
 namespace Siit.Cli.Commands;
 

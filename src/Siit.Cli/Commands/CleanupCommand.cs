@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Siit.Cli.CommandLine;
 using Siit.Linux;
 using Siit.Linux.Netlink;
 using Siit.Relay.Edge;

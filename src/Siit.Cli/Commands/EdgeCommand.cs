@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.CommandLine.Parsing;
 using Microsoft.Extensions.Logging;
 using Prometheus;
+using Siit.Cli.CommandLine;
 using Siit.Cli.Edge;
 using Siit.Cli.Running;
 using Siit.Cli.SixRd;

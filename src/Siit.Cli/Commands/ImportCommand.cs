@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Siit.Api.Importing;
 using Siit.Api.Rules;
+using Siit.Cli.CommandLine;
 
 namespace Siit.Cli.Commands;
 

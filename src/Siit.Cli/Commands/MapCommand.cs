@@ -3,6 +3,8 @@ using System.Text.Json;
 using Siit.Api.Manifests;
 using Siit.Api.Resources;
 using Siit.Api.Rules;
+using Siit.Cli.Answers;
+using Siit.Cli.CommandLine;
 using Siit.Cli.SixRd;
 
 namespace Siit.Cli.Commands;

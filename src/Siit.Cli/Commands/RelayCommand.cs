@@ -2,6 +2,7 @@ using System.CommandLine;
 using Microsoft.Extensions.Logging;
 using Siit.Api.Manifests;
 using Siit.Api.Rules;
+using Siit.Cli.CommandLine;
 using Siit.Cli.Running;
 using Siit.Relay.Border;
 using Siit.Relay.Hosting;

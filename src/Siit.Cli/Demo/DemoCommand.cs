@@ -1,6 +1,6 @@
 using System.CommandLine;
 using System.Net.Sockets;
-using Siit.Cli.Commands;
+using Siit.Cli.CommandLine;
 using Siit.Linux;
 
 namespace Siit.Cli.Demo;
@@ -10,7 +10,7 @@ internal static class DemoCommand
 {
     private static readonly Capability[] Needed = [Capability.SysAdmin, Capability.NetAdmin, Capability.NetRaw];
 
-    public static Command Create(Terminal terminal)
+    public static Command Create(Terminal terminal, RunSiit runSiit)
     {
         OutputOption output = new();
         Option<bool> beRelay = new(DemoRelay.Flag) { Hidden = true };
@@ -18,8 +18,9 @@ internal static class DemoCommand
         {
             output, beRelay,
         };
-        command.SetAction((parsed, _) =>
-            parsed.GetValue(beRelay) ? DemoRelay.RunAsChildAsync(terminal) : Task.FromResult(Run(terminal, output.IsJson(parsed))));
+        command.SetAction((parsed, _) => parsed.GetValue(beRelay)
+            ? DemoRelay.RunAsChildAsync(terminal, runSiit)
+            : Task.FromResult(Run(terminal, output.IsJson(parsed))));
         return command;
     }
 

@@ -2,9 +2,13 @@ using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
 using System.Text;
+using Siit.Cli.CommandLine;
 using Siit.Linux;
 
 namespace Siit.Cli.Demo;
+
+/// <summary>Runs a command line of <c>siit</c> in this process, and returns its exit code.</summary>
+internal delegate Task<int> RunSiit(string[] args, Terminal terminal, CancellationToken cancellation);
 
 /// <summary>
 /// <c>siit relay</c> in a second process, inside the border's namespace. It stops when its standard input is closed,
@@ -34,7 +38,7 @@ internal sealed class DemoRelay : IDisposable
     }
 
     /// <summary>What the second process does.</summary>
-    public static async Task<int> RunAsChildAsync(Terminal terminal)
+    public static async Task<int> RunAsChildAsync(Terminal terminal, RunSiit runSiit)
     {
         // Started by hand, it would turn the host itself into a router for the demo's addresses.
         if (!DemoNetwork.IsThisTheBorder())
@@ -50,7 +54,7 @@ internal sealed class DemoRelay : IDisposable
             stop.Cancel();
         });
         var fed = terminal with { OpenInput = () => new MemoryStream(Encoding.UTF8.GetBytes(DemoNetwork.Manifests)) };
-        return await SiitCommand.RunAsync(["relay", "-f", "-", "--listen", $"{Endpoint}"], fed, stop.Token);
+        return await runSiit(["relay", "-f", "-", "--listen", $"{Endpoint}"], fed, stop.Token);
     }
 
     /// <exception cref="IOException">It did not start; the message holds its log.</exception>

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using Siit.Api.Manifests;
-using Siit.Cli.Commands;
+using Siit.Cli.CommandLine;
 
 namespace Siit.Cli.Replay;
 

@@ -1,6 +1,7 @@
 using System.Net;
 using Microsoft.Extensions.Logging;
 using Prometheus;
+using Siit.Cli.CommandLine;
 using Siit.Linux;
 using Siit.Relay.Hosting;
 using Siit.Relay.Status;

@@ -1,5 +1,6 @@
 using Microsoft.Extensions.Logging;
 using Siit.Api;
+using Siit.Cli.CommandLine;
 
 namespace Siit.Cli.Running;
 

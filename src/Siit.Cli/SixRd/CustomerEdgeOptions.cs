@@ -1,6 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
-using Siit.Cli.Commands;
+using Siit.Cli.CommandLine;
 using Siit.Translation.Addresses;
 using Siit.Translation.SixRd;
 

@@ -1,5 +1,5 @@
 using System.CommandLine;
-using Siit.Cli.Commands;
+using Siit.Cli.CommandLine;
 using Siit.Translation.SixRd;
 
 namespace Siit.Cli.SixRd;

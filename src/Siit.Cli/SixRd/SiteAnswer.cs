@@ -1,5 +1,5 @@
 using Siit.Api.Resources;
-using Siit.Cli.Commands;
+using Siit.Cli.Answers;
 using Siit.Translation.Addresses;
 using Siit.Translation.SixRd;
 

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using System.Text.Json;
-using Siit.Cli.Commands;
+using Siit.Cli.CommandLine;
 using Siit.Relay.Status;
 
 namespace Siit.Cli.Status;

@@ -2,6 +2,7 @@ using Microsoft.Extensions.Logging;
 using Siit.Linux;
 using Siit.Linux.Firewall;
 using Siit.Linux.Netfilter;
+using Siit.Relay.Network;
 
 namespace Siit.Relay.Announcing;
 
@@ -11,8 +12,6 @@ namespace Siit.Relay.Announcing;
 /// </summary>
 internal sealed class RuleTables(ILogger log) : IDisposable
 {
-    private static readonly NftFamily[] Families = [NftFamily.Inet, NftFamily.IPv6];
-
     private readonly Dictionary<(NftFamily, string), NftTable> _written = [];
 
     // What counters had reached when their tables were replaced.
@@ -27,21 +26,6 @@ internal sealed class RuleTables(ILogger log) : IDisposable
     private string? _failure;
 
     private Nftables Kernel => _nftables ??= new();
-
-    /// <summary>Deletes whatever tables a relay that has gone left under its device's name.</summary>
-    public static void RemoveAbandoned(string device)
-    {
-        try
-        {
-            using Nftables kernel = new();
-            foreach (var family in Families)
-                kernel.Delete(new(family, device, []));
-        }
-        catch (LinuxException)
-        {
-            // Then that relay could not write any either.
-        }
-    }
 
     /// <param name="always">The tables to keep.</param>
     /// <param name="besideFirewall">More of them, which would only cost time on a host that has no rules but ours.</param>
@@ -99,7 +83,7 @@ internal sealed class RuleTables(ILogger log) : IDisposable
         // An earlier process may have left a table that this one has no use for.
         foreach (var name in wanted.Select(table => table.Name).Except(_written.Values.Select(table => table.Name)))
         {
-            foreach (var family in Families.Except(wanted.Where(table => table.Name == name).Select(table => table.Family)))
+            foreach (var family in RelayTables.Families.Except(wanted.Where(table => table.Name == name).Select(table => table.Family)))
                 Kernel.Delete(new(family, name, []));
         }
 

@@ -5,6 +5,7 @@ using Siit.Relay.Counting;
 using Siit.Relay.FastPath;
 using Siit.Relay.Hosting;
 using Siit.Relay.Network;
+using Siit.Relay.Plans;
 using Siit.Relay.Services;
 using Siit.Relay.Workers;
 using Siit.Translation.Addresses;

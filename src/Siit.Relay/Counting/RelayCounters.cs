@@ -1,4 +1,3 @@
-using Siit.Relay.FastPath;
 using Siit.Translation.Packets;
 
 namespace Siit.Relay.Counting;

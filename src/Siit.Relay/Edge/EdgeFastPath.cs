@@ -1,4 +1,4 @@
-using Siit.Relay.FastPath;
+using Siit.Relay.Plans;
 using Siit.Translation.Addresses;
 using Siit.Translation.Rules;
 

@@ -1,8 +1,8 @@
 using System.Net;
 using Siit.Relay.Counting;
-using Siit.Relay.FastPath;
 using Siit.Relay.Hosting;
 using Siit.Relay.Network;
+using Siit.Relay.Plans;
 using Siit.Relay.Workers;
 using Siit.Translation.Addresses;
 using Siit.Translation.Rules;

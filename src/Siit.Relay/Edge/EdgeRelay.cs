@@ -5,6 +5,7 @@ using Siit.Linux.Netfilter;
 using Siit.Linux.Netlink;
 using Siit.Relay.Hosting;
 using Siit.Relay.Network;
+using Siit.Relay.Running;
 using Siit.Relay.Workers;
 
 namespace Siit.Relay.Edge;

@@ -1,3 +1,4 @@
+using Siit.Relay.Plans;
 using Siit.Translation.Addresses;
 using Siit.Translation.Rules;
 using Siit.Translation.Tables;

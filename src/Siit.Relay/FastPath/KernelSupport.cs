@@ -1,4 +1,5 @@
 using Siit.Linux;
+using Siit.Relay.Counting;
 using Siit.Translation.Tables;
 
 namespace Siit.Relay.FastPath;

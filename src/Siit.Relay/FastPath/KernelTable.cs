@@ -1,4 +1,6 @@
 using Siit.Linux.Bpf;
+using Siit.Relay.Counting;
+using Siit.Relay.Plans;
 using Siit.Translation.Addresses;
 using Siit.Translation.Tables;
 

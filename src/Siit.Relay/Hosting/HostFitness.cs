@@ -3,6 +3,7 @@ using Siit.Linux;
 using Siit.Linux.Netlink;
 using Siit.Relay.Announcing;
 using Siit.Relay.Network;
+using Siit.Relay.Running;
 using Siit.Relay.SixRd;
 
 namespace Siit.Relay.Hosting;

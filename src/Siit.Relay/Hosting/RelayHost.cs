@@ -5,6 +5,7 @@ using Siit.Linux;
 using Siit.Linux.Netlink;
 using Siit.Relay.Announcing;
 using Siit.Relay.Network;
+using Siit.Relay.Running;
 using Siit.Relay.Telemetry;
 using Siit.Relay.Workers;
 

@@ -3,6 +3,7 @@ using Microsoft.Extensions.Logging;
 using Siit.Linux;
 using Siit.Linux.Netlink;
 using Siit.Relay.Network;
+using Siit.Relay.Running;
 
 namespace Siit.Relay.Hosting;
 

@@ -1,6 +1,5 @@
 using Siit.Linux;
 using Siit.Linux.Netlink;
-using Siit.Relay.Announcing;
 
 namespace Siit.Relay.Network;
 
@@ -19,7 +18,7 @@ public static class AbandonedDevices
             {
                 if (netlink.Links.Delete(device.Index))
                     removed.Add(device.Name);
-                RuleTables.RemoveAbandoned(device.Name);
+                RelayTables.RemoveAbandoned(device.Name);
             }
             catch (LinuxException refusal) when (refusal.Errno == Errno.NotPermitted)
             {

@@ -1,5 +1,5 @@
 using System.Net;
-using Siit.Relay.Workers;
+using Siit.Relay.Plans;
 using Siit.Translation.Addresses;
 using Siit.Translation.Packets;
 using Siit.Translation.Wire;
@@ -33,11 +33,11 @@ public sealed class NodeServices(IReadOnlyList<MappedService> services, TooBigEx
 
     private sealed class CopyingHandler(NodeServices services, TooBigExchange exchange, IPacketHandler next) : IPacketHandler
     {
-        public void Handle(PacketBuffer packet, Lane lane)
+        public void Handle(PacketBuffer packet, IPacketOutput output)
         {
             if (services.IsTooBigError(packet.Bytes))
                 exchange.Copy(packet.Bytes);
-            next.Handle(packet, lane);
+            next.Handle(packet, output);
         }
     }
 }

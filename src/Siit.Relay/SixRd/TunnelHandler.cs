@@ -1,5 +1,5 @@
 using Siit.Relay.Counting;
-using Siit.Relay.Workers;
+using Siit.Relay.Plans;
 using Siit.Translation.Packets;
 using Siit.Translation.SixRd;
 
@@ -10,15 +10,15 @@ internal sealed class TunnelHandler(TunnelEnd end) : IPacketHandler
 {
     private readonly Tunnel _tunnel = new(end);
 
-    public void Handle(PacketBuffer packet, Lane lane)
+    public void Handle(PacketBuffer packet, IPacketOutput output)
     {
-        var scratch = lane.Worker.Reply;
-        var verdict = _tunnel.Process(packet, scratch, Environment.TickCount64, lane);
-        if (lane.Count(packet, verdict, MappingSeries.Unnamed) && TunnelIcmp.ChooseError(end, packet, verdict) is { } error &&
-            lane.TryOriginateError(end.Domain.IcmpErrorsPerSecond, isIPv6: true))
+        var scratch = output.Reply;
+        var verdict = _tunnel.Process(packet, scratch, Environment.TickCount64, output);
+        if (output.Count(packet, verdict, MappingSeries.Unnamed) && TunnelIcmp.ChooseError(end, packet, verdict) is { } error &&
+            output.TryOriginateError(end.Domain.IcmpErrorsPerSecond, isIPv6: true))
         {
             TunnelIcmp.WriteError(end, packet, error, scratch);
-            lane.Send(scratch);
+            output.Send(scratch);
         }
     }
 }

@@ -3,7 +3,7 @@ using Siit.Linux.Tun;
 using Siit.Relay.Counting;
 using Siit.Relay.Hosting;
 using Siit.Relay.Network;
-using Siit.Relay.Workers;
+using Siit.Relay.Plans;
 using Siit.Translation.SixRd;
 
 namespace Siit.Relay.SixRd;

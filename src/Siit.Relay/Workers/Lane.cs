@@ -1,13 +1,15 @@
 using Siit.Linux;
 using Siit.Linux.Tun;
 using Siit.Relay.Counting;
+using Siit.Relay.Plans;
 using Siit.Translation.Packets;
+using Siit.Translation.Rfc7915;
 using Siit.Translation.Wire;
 
 namespace Siit.Relay.Workers;
 
 /// <summary>One queue of one device, on its worker: packets are read from it, handled, and written back to it.</summary>
-internal sealed class Lane(Worker worker, TunQueue queue, Port port, int index) : IPacketSink
+internal sealed class Lane(Worker worker, TunQueue queue, Port port, int index) : IPacketOutput
 {
     // Long enough to spread the cost of waiting, short enough that a flooded device does not starve the others.
     private const int BatchSize = 64;
@@ -26,7 +28,9 @@ internal sealed class Lane(Worker worker, TunQueue queue, Port port, int index) 
 
     public FileDescriptor Source => Inlet?.Descriptor ?? queue.Descriptor;
 
-    public Port Port => port;
+    public Translator Translator => worker.Translator;
+
+    public PacketBuffer Reply => worker.Reply;
 
     public LaneCounters Counters { get; } = port.Counters[index];
 

@@ -1,14 +1,7 @@
 using Siit.Relay.Counting;
-using Siit.Translation.Packets;
+using Siit.Relay.Plans;
 
 namespace Siit.Relay.Workers;
-
-/// <summary>What a relay does with each packet. Immutable: a new table is a new handler.</summary>
-internal interface IPacketHandler
-{
-    /// <summary>Sends whatever results through the lane, and counts the packet there. It must not allocate.</summary>
-    void Handle(PacketBuffer packet, Lane lane);
-}
 
 /// <summary>What the lanes of one relay share. It outlives the relay's device, so its counters never go back.</summary>
 internal sealed class Port(IPacketHandler handler, RelayCounters counters, RecentDrops recentDrops)

@@ -1,4 +1,5 @@
 using Siit.Relay.Counting;
+using Siit.Relay.Plans;
 using Siit.Translation.Packets;
 using Siit.Translation.Rfc7915;
 using Siit.Translation.Rules;
@@ -10,15 +11,15 @@ namespace Siit.Relay.Workers;
 /// <param name="seriesOfMapping">From <see cref="MappingSeries.Assign"/>.</param>
 internal sealed class TranslatingHandler(AddressRules rules, int[] seriesOfMapping) : IPacketHandler
 {
-    public void Handle(PacketBuffer packet, Lane lane)
+    public void Handle(PacketBuffer packet, IPacketOutput output)
     {
-        var verdict = lane.Worker.Translator.Translate(rules, packet, lane);
+        var verdict = output.Translator.Translate(rules, packet, output);
         var series = verdict.MappingIndex < 0 ? MappingSeries.Unnamed : seriesOfMapping[verdict.MappingIndex];
-        if (lane.Count(packet, verdict, series) && ErrorReplies.Choose(packet, verdict) is { } error &&
-            lane.TryOriginateError(rules.Settings.IcmpErrorsPerSecond, isIPv6: verdict.Direction == Direction.ToIPv4))
+        if (output.Count(packet, verdict, series) && ErrorReplies.Choose(packet, verdict) is { } error &&
+            output.TryOriginateError(rules.Settings.IcmpErrorsPerSecond, isIPv6: verdict.Direction == Direction.ToIPv4))
         {
-            ErrorReplies.Write(rules, packet, error, lane.Worker.Reply);
-            lane.Send(lane.Worker.Reply);
+            ErrorReplies.Write(rules, packet, error, output.Reply);
+            output.Send(output.Reply);
         }
     }
 }

@@ -1,6 +1,6 @@
 using System.CommandLine;
 
-namespace Siit.Cli.Commands;
+namespace Siit.Cli.CommandLine;
 
 /// <summary>An option that takes a whole number within bounds.</summary>
 internal sealed class CountOption : Option<int>

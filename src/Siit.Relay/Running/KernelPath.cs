@@ -1,10 +1,10 @@
 using Microsoft.Extensions.Logging;
 using Siit.Linux;
 using Siit.Relay.Counting;
-using Siit.Relay.Hosting;
-using Siit.Relay.Network;
+using Siit.Relay.FastPath;
+using Siit.Relay.Plans;
 
-namespace Siit.Relay.FastPath;
+namespace Siit.Relay.Running;
 
 /// <summary>Keeps the program on a relay's device in step with its plan, or keeps it off. One thread at a time may use it.</summary>
 internal sealed class KernelPath(RelayState state, Datapath datapath, ILogger log) : IDisposable

@@ -5,7 +5,7 @@ using System.Text.Json;
 using Siit.Api;
 using Siit.Api.Manifests;
 
-namespace Siit.Cli;
+namespace Siit.Cli.CommandLine;
 
 /// <summary>Where a command reads and writes: results to <see cref="Out"/>, messages to <see cref="Error"/>.</summary>
 internal sealed record Terminal(TextWriter Out, TextWriter Error, Func<Stream> OpenInput)

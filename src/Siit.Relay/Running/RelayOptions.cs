@@ -1,6 +1,7 @@
 using Siit.Linux;
 using Siit.Relay.FastPath;
 
+// The namespace is released, so it stays although the folder differs.
 namespace Siit.Relay.Hosting;
 
 /// <summary>What belongs to the host rather than to the manifests.</summary>

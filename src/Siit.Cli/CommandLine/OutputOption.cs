@@ -1,6 +1,6 @@
 using System.CommandLine;
 
-namespace Siit.Cli.Commands;
+namespace Siit.Cli.CommandLine;
 
 /// <summary><c>-o json</c>, for commands that have a result.</summary>
 internal sealed class OutputOption : Option<string>

@@ -2,7 +2,7 @@ using System.CommandLine;
 using System.Net;
 using Siit.Relay.Telemetry;
 
-namespace Siit.Cli.Commands;
+namespace Siit.Cli.CommandLine;
 
 /// <summary><c>--listen</c>.</summary>
 internal sealed class ListenOption : Option<IPEndPoint>

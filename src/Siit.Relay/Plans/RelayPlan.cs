@@ -3,9 +3,9 @@ using Siit.Linux;
 using Siit.Linux.Netfilter;
 using Siit.Linux.Tun;
 using Siit.Relay.Counting;
-using Siit.Relay.FastPath;
-using Siit.Relay.Workers;
+using Siit.Relay.Plans;
 
+// The namespace is released, so it stays although the folder differs.
 namespace Siit.Relay.Hosting;
 
 /// <summary>One relay as it should be, whatever its kind: a device, the routes into it, and what to do with packets.</summary>

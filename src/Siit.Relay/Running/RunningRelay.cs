@@ -2,11 +2,10 @@ using Microsoft.Extensions.Logging;
 using Siit.Linux;
 using Siit.Linux.Netlink;
 using Siit.Relay.Counting;
-using Siit.Relay.FastPath;
-using Siit.Relay.Network;
+using Siit.Relay.Hosting;
 using Siit.Relay.Workers;
 
-namespace Siit.Relay.Hosting;
+namespace Siit.Relay.Running;
 
 /// <summary>A relay's state on a device of its own, which is made again if someone deletes it.</summary>
 internal sealed class RunningRelay : IDisposable

@@ -2,7 +2,7 @@ using Siit.Api.Rules;
 using Siit.Translation.Addresses;
 using Siit.Translation.Tables;
 
-namespace Siit.Cli.Commands;
+namespace Siit.Cli.Answers;
 
 /// <summary>What one table makes of one address, in words.</summary>
 /// <param name="IPv4">The IPv4 address that was asked about or found, if there is one.</param>

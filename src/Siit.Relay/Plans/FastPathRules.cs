@@ -1,7 +1,7 @@
 using Siit.Translation.Addresses;
 using Siit.Translation.Tables;
 
-namespace Siit.Relay.FastPath;
+namespace Siit.Relay.Plans;
 
 /// <summary>
 /// A relay's filters as data for the kernel. They must allow nothing that its AddressRules refuse or translate otherwise; what

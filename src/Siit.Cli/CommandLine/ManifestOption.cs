@@ -1,7 +1,7 @@
 using System.CommandLine;
 using Siit.Api.Manifests;
 
-namespace Siit.Cli.Commands;
+namespace Siit.Cli.CommandLine;
 
 /// <summary><c>-f</c>, as kubectl has it.</summary>
 internal sealed class ManifestOption : Option<string[]>

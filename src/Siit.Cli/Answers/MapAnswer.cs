@@ -1,4 +1,4 @@
-namespace Siit.Cli.Commands;
+namespace Siit.Cli.Answers;
 
 /// <summary>One line of <c>siit map</c>.</summary>
 /// <param name="Kind">The kind of the resource that answered.</param>

@@ -1,4 +1,4 @@
-namespace Siit.Relay.FastPath;
+namespace Siit.Relay.Plans;
 
 /// <summary>The places in an arriving packet at which the fast path may translate an address.</summary>
 [Flags]

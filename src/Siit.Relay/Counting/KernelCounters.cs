@@ -1,7 +1,6 @@
 using Siit.Linux.Bpf;
-using Siit.Relay.Counting;
 
-namespace Siit.Relay.FastPath;
+namespace Siit.Relay.Counting;
 
 /// <summary>What a relay's programs write to. It outlives tables and devices, so its counters never go back.</summary>
 internal sealed class KernelCounters : IDisposable

@@ -1,7 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
 
-namespace Siit.Cli.Commands;
+namespace Siit.Cli.CommandLine;
 
 /// <summary>What the user typed, for validators: asking for a value there would throw if it is wrong.</summary>
 internal static class GivenOptions

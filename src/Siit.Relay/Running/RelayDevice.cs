@@ -4,9 +4,10 @@ using Siit.Linux.Netlink;
 using Siit.Linux.Tun;
 using Siit.Relay.Counting;
 using Siit.Relay.Hosting;
+using Siit.Relay.Network;
 using Siit.Relay.Workers;
 
-namespace Siit.Relay.Network;
+namespace Siit.Relay.Running;
 
 /// <summary>
 /// The TUN device of a relay that forwards for other hosts: made or taken over from an earlier process, set up, and served by

@@ -1,10 +1,11 @@
 using System.Diagnostics;
 using Microsoft.Extensions.Logging;
 using Siit.Relay.Counting;
+using Siit.Relay.Hosting;
 using Siit.Relay.Workers;
 using Siit.Translation.Packets;
 
-namespace Siit.Relay.Hosting;
+namespace Siit.Relay.Running;
 
 /// <summary>A relay's current plan and its counters, apart from any device. One thread at a time may use it.</summary>
 internal sealed class RelayState

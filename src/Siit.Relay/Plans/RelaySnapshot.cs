@@ -1,6 +1,7 @@
 using Siit.Relay.Counting;
 using Siit.Translation.Packets;
 
+// The namespace is released, so it stays although the folder differs.
 namespace Siit.Relay.Hosting;
 
 /// <summary>A running relay at one moment: what metrics and status show.</summary>

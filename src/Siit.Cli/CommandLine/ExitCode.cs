@@ -1,4 +1,4 @@
-namespace Siit.Cli;
+namespace Siit.Cli.CommandLine;
 
 internal static class ExitCode
 {
