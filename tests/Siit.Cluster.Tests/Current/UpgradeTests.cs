@@ -149,9 +149,16 @@ public sealed class UpgradeTests(SharedCluster cluster, ITestOutputHelper output
         OnNode($"grep -q siit {Conflist}");
     }
 
-    // The metric of an announced route is the index of its device, which each relay makes anew.
-    private string Networks() =>
-        Regex.Replace(string.Concat(Lab.Nodes.Values.Select(NodeNetwork.Describe)), @"(?<=table 7755 .*)metric \d+", "");
+    private string Networks()
+    {
+        var described = string.Concat(Lab.Nodes.Values.Select(NodeNetwork.Describe));
+
+        // The release does not know these two, which stay unused on the device that it takes over, and go with that device.
+        described = Regex.Replace(described, @"^(local 127\.0\.77\.55|192\.0\.0\.8) dev siit-default .*\n", "", RegexOptions.Multiline);
+
+        // The metric of an announced route is the index of its device, which each relay makes anew.
+        return Regex.Replace(described, @"(?<=table 7755 .*)metric \d+", "");
+    }
 
     private List<string> Addresses() =>
     [
