@@ -45,7 +45,7 @@ public sealed class UpgradeTests(SharedCluster cluster, ITestOutputHelper output
         ResetAfterwards();
         RouteByBgp();
         InstallTheRelease();
-        WithEdgeRelays(() =>
+        WithEdgeRelaysEnabled(() =>
         {
             var (toPods, toService) = StartWorkloads();
             var held = Addresses();

@@ -17,13 +17,17 @@ public abstract class EdgeClusterTest(SharedCluster cluster, ITestOutputHelper o
 
     protected static string IPv4Of(Host pod) => pod.Sh("ip -o -4 address show scope global | awk '{print $4}'").Trim();
 
-    protected void WithEdgeRelays(Action test) => WithEdgeRelaysEnabled(() =>
+    protected void WithEdgeRelays(Action test)
     {
-        Kubectl.WaitForReason(Default, "EdgeReady", "RelaysReady");
-        test();
-    });
+        WithEdgeRelaysEnabled(() =>
+        {
+            Kubectl.WaitForReason(Default, "EdgeReady", "RelaysReady");
+            test();
+        });
+        OnNode("test -x /opt/cni/bin/siit");
+    }
 
-    /// <summary>Does not wait for the agent.</summary>
+    /// <summary>Does not wait for the agent, nor expect its plugin to stay.</summary>
     protected void WithEdgeRelaysEnabled(Action test)
     {
         var original = OnNode($"tee /run/original.conflist <{Conflist}");
@@ -45,7 +49,7 @@ public abstract class EdgeClusterTest(SharedCluster cluster, ITestOutputHelper o
         }
 
         Release.Kubectl.WaitFor("pods", all => !all.Items("items").Any(pod => pod.Text("metadata.generateName") == "siit-edge-"));
-        Assert.Equal(original, OnNode($"cat {Conflist}; test -f /opt/cni/bin/siit"));
+        Assert.Equal(original, OnNode($"cat {Conflist}"));
     }
 
     protected Pod Running(string name) => new(Kubectl.WaitFor($"pod/{name}", pod => new Pod(pod).IsReady));
