@@ -60,13 +60,13 @@ internal sealed class ControllerMetrics(MetricFactory metrics)
 
         foreach (var domain in plan?.Domains ?? [])
             SetRelays(domain.Fleet, domain.Lagging, domain.Status.Conditions, "", domain.Resource.Id.Name);
-        foreach (var (instance, fleet, lagging, status, _) in plan?.Prefixes ?? [])
+        foreach (var (prefix, fleet, lagging, status, _) in plan?.Prefixes ?? [])
         {
-            SetRelays(fleet, lagging, status.Conditions, instance.Name, "");
+            SetRelays(fleet, lagging, status.Conditions, prefix.Name, "");
             if (status.Pool is { } pool)
             {
-                Set(_poolSize, pool.Size, instance.Name);
-                Set(_poolUsed, pool.Used, instance.Name);
+                Set(_poolSize, pool.Size, prefix.Name);
+                Set(_poolUsed, pool.Used, prefix.Name);
             }
         }
 

@@ -1,6 +1,6 @@
 namespace Siit.Operator.Kubernetes;
 
-/// <summary>What a condition says, apart from when it was said.</summary>
+/// <summary>A condition's status, reason and message, without its type and times.</summary>
 internal sealed record ConditionState(bool IsTrue, string Reason, string Message)
 {
     public static ConditionState True(string reason, string message = "") => new(true, reason, message);

@@ -16,7 +16,7 @@ internal sealed record AcceptedDomain(SixRdDomainSpec Spec, long Generation, Six
     public override Verdict Claim(HostClaims routes, string name) => routes.Claim(Domain, Spec.BorderRelay);
 }
 
-/// <summary>A SixRdDomain, judged.</summary>
+/// <summary>A SixRdDomain, with the spec that its relays should run.</summary>
 internal sealed record JudgedDomain(DomainResource Resource, SpecChoice Choice)
 {
     public string Name => Resource.Id.Name;
@@ -37,8 +37,8 @@ internal sealed record JudgedDomain(DomainResource Resource, SpecChoice Choice)
     public static RouteClaimant ClaimantOf(DomainResource domain)
     {
         var verdict = DomainRules.Judge(domain.Id.Name, domain.Spec);
-        return new(domain.Id, domain.Created, AcceptedDomain.LastGood(domain),
-            verdict.IsAccepted ? new AcceptedDomain(domain.Spec, domain.Generation, verdict.Value) : null,
-            verdict.Refusal() ?? ConditionState.True(ClusterReasons.Accepted, ConditionMessages.Summary([.. verdict.Warnings.Select(w => $"{w}")])));
+        var wanted = verdict.IsAccepted ? new AcceptedDomain(domain.Spec, domain.Generation, verdict.Value) : null;
+        var accepted = verdict.Refusal() ?? ConditionState.True(ClusterReasons.Accepted, ConditionMessages.Summary(verdict.Warnings));
+        return new(domain.Id, domain.Created, AcceptedDomain.LastGood(domain), wanted, accepted);
     }
 }

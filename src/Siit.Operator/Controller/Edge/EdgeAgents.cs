@@ -17,15 +17,16 @@ internal static class EdgeAgents
     private const string NotChained = "CniNotChained";
     private const string Bin = "/host/cni/bin", Conf = "/host/cni/conf", Proc = "/host/processes";
 
-    public static bool AreWantedBy(JudgedPrefix instance) => instance.Running?.Spec.EdgeRelay?.Enabled == true;
+    public static bool AreWantedBy(JudgedPrefix prefix) => prefix.Running?.Spec.EdgeRelay?.Enabled == true;
 
-    /// <summary>Placed by the oldest prefix that wants it. Null if none does.</summary>
-    public static RelaySet? For(IEnumerable<JudgedPrefix> instances)
+    /// <summary>The DaemonSet, placed as the oldest prefix with Edge Relays says. Null if no prefix enables them.</summary>
+    public static RelaySet? For(IEnumerable<JudgedPrefix> prefixes)
     {
-        var wanting = instances.Where(AreWantedBy).OrderBy(i => i.Resource.Created).ThenBy(i => i.Name, StringComparer.Ordinal);
+        var wanting = prefixes.Where(AreWantedBy).OrderBy(i => i.Resource.Created).ThenBy(i => i.Name, StringComparer.Ordinal);
+        string[] arguments = ["edge-agent", "--cni-bin-dir", Bin, "--cni-conf-dir", Conf, "--proc-root", Proc];
         return wanting.FirstOrDefault()?.Running!.Spec.EdgeRelay is not { } spec
             ? null
-            : new("edge-agent", AgentContract.EdgeInstance, AgentContract.EdgeDaemonSet, ["edge-agent", "--cni-bin-dir", Bin, "--cni-conf-dir", Conf, "--proc-root", Proc])
+            : new("edge-agent", AgentContract.EdgeInstance, AgentContract.EdgeDaemonSet, arguments)
             {
                 HasFastPath = true,
                 Placement = spec,
@@ -47,7 +48,7 @@ internal static class EdgeAgents
 
     private static void Extend(V1PodSpec pod, ControllerOptions options, CniSpec? cni)
     {
-        // It reads pods, which Border Relays have no need to.
+        // The edge agent reads pods, a right that Border Relays do not need.
         pod.ServiceAccountName = $"{options.AgentServiceAccount}-edge";
 
         // SYS_ADMIN enters a pod's network namespace, and SYS_PTRACE finds it by the pod's processes.
@@ -59,8 +60,8 @@ internal static class EdgeAgents
         // The API server refuses "false" beside SYS_ADMIN.
         container.SecurityContext.AllowPrivilegeEscalation = null;
 
-        // An agent takes any change in the hostPath volumes or the tolerations for a farewell, and removes its pods' relays.
-        // A release that changed either would thus break their connections in the upgrade.
+        // After any change in the hostPath volumes or the tolerations, a stopping agent assumes that no agent will replace it, and
+        // removes its pods' relays. A release that changed either would thus break the pods' connections in the upgrade.
         var binFolder = cni?.BinDir ?? AgentContract.DefaultCniBinFolder;
         var sockets = Path.GetDirectoryName(AgentProtocol.DefaultSocket)!;
         Mount("cni-bin", binFolder, Bin);

@@ -11,7 +11,7 @@ internal static class UnservedPods
 {
     private const string Reason = "NoEdgeAgent";
 
-    // Between an agent and its successor the node has none, and the successor may have an image to pull.
+    // During a rollout a node is briefly without an agent, and the new agent may have an image to pull.
     private static readonly TimeSpan TimeToSchedule = TimeSpan.FromSeconds(30), TimeToStart = TimeSpan.FromMinutes(2);
 
     /// <param name="agents">Null if Edge Relays are switched off.</param>

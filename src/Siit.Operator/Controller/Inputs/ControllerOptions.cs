@@ -10,7 +10,7 @@ internal sealed record ControllerOptions(string Namespace, string Image)
     public const string DefaultPullPolicy = "IfNotPresent";
     public const string DefaultServiceAccount = "siit-agent";
 
-    /// <summary>Null for the one that is named after <see cref="Image"/>.</summary>
+    /// <summary>The image of the BGP sidecar. Null derives its name from <see cref="Image"/>.</summary>
     public string? BirdImage { get; init; }
 
     public string PullPolicy { get; init; } = DefaultPullPolicy;

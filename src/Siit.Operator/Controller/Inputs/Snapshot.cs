@@ -3,7 +3,7 @@ using Siit.Operator.Resources;
 
 namespace Siit.Operator.Controller.Inputs;
 
-/// <summary>All that one pass of the controller knows.</summary>
+/// <summary>Every input of one pass of the controller.</summary>
 internal sealed record Snapshot(ControllerOptions Options, DateTimeOffset Now)
 {
     /// <summary>The <see cref="PassClock.StateStarts"/> of the previous pass. Null in a leader's first pass.</summary>
@@ -31,7 +31,7 @@ internal sealed record Snapshot(ControllerOptions Options, DateTimeOffset Now)
 
     public IReadOnlyList<DaemonSetResource> DaemonSets { get; init; } = [];
 
-    /// <summary>The agents' ServiceAccount, which owns the DaemonSets: they go when the chart does, with no finalizer.</summary>
+    /// <summary>The agents' ServiceAccount, which owns the DaemonSets: uninstalling the chart deletes them, with no finalizer.</summary>
     public ObjectId? AgentAccount { get; init; }
 
     /// <inheritdoc cref="PlanWriter.Refusals"/>

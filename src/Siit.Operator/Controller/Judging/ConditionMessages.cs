@@ -3,9 +3,10 @@ using Siit.Operator.Kubernetes;
 
 namespace Siit.Operator.Controller.Judging;
 
+/// <summary>Turns the findings of the rules into conditions.</summary>
 internal static class ConditionMessages
 {
-    /// <summary>The condition that says why not, or null for a verdict that accepts.</summary>
+    /// <summary>A false condition with the faults of the verdict, or null if the verdict accepts.</summary>
     public static ConditionState? Refusal(this Verdict verdict) =>
         verdict.IsAccepted ? null : ConditionState.False(verdict.Faults[0].Reason, Summary(verdict.Faults));
 

@@ -10,22 +10,23 @@ internal abstract record ValidSpec(long Generation)
 }
 
 /// <summary>A resource whose relays have routes on their nodes.</summary>
-/// <param name="Wanted">Its present spec, if that is valid by itself.</param>
-/// <param name="AcceptedAlone">The verdict on its present spec by itself.</param>
-internal sealed record RouteClaimant(ObjectId Id, DateTimeOffset Created, ValidSpec? LastGood, ValidSpec? Wanted, ConditionState AcceptedAlone);
+/// <param name="Wanted">The present spec, if it is valid by itself.</param>
+/// <param name="AcceptedAlone">The Accepted condition of the present spec, with no regard to other resources.</param>
+internal sealed record RouteClaimant(
+    ObjectId Id, DateTimeOffset Created, ValidSpec? LastGood, ValidSpec? Wanted, ConditionState AcceptedAlone);
 
-/// <param name="Accepted">The verdict on the present spec.</param>
-/// <param name="Running">That spec, or else the last good one.</param>
+/// <param name="Accepted">The Accepted condition of the present spec.</param>
+/// <param name="Running">The present spec if it is accepted, or else the last accepted spec.</param>
 internal sealed record SpecChoice(ConditionState Accepted, ValidSpec? Running);
 
-/// <summary>Decides which spec each prefix and domain runs. An edit that is wrong, or collides, disturbs nothing.</summary>
+/// <summary>Decides which spec each prefix and domain runs. After an invalid or colliding edit, the last good spec runs on.</summary>
 internal static class RouteJudge
 {
     public static (IReadOnlyDictionary<ObjectId, SpecChoice> Choices, HostClaims Routes) Judge(IEnumerable<RouteClaimant> claimants)
     {
         var ordered = claimants.OrderBy(c => c.Created).ThenBy(c => c.Id.Name, StringComparer.Ordinal).ToList();
 
-        // What runs already has its routes, so each change is judged against all the rest as they stand.
+        // Running specs already have their routes, so each edit is judged against the running specs of all other resources.
         Dictionary<ObjectId, ValidSpec> running = [];
         HostClaims held = new();
         foreach (var claimant in ordered)
@@ -40,14 +41,16 @@ internal static class RouteJudge
 
     private static SpecChoice JudgeChange(RouteClaimant claimant, Dictionary<ObjectId, ValidSpec> running)
     {
-        var (id, refusal) = (claimant.Id, claimant.AcceptedAlone);
+        var id = claimant.Id;
+        var refusal = claimant.AcceptedAlone;
         if (claimant.Wanted is { } wanted)
         {
             var verdict = wanted.Claim(RoutesOf(running.Where(other => other.Key != id)), id.Name);
             if (verdict.Refusal() is not { } conflict)
             {
                 string[] warnings = [claimant.AcceptedAlone.Message, ConditionMessages.Summary(verdict.Warnings)];
-                return new(claimant.AcceptedAlone with { Message = string.Join("; ", warnings.Where(text => text != "")) }, running[id] = wanted);
+                running[id] = wanted;
+                return new(claimant.AcceptedAlone with { Message = string.Join("; ", warnings.Where(text => text != "")) }, wanted);
             }
 
             refusal = conflict;

@@ -5,16 +5,16 @@ using Siit.Translation.Tables;
 
 namespace Siit.Operator.Controller.Mappings;
 
-/// <summary>Finds the lowest free address of the pools. Within one pass, claims only grow, so it never looks back.</summary>
+/// <summary>Finds the lowest free address of the pools. Claims only grow within a pass, so the search never restarts.</summary>
 internal sealed class PoolAllocator(TranslationSettings settings, MappingClaims claims)
 {
     // Some hosts and firewalls take addresses that end in 0 or 255 for broadcast, so those come last.
     private readonly IEnumerator<IPv4Prefix> _free =
-        Free(settings, claims).Where(IsPlain).Concat(Free(settings, claims)).GetEnumerator();
+        Free(settings, claims).Where(IsUnlikeBroadcast).Concat(Free(settings, claims)).GetEnumerator();
 
     private IPv4Prefix? _offered;
 
-    /// <summary>The same address again until it is claimed, and null when none is left.</summary>
+    /// <summary>The next free address, which stays the same until it is claimed. Null when the pools are used up.</summary>
     public IPv4Prefix? Peek()
     {
         if (_offered is not { } offered || HolderOf(claims, offered) is not null)
@@ -22,7 +22,7 @@ internal sealed class PoolAllocator(TranslationSettings settings, MappingClaims 
         return _offered;
     }
 
-    /// <summary>Null without pools. Addresses that the prefix keeps for itself count as used.</summary>
+    /// <summary>Null without pools. Addresses in icmpErrorSources and translatableIPv4 count as used.</summary>
     public static PoolUse? UseOf(TranslationSettings settings, IEnumerable<IPv4Prefix> held)
     {
         var pools = settings.IPv4Pools;
@@ -59,7 +59,7 @@ internal sealed class PoolAllocator(TranslationSettings settings, MappingClaims 
     private static IEnumerable<IPv4Prefix> KeptOf(TranslationSettings settings) =>
         settings.IcmpErrorSources.Concat(settings.TranslatableIPv4);
 
-    private static bool IsPlain(IPv4Prefix address) => (byte)address.Address.Bits is not (0 or 255);
+    private static bool IsUnlikeBroadcast(IPv4Prefix address) => (byte)address.Address.Bits is not (0 or 255);
 
     private static long SizeOf(IPv4Prefix network) => 1L << network.SuffixLength;
 }

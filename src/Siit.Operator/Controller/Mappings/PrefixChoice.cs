@@ -5,23 +5,24 @@ using Siit.Operator.Resources;
 
 namespace Siit.Operator.Controller.Mappings;
 
-/// <summary>The prefix of a mapping. One that names none is not renumbered because other prefixes come or go.</summary>
+/// <summary>Chooses a mapping's prefix. A mapping that names no prefix keeps its address when other prefixes come or go.</summary>
 internal static class PrefixChoice
 {
-    public static Verdict<string> For(MappingResource mapping, Dictionary<string, JudgedPrefix> instances)
+    public static Verdict<string> For(MappingResource mapping, Dictionary<string, JudgedPrefix> prefixes)
     {
-        var usual = MappingRules.ChoosePrefix(mapping.Spec.TranslationPrefix, instances.Keys);
+        var usual = MappingRules.ChoosePrefix(mapping.Spec.TranslationPrefix, prefixes.Keys);
         if (!string.IsNullOrEmpty(mapping.Spec.TranslationPrefix) || mapping.Status.TranslationPrefix is not { } settled)
             return usual;
-        if (instances.ContainsKey(settled))
+        if (prefixes.ContainsKey(settled))
             return new(settled, [], []);
-        if (!usual.IsAccepted || CanMoveTo(instances[usual.Value], mapping))
+        if (!usual.IsAccepted || CanMoveTo(prefixes[usual.Value], mapping))
             return usual;
 
         var cause = $"TranslationPrefix {settled} is gone: bring it back, or name another and get a new address";
         return new(null, [new("spec.translationPrefix", Reasons.PrefixNotFound, cause)], []);
     }
 
+    /// <summary>Whether a mapping whose prefix is gone can keep its address under the other prefix, or that prefix replaces it.</summary>
     private static bool CanMoveTo(JudgedPrefix other, MappingResource mapping)
     {
         if (mapping.HeldIPv4 is not { } held)

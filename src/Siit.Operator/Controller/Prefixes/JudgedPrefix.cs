@@ -12,9 +12,9 @@ internal sealed record AcceptedPrefix(TranslationPrefixSpec Spec, long Generatio
     public override Verdict Claim(HostClaims routes, string name) => routes.Claim(name, Valid.Settings, Spec.BorderRelay);
 }
 
-/// <summary>A TranslationPrefix, judged.</summary>
-/// <param name="Accepted">The verdict on its present spec.</param>
-/// <param name="Running">That spec, or else the last good one.</param>
+/// <summary>A TranslationPrefix, with the spec that its relays should run.</summary>
+/// <param name="Accepted">The Accepted condition of the present spec.</param>
+/// <param name="Running">The present spec if it is accepted, or else the last accepted spec.</param>
 internal sealed record JudgedPrefix(PrefixResource Resource, ConditionState Accepted, AcceptedPrefix? Running)
 {
     public string Name => Resource.Id.Name;

@@ -12,15 +12,16 @@ internal static class AnnouncingPod
     private const int SecondsToStop = 30;
 
     /// <summary>
-    /// Puts an accepted spec.announce in the pods of a set whose command has <see cref="AnnounceOptions"/>. There, a change
-    /// reaches one node after another and stops at the first that it breaks. Watched, it would reset every session at once.
+    /// Puts an accepted spec.announce in the arguments of a set's pods. A change then rolls out node by node, and stops at the
+    /// first node that it breaks. If agents watched the field instead, a change would reset every BGP session at once.
     /// </summary>
     public static RelaySet Announcing(this RelaySet set, AnnounceSpec? announce) => set with
     {
         Extend = (pod, options, slot) =>
         {
             set.Extend?.Invoke(pod, options, slot);
-            var (arguments, drain) = (pod.Containers[0].Args, announce?.DrainSeconds ?? AnnounceRules.DefaultDrainSeconds);
+            var arguments = pod.Containers[0].Args;
+            var drain = announce?.DrainSeconds ?? AnnounceRules.DefaultDrainSeconds;
             arguments.Add($"{AgentContract.DrainFlag}={drain}");
             pod.TerminationGracePeriodSeconds = drain + SecondsToStop;
             if (announce?.FromExcludedNodes == true)

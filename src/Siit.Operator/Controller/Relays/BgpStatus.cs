@@ -7,7 +7,7 @@ using Siit.Operator.Resources;
 namespace Siit.Operator.Controller.Relays;
 
 /// <summary>The sessions of a fleet's relays, in the status of the resource that they run for.</summary>
-/// <param name="Count">Healthy sessions, of those that there should be.</param>
+/// <param name="Count">Healthy sessions and all sessions, as in "3/4".</param>
 internal sealed record BgpStatus(string Count, ConditionState Peered)
 {
     public const string ConditionType = "Peered";
@@ -24,10 +24,10 @@ internal sealed record BgpStatus(string Count, ConditionState Peered)
         var sessions = fleet.Reports.SelectMany(report => report.Sessions ?? [], (report, session) => (report.Node, session))
             .OrderBy(each => each.Node, StringComparer.Ordinal).ToList();
 
-        // Without the state, which keeps changing while a session tries to come up.
+        // The message omits the session's state, which keeps changing while the session tries to come up.
         var faults = sessions.Where(each => !each.session.IsHealthy())
             .Select(each => PlainText.Of($"{each.Node} with {each.session.Peer}: {each.session.Message ?? "not established"}"))
-                .ToList();
+            .ToList();
         var unused = string.Concat(BgpSession.MissingFamilies(sessions.Select(each => each.session))
             .Select(family => $", but no peer has enabled {family} routes"));
         return new($"{sessions.Count - faults.Count}/{sessions.Count}",

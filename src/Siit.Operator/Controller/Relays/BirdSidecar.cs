@@ -21,7 +21,7 @@ internal static class BirdSidecar
         if (secrets.Count == 0)
             return;
 
-        // The kubelet fetches them, so nothing of ours may read Secrets. If one is missing, the agent starts and says so.
+        // The kubelet fetches the Secrets, so siit needs no right to read any. If a Secret is missing, the agent starts and says so.
         var sources = secrets.Select(secret => new V1VolumeProjection
         {
             Secret = new()

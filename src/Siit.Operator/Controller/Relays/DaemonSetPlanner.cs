@@ -14,12 +14,13 @@ internal sealed record DaemonSetPlan(RelaySet Set, DaemonSetResource? Existing, 
 {
     public string Hash { get; } = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(Spec.ToJsonString())))[..16];
 
-    /// <summary>With the hash in it, a corrected spec does not wait out the backoff of a refused one.</summary>
+    /// <summary>The key includes the hash, so a corrected spec does not wait out the backoff of a refused spec.</summary>
     public string WriteKey => $"DaemonSet {Set.Name} ({Hash})";
 
     /// <summary>
     /// The API server fills in defaults and drops fields that it does not know, so its spec cannot be compared with ours; but any
-    /// change moves its generation. This label fits only after a write of this spec that changed nothing, and until the next edit.
+    /// change moves its generation. The stored label equals this one only after a write of this spec that changed nothing, and
+    /// until the next edit.
     /// </summary>
     public KeyValuePair<string, string> AppliedLabel => new(WellKnown.AppliedLabel, $"{Hash}.{Existing?.Generation ?? 1}");
 
@@ -49,7 +50,7 @@ internal static class DaemonSetPlanner
         return ([.. wanted], [.. surplus]);
     }
 
-    /// <summary>A number for each DaemonSet, from which its ports on the node follow. One that has a number keeps it.</summary>
+    /// <summary>A number for each DaemonSet, from which its ports on the node follow. An existing DaemonSet keeps its number.</summary>
     private static Dictionary<string, int> AssignSlots(
         IReadOnlyList<RelaySet> sets, Dictionary<string, DaemonSetResource> existing)
     {

@@ -9,8 +9,8 @@ namespace Siit.Operator.Controller.Relays;
 internal sealed record ServingRelay(string Node, RelayReport Report);
 
 /// <summary>The relays of one DaemonSet, as their pods and reports show them.</summary>
-/// <param name="Generation">The generation of their settings that they should run.</param>
-/// <param name="Desired">How many there should be.</param>
+/// <param name="Generation">The generation of the spec that the relays should run.</param>
+/// <param name="Desired">How many relays there should be.</param>
 internal sealed record Fleet(string Name, long Generation, int Desired, IReadOnlyList<ServingRelay> Serving)
 {
     private static readonly TimeSpan TimeToStart = TimeSpan.FromSeconds(30);
@@ -27,22 +27,22 @@ internal sealed record Fleet(string Name, long Generation, int Desired, IReadOnl
 
     public ValueList<string> Zones { get; private init; } = [];
 
-    /// <summary>Those of all its pods, ready or not.</summary>
+    /// <summary>The reports of all the DaemonSet's pods, ready or not.</summary>
     public IReadOnlyList<RelayReport> Reports { get; private init; } = [];
 
     /// <summary>An IPv6 address of each serving relay's node.</summary>
     public Labels Addresses { get; private init; } = [];
 
-    /// <summary>Whether relays are on their way. One that takes too long is no longer waited for.</summary>
+    /// <summary>Whether relays are starting. A pod that takes too long to start no longer counts.</summary>
     public bool IsStarting { get; private init; }
 
-    /// <summary>Whether no relay has come or gone for a while, which is a long while during a rollout.</summary>
+    /// <summary>Whether no relay has come or gone for some seconds, or during a rollout for some minutes.</summary>
     public bool IsSettled { get; private init; }
 
-    /// <summary>Why the DaemonSet is not as it should be.</summary>
+    /// <summary>Why the DaemonSet cannot be written, or null.</summary>
     public string? Failure { get; private init; }
 
-    /// <summary>What one of the agents says is wrong.</summary>
+    /// <summary>The first fault that an agent reports, with its node. Unready agents come first.</summary>
     public string? Complaint { get; private init; }
 
     public static Fleet Of(Snapshot snapshot, RelaySet set, long generation, IReadOnlyList<DaemonSetPlan> plans, PassClock clock)
@@ -81,7 +81,7 @@ internal sealed record Fleet(string Name, long Generation, int Desired, IReadOnl
     /// <summary>How many serving relays have the mapping with this revision.</summary>
     public int CountWith(long revision) => _revisions.Length - _revisions.TakeWhile(reported => reported < revision).Count();
 
-    /// <summary>The nodes whose relays stay on another table. One that is busy catching up keeps changing its digest.</summary>
+    /// <summary>The nodes whose relays stay on another table. A relay that is catching up keeps changing its digest.</summary>
     public IReadOnlyList<string> Lagging(string digest, PassClock clock) =>
     [
         .. Serving

@@ -20,7 +20,7 @@ internal sealed record RelaySet(string Component, string Instance, string Name, 
 
     public RolloutSpec? Rollout { get; init; }
 
-    /// <summary>Adds what this kind needs to the common pod: capabilities, volumes, sidecars. It is given the slot.</summary>
+    /// <summary>Adds this kind's capabilities, volumes and sidecars to the common pod. The number is the DaemonSet's slot.</summary>
     public Action<V1PodSpec, ControllerOptions, int>? Extend { get; init; }
 
     public Labels Labels => new()

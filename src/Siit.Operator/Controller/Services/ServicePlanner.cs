@@ -6,11 +6,11 @@ using Siit.Operator.Resources;
 
 namespace Siit.Operator.Controller.Services;
 
-/// <summary>What should be for one Service that asks for an IPv4 address, or used to.</summary>
-/// <param name="Existing">The mapping that we made for it.</param>
-/// <param name="Wanted">What that mapping should say, or null if there should be none.</param>
-/// <param name="Ingress">What the Service's status should show, or null if that status is not ours.</param>
-/// <param name="Problem">Why its wish cannot be met.</param>
+/// <summary>The mapping and status planned for one Service that asks for an IPv4 address, or used to.</summary>
+/// <param name="Existing">The mapping that the controller made for the Service.</param>
+/// <param name="Wanted">The spec that the mapping should have, or null if there should be no mapping.</param>
+/// <param name="Ingress">The addresses for the Service's status, or null if another load balancer owns that status.</param>
+/// <param name="Problem">Why the Service's request cannot be met.</param>
 internal sealed record ServicePlan(
     ServiceResource Service, MappingResource? Existing, MappingSpec? Wanted, ValueList<string>? Ingress, Notice? Problem)
 {
@@ -58,7 +58,7 @@ internal static class ServicePlanner
             ServiceRef = new() { Name = service.Id.Name },
         };
 
-        // A slip in an annotation leaves the mapping, and so the address, as it was.
+        // A mistake in an annotation leaves the mapping, and so the address, as it was.
         if (MappingRules.Judge(spec) is { Faults: [var fault, ..] })
             return With(existing?.Spec, fault.Reason, $"{AnnotationBehind(fault)}: {fault.Cause}");
 

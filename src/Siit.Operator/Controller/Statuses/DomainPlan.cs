@@ -18,7 +18,7 @@ internal sealed record DomainPlan(DomainResource Resource, Fleet Fleet, IReadOnl
         var bgp = BgpStatus.Of(running?.Spec.Announce, fleet);
         return new(resource, fleet, lagging, new()
         {
-            // A generation has one spec. The same instance of it keeps an unchanged status equal to itself.
+            // A generation has one spec. Reusing the stored spec object lets an unchanged status compare equal.
             AcceptedSpec = old.AcceptedGeneration == running?.Generation ? old.AcceptedSpec : running?.Spec,
             AcceptedGeneration = running?.Generation,
             DelegatedLength = running?.Domain.DelegatedLength,

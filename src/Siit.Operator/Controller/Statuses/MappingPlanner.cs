@@ -15,19 +15,20 @@ internal sealed record MappingPlan(Decision Decision, MappingResourceStatus Stat
 /// <summary>Turns decisions into statuses, in the order in which they should be written.</summary>
 internal static class MappingPlanner
 {
-    // Longer than a relay holds back a report.
+    // Longer than the delay with which a relay writes its report.
     private static readonly TimeSpan TimeToSpread = TimeSpan.FromSeconds(3);
-    private static readonly ConditionState Passing = ConditionState.True(Programmed, "relays are translating");
-    private static readonly ConditionState Spreading = ConditionState.False(Programming, "not every relay has the mapping yet");
-    private static readonly ConditionState Relayless = ConditionState.False(NoRelays, "its TranslationPrefix has no relay that announces");
-    private static readonly ConditionState Stranded =
+    private static readonly ConditionState Translating = ConditionState.True(Programmed, "relays are translating");
+    private static readonly ConditionState NotOnEveryRelay = ConditionState.False(Programming, "not every relay has the mapping yet");
+    private static readonly ConditionState NoRelayAnnounces =
+        ConditionState.False(NoRelays, "its TranslationPrefix has no relay that announces");
+    private static readonly ConditionState NoLocalEndpoint =
         Target.NotReady("externalTrafficPolicy is Local, and no ready endpoint is on a node whose relay announces");
 
     public static IReadOnlyList<MappingPlan> Plan(
         IReadOnlyList<Decision> decisions, IReadOnlyDictionary<string, Fleet> fleets, PassClock clock)
     {
-        // The clock keeps revisions rising when the mapping with the highest has been deleted, and so do the reports when
-        // the clock is behind the last leader's.
+        // Revisions must keep rising. The clock ensures that after the mapping with the highest revision is deleted, and the
+        // relays' reports ensure it when this leader's clock is behind the last leader's.
         var revision = Math.Max(
             (clock.Now - DateTimeOffset.UnixEpoch).Ticks / TimeSpan.TicksPerMicrosecond,
             decisions.Select(decision => decision.Mapping.Status.Revision)
@@ -51,7 +52,7 @@ internal static class MappingPlanner
             (decision.IPv6 is null) != (old.Revision is null);
     }
 
-    /// <summary>Namespaces take turns, so one with thousands of changes does not hold up another's one.</summary>
+    /// <summary>Namespaces take turns, so a namespace with thousands of changes does not delay another's single change.</summary>
     private static IEnumerable<Decision> InFairOrder(IEnumerable<Decision> changes) => changes
         .GroupBy(decision => decision.Mapping.Id.Namespace)
         .SelectMany(group => group.OrderBy(decision => decision.Mapping.HeldIPv6 is null).Index())
@@ -85,7 +86,8 @@ internal static class MappingPlanner
                 generation, clock.Now, (ConditionTypes.Accepted, decision.Accepted), (ConditionTypes.Ready, ready)),
         };
 
-        // The count alone waits until things are quiet. Otherwise a rollout would write every mapping for every node.
+        // A change in the count of relays alone waits until the fleet has settled. Otherwise a rollout would write every
+        // mapping once for every node.
         var isCountOnly = fleet is not null && status.Relays != old.Relays && status with { Relays = old.Relays } == old;
         var isDue = isCountOnly
             ? fleet!.IsSettled && clock.HasLasted(fleet.Name, (entry.Revision, status.Relays), TimeToSpread)
@@ -96,13 +98,14 @@ internal static class MappingPlanner
     private static ConditionState Ready(MappingResourceStatus entry, Fleet fleet, int programmed, bool wasReady)
     {
         if (fleet.Announcing.Count == 0)
-            return Relayless;
+            return NoRelayAnnounces;
         if (entry.Service is { IsLocal: true } service && !fleet.Announcing.Any(relay => service.HasEndpointOn(relay.Node)))
-            return Stranded;
+            return NoLocalEndpoint;
 
-        // New settings may be what routes a new mapping. One that passes already is not unsettled by them, nor by a new relay.
+        // A new mapping may depend on the prefix's new settings for its route, so it waits for them. A mapping that is already
+        // Ready stays Ready through new settings and while a relay starts.
         return programmed == fleet.Serving.Count && (wasReady || (fleet.HasCurrentSettings && !fleet.IsStarting))
-            ? Passing
-            : Spreading;
+            ? Translating
+            : NotOnEveryRelay;
     }
 }

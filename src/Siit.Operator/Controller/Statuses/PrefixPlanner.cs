@@ -14,43 +14,44 @@ internal sealed record PrefixPlan(JudgedPrefix Prefix, Fleet Fleet, IReadOnlyLis
 /// <summary>Works out the status of a TranslationPrefix.</summary>
 internal static class PrefixPlanner
 {
-    // The counts move with every mapping, and every agent watches this object.
+    // The counts change with every mapping and every agent watches the prefix, so writes of the counts are spaced out.
     private static readonly TimeSpan CountsEvery = TimeSpan.FromSeconds(1);
 
-    public static PrefixPlan Plan(JudgedPrefix instance, Fleet fleet, IEnumerable<MappingPlan> mappings, PassClock clock, Fleet? edge)
+    public static PrefixPlan Plan(JudgedPrefix prefix, Fleet fleet, IEnumerable<MappingPlan> mappings, PassClock clock, Fleet? edge)
     {
-        var (resource, old) = (instance.Resource, instance.Resource.Status);
+        var (resource, old) = (prefix.Resource, prefix.Resource.Status);
 
-        // Relays can only have what is written, so they are measured against that and not against this plan.
-        var written = mappings.Select(m => m.Decision.Mapping.Status).Where(s => s.TranslationPrefix == instance.Name);
+        // Relays see only stored statuses, so their tables are compared with those and not with this plan.
+        var written = mappings.Select(m => m.Decision.Mapping.Status).Where(s => s.TranslationPrefix == prefix.Name);
         var revisions = written.Select(status => status.Revision).OfType<long>().ToList();
-        var lagging = fleet.Lagging(RelayReport.DigestOf(instance.Generation, revisions), clock);
+        var lagging = fleet.Lagging(RelayReport.DigestOf(prefix.Generation, revisions), clock);
 
-        (string, ConditionState)[] ofEdge = EdgeAgents.AreWantedBy(instance) ? [(EdgeAgents.Condition, EdgeAgents.Ready(edge!))] : [];
-        var bgp = BgpStatus.Of(instance.Running?.Spec.Announce, fleet);
+        (string, ConditionState)[] edgeConditions =
+            EdgeAgents.AreWantedBy(prefix) ? [(EdgeAgents.Condition, EdgeAgents.Ready(edge!))] : [];
+        var bgp = BgpStatus.Of(prefix.Running?.Spec.Announce, fleet);
         PrefixStatus status = new()
         {
-            // A generation has one spec. The same instance of it keeps an unchanged status equal to itself.
-            AcceptedSpec = old.AcceptedGeneration == instance.Running?.Generation ? old.AcceptedSpec : instance.Running?.Spec,
-            AcceptedGeneration = instance.Running?.Generation,
+            // A generation has one spec. Reusing the stored spec object lets an unchanged status compare equal.
+            AcceptedSpec = old.AcceptedGeneration == prefix.Running?.Generation ? old.AcceptedSpec : prefix.Running?.Spec,
+            AcceptedGeneration = prefix.Running?.Generation,
             Relays = $"{fleet.Serving.Count}/{fleet.Desired}",
             Zones = fleet.Zones.Count > 0 ? fleet.Zones : null,
             BgpSessions = bgp?.Count,
             RelayAddresses = fleet.Addresses.Count > 0 ? fleet.Addresses : null,
             Mappings = revisions.Count,
-            Pool = instance.Running is { } running ? PoolAllocator.UseOf(running.Valid.Settings, HeldBy(mappings)) : null,
+            Pool = prefix.Running is { } running ? PoolAllocator.UseOf(running.Valid.Settings, HeldBy(mappings)) : null,
             ObservedGeneration = resource.Generation,
             Conditions = old.Conditions.Next(resource.Generation, clock.Now,
             [
-                .. FleetConditions.All(instance.Accepted, instance.HasBorderRelays, fleet, lagging),
-                .. ofEdge,
+                .. FleetConditions.All(prefix.Accepted, prefix.HasBorderRelays, fleet, lagging),
+                .. edgeConditions,
                 .. BgpStatus.Conditions(bgp),
             ]),
         };
 
         var isDue = status with { Mappings = old.Mappings, Pool = old.Pool } != old ||
-            (status != old && clock.HasLasted($"counts of {instance.Name}", (old.Mappings, old.Pool), CountsEvery));
-        return new(instance, fleet, lagging, status, isDue);
+            (status != old && clock.HasLasted($"counts of {prefix.Name}", (old.Mappings, old.Pool), CountsEvery));
+        return new(prefix, fleet, lagging, status, isDue);
     }
 
     private static IEnumerable<Translation.Addresses.IPv4Prefix> HeldBy(IEnumerable<MappingPlan> mappings) =>

@@ -7,7 +7,7 @@ namespace Siit.Operator.Controller.Statuses;
 internal static class StatusNotices
 {
     public static IEnumerable<Notice> OfRelays(
-        ResourceKind kind, ObjectId id, ValueList<Condition> next, ValueList<Condition> previous) => NewsIn(next, previous)
+        ResourceKind kind, ObjectId id, ValueList<Condition> next, ValueList<Condition> previous) => WorthAnEvent(next, previous)
         .Where(c => c.Type == ConditionTypes.Ready || c.Reason != ClusterReasons.NoRelays)
         .Select(condition => Notice.Of(kind, id, condition));
 
@@ -15,8 +15,8 @@ internal static class StatusNotices
     {
         var old = mapping.Status;
 
-        // A lack of relays is told once, on the prefix.
-        var notices = NewsIn(status.Conditions, old.Conditions)
+        // A lack of relays gets one event on the prefix, and none on each mapping.
+        var notices = WorthAnEvent(status.Conditions, old.Conditions)
             .Where(c => c.Status == Condition.False && c.Reason != ClusterReasons.NoRelays)
             .Select(condition => Notice.Of(Kinds.Mapping, mapping.Id, condition))
             .ToList();
@@ -34,8 +34,8 @@ internal static class StatusNotices
         }
     }
 
-    /// <summary>Leaves out passing states, the good news of a first status, and a refusal that Ready only repeats.</summary>
-    private static IEnumerable<Condition> NewsIn(ValueList<Condition> next, ValueList<Condition> previous) => next
+    /// <summary>The changed conditions, except for transient states, true conditions in a first status, and repeated reasons.</summary>
+    private static IEnumerable<Condition> WorthAnEvent(ValueList<Condition> next, ValueList<Condition> previous) => next
         .ChangedFrom(previous)
         .Where(c => c.Reason is not (ClusterReasons.Programming or ClusterReasons.Progressing))
         .Where(c => c.Status == Condition.False || previous.Count > 0)

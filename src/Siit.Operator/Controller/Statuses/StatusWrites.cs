@@ -39,8 +39,9 @@ internal static class StatusWrites
     }
 
     /// <summary>
-    /// Its owner can pad a mapping until no longer status fits. What it has lost is then taken from it by a status that is
-    /// shorter than the last. Null if that is not called for.
+    /// A tenant can grow a mapping to the API server's size limit, so that any longer status is refused. This write then removes
+    /// the addresses and endpoints that the mapping has lost, with a status shorter than the stored one. Null unless the
+    /// mapping's status was refused and the mapping has lost something.
     /// </summary>
     public static Write? Withdrawal(MappingPlan plan, Snapshot snapshot)
     {
@@ -55,7 +56,11 @@ internal static class StatusWrites
         if (keepsIPv4 && keepsIPv6 && keepsEndpoints)
             return null;
 
-        MappingResourceStatus bare = new() { TranslationPrefix = mapping.Status.TranslationPrefix, IPv4 = keepsIPv4 ? mapping.Status.IPv4 : null };
+        MappingResourceStatus bare = new()
+        {
+            TranslationPrefix = mapping.Status.TranslationPrefix,
+            IPv4 = keepsIPv4 ? mapping.Status.IPv4 : null,
+        };
         return new(Kinds.Mapping, $"the withdrawal of {mapping.Id}", () => ApiRequest.SetStatus(Kinds.Mapping, mapping.Id, bare))
         {
             IsOrdered = true,

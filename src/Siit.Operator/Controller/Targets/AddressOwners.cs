@@ -4,7 +4,7 @@ using Siit.Translation.Addresses;
 
 namespace Siit.Operator.Controller.Targets;
 
-/// <summary>Whose the cluster's IPv6 addresses are. Its answers give no name away.</summary>
+/// <summary>Finds the owner of a cluster's IPv6 address. Tenants read the answers, so those never name an object or namespace.</summary>
 internal sealed class AddressOwners(Snapshot snapshot)
 {
     private const string ForeignPod = "the address of a pod in another namespace";
@@ -17,7 +17,7 @@ internal sealed class AddressOwners(Snapshot snapshot)
         .. snapshot.Nodes.SelectMany(node => node.Addresses).Select(address => new Owner(address, null, "the address of a node")),
     ]);
 
-    // These bar a written address only. A pod that has one of them is its owner all the same.
+    // These addresses are refused only in spec.ipv6. A running pod that has such an address still owns it.
     private readonly Index _reserved = new(
     [
         .. snapshot.LeavingPods.Select(pod => new Owner(pod.Address, pod.Namespace, ForeignPod)),
@@ -30,12 +30,12 @@ internal sealed class AddressOwners(Snapshot snapshot)
 
     private UInt128[] PodRangeEnds => field ??= [.. _podRanges.Select(range => range.Last.Bits)];
 
-    /// <summary>What in this network is in use and is not the namespace's own, or null.</summary>
+    /// <summary>Describes an address in the network that a node or another namespace uses. Null if there is none.</summary>
     public string? FindForeign(IPv6Prefix network, string @namespace) => _inUse.FindForeign(network, @namespace);
 
     /// <summary>
-    /// Also what was another's a moment ago, or can be in a moment. Unlike a podSelector, a written address does not follow
-    /// its pod, so it would lie in wait there.
+    /// Like <see cref="FindForeign"/>, but also finds addresses that another namespace has just used or may be given next. Unlike
+    /// a podSelector, spec.ipv6 does not follow its pod, so the mapping would expose the next pod to get the address.
     /// </summary>
     public string? FindForeignOrReserved(IPv6Prefix network, string @namespace)
     {
@@ -57,7 +57,7 @@ internal sealed class AddressOwners(Snapshot snapshot)
         return index < 0 ? ~index : index;
     }
 
-    private readonly record struct Owner(IPv6Address? Address, string? Namespace, string What);
+    private readonly record struct Owner(IPv6Address? Address, string? Namespace, string Description);
 
     private sealed class Index
     {
@@ -79,7 +79,7 @@ internal sealed class AddressOwners(Snapshot snapshot)
             for (var index = FirstFrom(_addresses, network.Address.Bits); index < _addresses.Length && _addresses[index] <= last; index++)
             {
                 if (_owners[index].Namespace != @namespace)
-                    return _owners[index].What;
+                    return _owners[index].Description;
             }
 
             return null;

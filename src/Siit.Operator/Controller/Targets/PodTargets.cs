@@ -4,7 +4,7 @@ using Siit.Operator.Resources;
 
 namespace Siit.Operator.Controller.Targets;
 
-/// <summary>Resolves podSelector: one pod of the mapping's own namespace, kept while it lives.</summary>
+/// <summary>Resolves podSelector: one pod of the mapping's own namespace, which stays the target while it runs and matches.</summary>
 internal sealed class PodTargets(Snapshot snapshot, AddressOwners owners)
 {
     private readonly Dictionary<(string, string?), PodResource> _byName =
@@ -27,7 +27,7 @@ internal sealed class PodTargets(Snapshot snapshot, AddressOwners owners)
         if (search.Find(selector) is not { } matching)
             return Target.Missing("this namespace's selectors take too many comparisons: give each matchLabels that few pods have");
 
-        // An IPv6 address has one mapping, so mappings with the same selector spread over its pods.
+        // An IPv6 address has one mapping, so mappings with the same selector spread over the matching pods.
         var chosen = matching.Where(CanMap)
             .OrderBy(pod => _mapped.Contains((@namespace, pod.Id.Name)))
             .ThenByDescending(pod => pod.IsReady)

@@ -6,10 +6,10 @@ namespace Siit.Operator.Controller.Targets;
 /// <summary>Resolves serviceRef to the cluster IP, and under the policy Local also to where the endpoints are.</summary>
 internal sealed class ServiceTargets(Snapshot snapshot, AddressOwners owners)
 {
-    /// <summary>Endpoints times ports is a product that a namespace controls, so each has a limit for a pass.</summary>
+    /// <summary>The limit on endpoints times ports for each namespace in a pass, since a tenant controls both numbers.</summary>
     public const int MostPairs = 100_000;
 
-    // Endpoints times ports. They are written to a status, which every relay watches.
+    // The limit on endpoints times ports for one Service. They go into the mapping's status, which every relay watches.
     private const int MostEntries = 2048;
 
     private readonly Dictionary<(string, string), ServiceResource> _services =
@@ -42,7 +42,7 @@ internal sealed class ServiceTargets(Snapshot snapshot, AddressOwners owners)
                 ? new(name, ServiceTarget.Local, [.. Bounded(EndpointsOf(service, slices))])
                 : new(name, ServiceTarget.Cluster))
         {
-            // What Kubernetes finds by a selector is the namespace's own, a hostNetwork pod included.
+            // Endpoints that Kubernetes found by the Service's selector belong to the namespace, even those of hostNetwork pods.
             ForeignEndpoint = slices.Where(slice => !service.HasSelector || !slice.IsFromSelector)
                 .SelectMany(slice => slice.Endpoints, (_, endpoint) => owners.FindForeign(new(endpoint.Address), @namespace))
                 .FirstOrDefault(owner => owner is not null),
@@ -57,7 +57,7 @@ internal sealed class ServiceTargets(Snapshot snapshot, AddressOwners owners)
         return spent <= MostPairs;
     }
 
-    /// <summary>Nodes take turns, so each keeps a pod on every port before any has a second.</summary>
+    /// <summary>Cuts the list to the limit. Every node gets one endpoint for each port before any node gets a second.</summary>
     private static IEnumerable<ServiceEndpoint> Bounded(IEnumerable<ServiceEndpoint> endpoints) => endpoints
         .GroupBy(endpoint => (endpoint.Node, endpoint.Protocol, endpoint.Port))
         .SelectMany(alike => alike.Index())
