@@ -38,6 +38,23 @@ public sealed class ReadinessTests : WorldTest
         Assert.Equal("NoRelays", Reason(SettledPrefix(), "Ready"));
     }
 
+    [Theory]
+    [InlineData("Ready", "RelaysReady", "relays are forwarding")]
+    [InlineData("Redundant", "SingleRelay", "only the relay on node1 announces: losing it stops all traffic")]
+    public void The_cause_that_one_relay_reports_shows_on_the_prefix_while_another_serves(string type, string reason, string message)
+    {
+        StartRelays(2);
+
+        World.Put(Kinds.Report, RelayKey(2), "report: {ready: false, message: forwarding is off}");
+
+        Assert.Equal(reason, Reason(SettledPrefix(), type));
+        Assert.Equal($"{message}: on node2, forwarding is off", SettledPrefix().Condition(type).Text("message"));
+
+        World.Put(Kinds.Report, RelayKey(2), "report: {ready: false}");
+
+        Assert.Equal(message, SettledPrefix().Condition(type).Text("message"));
+    }
+
     [Fact]
     public void Revisions_rise_even_when_the_clock_goes_back()
     {

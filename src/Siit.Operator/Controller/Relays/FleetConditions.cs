@@ -26,14 +26,15 @@ internal static class FleetConditions
         { Serving.Count: 0 } => ConditionState.False(NoRelays, WithComplaint($"no pod of DaemonSet {fleet.Name} is ready", fleet)),
         { Announcing.Count: 0 } => ConditionState.False(NoRelays, WithComplaint("no relay announces", fleet)),
         { HasCurrentSettings: false } => ConditionState.False(Progressing, WithComplaint("relays are taking the new settings", fleet)),
-        _ => ConditionState.True(RelaysReady, "relays are forwarding"),
+        _ => ConditionState.True(RelaysReady, WithComplaint("relays are forwarding", fleet)),
     };
 
     private static ConditionState Redundant(Fleet fleet) => fleet.Announcing switch
     {
         [] => ConditionState.False(NoRelays, "no relay announces"),
         [_] when fleet.IsStarting => ConditionState.False(Progressing, "relays are starting"),
-        [var only] => ConditionState.False(SingleRelay, $"only the relay on {only.Node} announces: losing it stops all traffic"),
+        [var only] => ConditionState.False(
+            SingleRelay, WithComplaint($"only the relay on {only.Node} announces: losing it stops all traffic", fleet)),
         _ => ConditionState.True(MultipleRelays, "more than one relay announces"),
     };
 
