@@ -16,14 +16,12 @@ internal sealed class FolderOrder(params string[] layers)
     /// <summary>Files whose namespace is not their folder's, each with its reason.</summary>
     public Dictionary<string, string> ForeignNamespaces { get; } = [];
 
+    /// <summary>The order within a "Name/**" folder, by that name. Its layers are relative to the folder.</summary>
+    public Dictionary<string, FolderOrder> Inside { get; } = [];
+
     public List<string> FindFaults(string project, SourceTree tree)
     {
-        var folders = tree.Files.Select(EntryOf).ToHashSet();
-        List<string> faults =
-        [
-            .. folders.Except(levels.Keys).Select(folder => $"Folder {folder} is not listed"),
-            .. levels.Keys.Except(folders).Select(folder => $"Folder {folder} is listed, and has no code"),
-        ];
+        var faults = FindListingFaults(tree.Files);
         if (faults.Count > 0)
             return faults;
 
@@ -40,11 +38,34 @@ internal sealed class FolderOrder(params string[] layers)
 
     private static string NamespaceFor(string project, string file) => string.Join('.', [project, .. file.Split('/')[..^1]]);
 
+    private static string BelowTopFolder(string file) => file.Split('/', 2)[1];
+
+    private List<string> FindListingFaults(IEnumerable<string> files)
+    {
+        var folders = files.Select(EntryOf).ToHashSet();
+        List<string> faults =
+        [
+            .. folders.Except(levels.Keys).Select(folder => $"Folder {folder} is not listed"),
+            .. levels.Keys.Except(folders).Select(folder => $"Folder {folder} is listed, and has no code"),
+        ];
+        foreach (var (folder, order) in Inside)
+        {
+            var filesInside = files.Where(file => EntryOf(file) == $"{folder}/**").Select(BelowTopFolder);
+            faults.AddRange(order.FindListingFaults(filesInside).Select(fault => $"In {folder}: {fault}"));
+        }
+
+        return faults;
+    }
+
     private bool IsAgainstOrder(Reference reference)
     {
         var from = EntryOf(reference.From);
         var to = EntryOf(reference.To);
-        return from != to && levels[to] >= levels[from];
+        if (from != to)
+            return levels[to] >= levels[from];
+
+        return Inside.TryGetValue(from.Split('/')[0], out var order) &&
+            order.IsAgainstOrder(new(BelowTopFolder(reference.From), BelowTopFolder(reference.To)));
     }
 
     private string EntryOf(string file)

@@ -31,7 +31,14 @@ public sealed class FolderOrderTests
             },
         },
         ["Siit.Cli"] = new("Answers CommandLine", "Cni Demo Replay Running Status", "Doctor Edge SixRd", "Commands", "."),
-        ["Siit.Operator"] = new("Kubernetes/**", "Resources/**", "Hosting/**", "Controller/** Agents/**", "."),
+        ["Siit.Operator"] = new("Kubernetes/**", "Resources/**", "Hosting/**", "Controller/** Agents/**", ".")
+        {
+            Inside =
+            {
+                ["Controller"] = new(
+                    "Inputs Judging", "Relays Services Targets", "Domains Prefixes", "Edge Mappings", "Statuses", "."),
+            },
+        },
     };
 
     public static TheoryData<string> Projects => [.. Directory.GetDirectories(TestKit.Checkout.PathOf("src")).Select(Path.GetFileName)];
@@ -64,6 +71,21 @@ public sealed class FolderOrderTests
         FolderOrder order = new("Low", "High") { Exceptions = { [new("Low/Middle.cs", "High/B.cs")] = "Needed" } };
 
         Assert.Equal(["Low/A.cs refers to High/B.cs, which is not below it"], order.FindFaults("Sample", tree));
+    }
+
+    [Fact]
+    public void A_folder_that_counts_as_one_can_have_an_order_inside()
+    {
+        SourceTree tree = new("Sample",
+        [
+            ("Top/A.cs", "namespace Sample.Top; class A { Low.B b; }"),
+            ("Top/Low/B.cs", "namespace Sample.Top.Low; class B { A a; }"),
+        ]);
+        FolderOrder order = new("Top/**") { Inside = { ["Top"] = new("Low", ".") } };
+        FolderOrder incomplete = new("Top/**") { Inside = { ["Top"] = new(".") } };
+
+        Assert.Equal(["Top/Low/B.cs refers to Top/A.cs, which is not below it"], order.FindFaults("Sample", tree));
+        Assert.Equal(["In Top: Folder Low is not listed"], incomplete.FindFaults("Sample", tree));
     }
 
     [Fact]
