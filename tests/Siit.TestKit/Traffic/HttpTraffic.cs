@@ -12,7 +12,7 @@ public static class HttpTraffic
     public static HttpReply? HttpGet(this Host host, string url)
     {
         var uri = new Uri(url);
-        Socket socket;
+        Socket? socket;
         try
         {
             socket = host.ConnectTcp(uri.DnsSafeHost, uri.Port);
@@ -22,8 +22,10 @@ public static class HttpTraffic
             return null;
         }
 
-        using var stream = new NetworkStream(socket, ownsSocket: true);
-        using var client = new HttpClient(new SocketsHttpHandler { UseProxy = false, ConnectCallback = (_, _) => new(stream) });
+        // The client asks for another connection if the server gave up on the first, as ours does when a busy machine delays a request.
+        NetworkStream Connect() => new(Interlocked.Exchange(ref socket, null) ?? host.ConnectTcp(uri.DnsSafeHost, uri.Port), ownsSocket: true);
+
+        using var client = new HttpClient(new SocketsHttpHandler { UseProxy = false, ConnectCallback = (_, _) => new(Connect()) });
         using var response = client.Send(new HttpRequestMessage(HttpMethod.Get, uri));
         using var body = new StreamReader(response.Content.ReadAsStream());
         return new HttpReply(response.StatusCode, body.ReadToEnd());
