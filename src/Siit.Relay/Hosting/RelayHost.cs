@@ -89,7 +89,7 @@ public sealed class RelayHost : IDisposable
 
                 // Last, because nothing undoes it.
                 foreach (var plan in plans)
-                    plan.TakeOverInlets(next[plan.DeviceName].State.Plan);
+                    plan.TakeOverRawSockets(next[plan.DeviceName].State.Plan);
             }
             catch (LinuxException)
             {

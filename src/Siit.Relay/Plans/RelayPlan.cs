@@ -47,10 +47,10 @@ public abstract class RelayPlan
     internal virtual IPAddress? OwnAddress => null;
 
     /// <summary>Sources of packets for the handler, beside the device. They last as long as it does.</summary>
-    internal virtual IEnumerable<RawSocket> OpenInlets() => [];
+    internal virtual IEnumerable<RawSocket> OpenRawSockets() => [];
 
-    /// <summary>Takes on the inlets that an earlier plan of the same relay opened.</summary>
-    internal virtual void TakeOverInlets(RelayPlan earlier)
+    /// <summary>Takes on the raw sockets that an earlier plan of the same relay opened.</summary>
+    internal virtual void TakeOverRawSockets(RelayPlan earlier)
     {
     }
 

@@ -36,7 +36,7 @@ internal sealed class KernelPath(RelayState state, Datapath datapath, ILogger lo
             log.LogInformation("The kernel fast path of {Relay} is on", state.Plan.Name);
     }
 
-    public void Dispose() => state.Port.Counters.Kernel?.Dispose();
+    public void Dispose() => state.Shared.Counters.Kernel?.Dispose();
 
     private void Update(RelayDevice device, bool insist)
     {
@@ -61,7 +61,7 @@ internal sealed class KernelPath(RelayState state, Datapath datapath, ILogger lo
         if (ahead.Count == 0)
             return true;
 
-        var counters = state.Port.Counters.Kernel!;
+        var counters = state.Shared.Counters.Kernel!;
         counters.Refresh();
         if (areNew)
         {
@@ -79,7 +79,7 @@ internal sealed class KernelPath(RelayState state, Datapath datapath, ILogger lo
         try
         {
             KernelSupport.RequireVersion();
-            var counters = state.Port.Counters;
+            var counters = state.Shared.Counters;
             using var program = KernelTable.Load(rules, state.Series, counters.Kernel ??= new(counters.SeriesLimit + 1));
             device.Filter.Attach(program, KernelTable.ProgramName);
             _refusal = null;

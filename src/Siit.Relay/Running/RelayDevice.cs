@@ -31,12 +31,12 @@ internal sealed class RelayDevice : IDisposable
     private readonly RouteNetlink _netlink;
     private readonly TunDevice _tun;
     private readonly IDisposable _service;
-    private readonly List<RawSocket> _inlets = [];
+    private readonly List<RawSocket> _rawSockets = [];
     private readonly DeviceAddresses _addresses;
     private DeviceDrops _earlierDrops;
     private int _mtu;
 
-    public RelayDevice(RelayPlan plan, Port port, WorkerPool workers, RouteNetlink netlink)
+    public RelayDevice(RelayPlan plan, SharedRelayState shared, WorkerPool workers, RouteNetlink netlink)
     {
         _netlink = netlink;
         var name = plan.DeviceName;
@@ -55,8 +55,8 @@ internal sealed class RelayDevice : IDisposable
             _addresses = new(netlink, Index);
             _addresses.SetUp();
             Follow(plan);
-            _inlets.AddRange(plan.OpenInlets());
-            _service = workers.Serve(_tun, _inlets, port);
+            _rawSockets.AddRange(plan.OpenRawSockets());
+            _service = workers.Serve(_tun, _rawSockets, shared);
         }
         catch
         {
@@ -105,7 +105,7 @@ internal sealed class RelayDevice : IDisposable
     {
         var link = _netlink.Links.Find(Index);
         if (link is not null)
-            Drops = DropsOf(link) - _earlierDrops + new DeviceDrops(QueueFull: _inlets.Sum(inlet => inlet.Drops), BacklogFull: 0);
+            Drops = DropsOf(link) - _earlierDrops + new DeviceDrops(QueueFull: _rawSockets.Sum(socket => socket.Drops), BacklogFull: 0);
         return link;
     }
 
@@ -122,7 +122,7 @@ internal sealed class RelayDevice : IDisposable
 
     private void Close()
     {
-        _inlets.ForEach(inlet => inlet.Dispose());
+        _rawSockets.ForEach(socket => socket.Dispose());
         _tun.Dispose();
     }
 }

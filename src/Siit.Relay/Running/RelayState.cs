@@ -13,17 +13,17 @@ internal sealed class RelayState
     private readonly MappingSeries _series;
     private long _appliedAt = Stopwatch.GetTimestamp();
 
-    public RelayState(RelayPlan plan, int laneCount, int seriesLimit, ILogger log)
+    public RelayState(RelayPlan plan, int queueCount, int seriesLimit, ILogger log)
     {
-        var counters = new RelayCounters(laneCount, seriesLimit);
+        var counters = new RelayCounters(queueCount, seriesLimit);
         _series = new(counters);
         Plan = plan;
-        Port = new(plan.CreateHandler(_series), counters, new(plan.Name, log));
+        Shared = new(plan.CreateHandler(_series), counters, new(plan.Name, log));
     }
 
     public RelayPlan Plan { get; private set; }
 
-    public Port Port { get; }
+    public SharedRelayState Shared { get; }
 
     /// <summary>The series of each of the plan's mappings.</summary>
     public int[] Series => _series.Assigned;
@@ -33,21 +33,21 @@ internal sealed class RelayState
         if (plan == Plan)
             return;
 
-        Port.Counters.Kernel?.Refresh();
-        Port.Handler = plan.CreateHandler(_series);
+        Shared.Counters.Kernel?.Refresh();
+        Shared.Handler = plan.CreateHandler(_series);
         (Plan, _appliedAt) = (plan, Stopwatch.GetTimestamp());
     }
 
     public RelaySnapshot Snapshot(DeviceDrops atDevice)
     {
-        var counters = Port.Counters;
+        var counters = Shared.Counters;
         counters.Kernel?.Refresh();
         var dropped = DropReasons.All.ToDictionary(reason => reason, counters.DroppedFor);
         dropped[DropReason.QueueFull] = atDevice.QueueFull;
         dropped[DropReason.BacklogFull] = atDevice.BacklogFull;
         return new(
             Plan, Stopwatch.GetElapsedTime(_appliedAt), counters.Passed, _series.Read(), dropped, counters.Errors,
-            Port.RecentDrops.Read)
+            Shared.RecentDrops.Read)
         {
             PassedInKernel = counters.Kernel?.Passed ?? default,
         };

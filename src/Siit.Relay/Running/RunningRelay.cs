@@ -21,7 +21,7 @@ internal sealed class RunningRelay : IDisposable
     {
         State = new(plan, workers.Size, options.MappingSeriesLimit, log);
         _kernel = new(State, options.Datapath, log);
-        _createDevice = () => new(State.Plan, State.Port, workers, netlink);
+        _createDevice = () => new(State.Plan, State.Shared, workers, netlink);
         _device = _createDevice();
         _log = log;
         try

@@ -10,7 +10,7 @@ namespace Siit.Relay.SixRd;
 public sealed class CustomerEdgePlan(TunnelEnd end, bool takesDefaultRoute) : TunnelPlan(end)
 {
     // The device owns them.
-    private List<RawSocket> _inlets = [];
+    private List<RawSocket> _rawSockets = [];
 
     public override string Role => "6rd-edge";
 
@@ -20,23 +20,23 @@ public sealed class CustomerEdgePlan(TunnelEnd end, bool takesDefaultRoute) : Tu
     /// <summary>So that the host's own TCP needs no path MTU discovery.</summary>
     internal override int Mtu => End.Domain.Mtu;
 
-    internal override IEnumerable<RawSocket> OpenInlets()
+    internal override IEnumerable<RawSocket> OpenRawSockets()
     {
-        _inlets = [];
+        _rawSockets = [];
         foreach (var protocol in (IPProtocol[])[IPProtocol.IPv6, IPProtocol.Icmp])
         {
-            _inlets.Add(RawSocket.Open((byte)protocol, End.Address.ToIPAddress()));
-            yield return _inlets[^1];
+            _rawSockets.Add(RawSocket.Open((byte)protocol, End.Address.ToIPAddress()));
+            yield return _rawSockets[^1];
         }
     }
 
-    internal override void TakeOverInlets(RelayPlan earlier)
+    internal override void TakeOverRawSockets(RelayPlan earlier)
     {
         if (earlier is not CustomerEdgePlan edge)
             return;
 
-        _inlets = edge._inlets;
+        _rawSockets = edge._rawSockets;
         if (edge.End.Address != End.Address)
-            _inlets.ForEach(inlet => inlet.MoveTo(End.Address.ToIPAddress()));
+            _rawSockets.ForEach(socket => socket.MoveTo(End.Address.ToIPAddress()));
     }
 }

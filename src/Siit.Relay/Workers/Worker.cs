@@ -16,52 +16,53 @@ internal sealed class Worker : IDisposable
     private readonly Epoll _epoll = new();
     private readonly EventFd _stop = new();
     private readonly IoRing? _ring = IoRing.TryCreate();
-    private readonly Dictionary<ulong, Lane> _lanes = [];
+    private readonly Dictionary<ulong, QueueReader> _readers = [];
     private readonly Thread _thread;
 
-    // Held while a batch is handled, so a lane that has been removed is no longer in use.
+    // Held while a batch is handled, so a reader that has been removed is no longer in use.
     private readonly Lock _gate = new();
 
     public Worker(int index)
     {
-        (Inbox, Outbox) = (new(_ring), new(_ring));
+        ReadBatch = new(_ring);
+        WriteBatch = new(_ring);
         _epoll.Add(_stop.Descriptor, StopToken);
         _thread = new(Run) { Name = $"siit-worker-{index}", IsBackground = true };
         _thread.Start();
     }
 
-    public Inbox Inbox { get; }
+    public ReadBatch ReadBatch { get; }
 
-    public Outbox Outbox { get; }
+    public WriteBatch<QueueWriter.FrameNote> WriteBatch { get; }
 
     /// <summary>For packets that the relay itself originates.</summary>
     public PacketBuffer Reply { get; } = new();
 
     public Translator Translator { get; } = new();
 
-    /// <summary>What the thread had allocated when it last went to wait.</summary>
+    /// <summary>The bytes that the thread had allocated when it last went to wait.</summary>
     public long AllocatedBytes { get; private set; }
 
-    public void Add(Lane lane)
+    public void Add(QueueReader reader)
     {
         lock (_gate)
         {
-            _epoll.Add(lane.Source, lane.Token);
-            _lanes.Add(lane.Token, lane);
+            _epoll.Add(reader.Source, reader.Token);
+            _readers.Add(reader.Token, reader);
         }
     }
 
-    public void Remove(Lane lane)
+    public void Remove(QueueReader reader)
     {
         lock (_gate)
         {
-            if (!_lanes.Remove(lane.Token))
+            if (!_readers.Remove(reader.Token))
                 return;
 
-            _epoll.Remove(lane.Source);
-            for (var batch = 0; batch < BatchesInFullQueue && lane.TryDrainBatch(); batch++)
+            _epoll.Remove(reader.Source);
+            for (var batch = 0; batch < BatchesInFullQueue && reader.TryDrainBatch(); batch++)
             {
-                // What is still queued would be lost with the descriptor.
+                // Packets that are still queued would be lost with the descriptor.
             }
         }
     }
@@ -89,8 +90,8 @@ internal sealed class Worker : IDisposable
                 lock (_gate)
                 {
                     // The queue of a deleted device is always ready and always fails. Its owner makes a new device.
-                    if (_lanes.TryGetValue(token, out var lane) && !lane.TryDrainBatch())
-                        Remove(lane);
+                    if (_readers.TryGetValue(token, out var reader) && !reader.TryDrainBatch())
+                        Remove(reader);
                 }
             }
         }

@@ -14,23 +14,24 @@ internal sealed class WorkerPool(int size) : IDisposable
     public long AllocatedBytes => _workers.Sum(worker => worker.AllocatedBytes);
 
     /// <summary>Serves the device's queues, no more than <see cref="Size"/> of them, until the result is disposed of.</summary>
-    public IDisposable Serve(TunDevice device, IEnumerable<RawSocket> inlets, Port port)
+    public IDisposable Serve(TunDevice device, IEnumerable<RawSocket> rawSockets, SharedRelayState relay)
     {
         // Devices with a single queue take turns, so that they do not all land on the first worker.
         var first = (uint)Interlocked.Increment(ref _nextWorker);
-        var lanes = device.Queues.Select((queue, index) => new Lane(_workers[(first + index) % size], queue, port, index)).ToList();
+        var readers = device.Queues
+            .Select((queue, index) => new QueueReader(_workers[(first + index) % size], queue, relay, index)).ToList();
 
-        // An inlet writes to the first queue and shares its counters, so it has to share its thread.
-        var home = lanes[0];
-        lanes.AddRange(inlets.Select(inlet => new Lane(home.Worker, device.Queues[0], port, 0) { Inlet = inlet }));
-        lanes.ForEach(lane => lane.Worker.Add(lane));
-        return new Service(lanes);
+        // A raw socket's reader writes to the first queue and shares that queue's counters, so it has to share the thread too.
+        var worker = readers[0].Worker;
+        readers.AddRange(rawSockets.Select(socket => new QueueReader(worker, device.Queues[0], relay, 0) { RawSocket = socket }));
+        readers.ForEach(reader => reader.Worker.Add(reader));
+        return new Registration(readers);
     }
 
     public void Dispose() => Array.ForEach(_workers, worker => worker.Dispose());
 
-    private sealed class Service(List<Lane> lanes) : IDisposable
+    private sealed class Registration(List<QueueReader> readers) : IDisposable
     {
-        public void Dispose() => lanes.ForEach(lane => lane.Worker.Remove(lane));
+        public void Dispose() => readers.ForEach(reader => reader.Worker.Remove(reader));
     }
 }

@@ -6,7 +6,7 @@ using Siit.Translation.Packets;
 namespace Siit.Relay.Workers;
 
 /// <summary>A worker's buffers for arriving frames. With a ring, one system call fills several.</summary>
-internal sealed class Inbox(IoRing? ring)
+internal sealed class ReadBatch(IoRing? ring)
 {
     private const int MostFrames = 16;
 
@@ -42,7 +42,7 @@ internal sealed class Inbox(IoRing? ring)
         return results;
     }
 
-    /// <summary>The same for a source of bare packets, with no offload header.</summary>
+    /// <summary>Reads one bare packet, with no offload header, and returns its frame's length or a negative errno.</summary>
     public ReadOnlySpan<int> Fill(FileDescriptor source)
     {
         var frame = EmptyFrame(0);

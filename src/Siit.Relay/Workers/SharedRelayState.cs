@@ -3,8 +3,8 @@ using Siit.Relay.Plans;
 
 namespace Siit.Relay.Workers;
 
-/// <summary>What the lanes of one relay share. It outlives the relay's device, so its counters never go back.</summary>
-internal sealed class Port(IPacketHandler handler, RelayCounters counters, RecentDrops recentDrops)
+/// <summary>The state that all queues of one relay share. It outlives the relay's device, so the counters never go back.</summary>
+internal sealed class SharedRelayState(IPacketHandler handler, RelayCounters counters, RecentDrops recentDrops)
 {
     private volatile IPacketHandler _handler = handler;
 

@@ -3,7 +3,7 @@ using Siit.Translation.Packets;
 namespace Siit.Relay.Counting;
 
 /// <summary>Written by one worker with plain stores, and read by anyone. No two workers share a counter.</summary>
-internal sealed class LaneCounters(int seriesCount)
+internal sealed class QueueCounters(int seriesCount)
 {
     private const int Directions = (int)Direction.Hairpin + 1;
 
