@@ -10,8 +10,8 @@ namespace Siit.Cli.Cni;
 /// </summary>
 internal static class CniPlugin
 {
-    private static readonly TimeSpan PatienceForRelay = TimeSpan.FromSeconds(30);
-    private static readonly TimeSpan PatienceOtherwise = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan LongestWaitForRelay = TimeSpan.FromSeconds(30);
+    private static readonly TimeSpan LongestWaitOtherwise = TimeSpan.FromSeconds(2);
 
     /// <summary>Runtimes give a plugin no arguments.</summary>
     public static bool IsCalled(string[] args) =>
@@ -67,7 +67,7 @@ internal static class CniPlugin
         var isAwaited = call.Request is { IsAnnotated: true, Command: CniCommands.Add or CniCommands.Check };
         try
         {
-            return AgentClient.Ask(call, isAwaited ? PatienceForRelay : PatienceOtherwise).Refusal;
+            return AgentClient.Ask(call, isAwaited ? LongestWaitForRelay : LongestWaitOtherwise).Refusal;
         }
         catch (IOException failure)
         {

@@ -14,7 +14,7 @@ internal static class DemoClient
     {
         using Ping ping = new();
         List<TimeSpan> roundTrips = [];
-        // One that is lost is enough to fail, so there is no need to wait for the others.
+        // One lost packet is enough to fail, so there is no need to wait for the others.
         while (roundTrips.Count < PingCount)
         {
             var start = Stopwatch.GetTimestamp();

@@ -19,7 +19,7 @@ internal sealed class DemoRelay : IDisposable
     public const string Flag = "--be-the-relay";
 
     private static readonly IPEndPoint Endpoint = new(IPAddress.IPv6Loopback, 9464);
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
+    private static readonly TimeSpan LongestWait = TimeSpan.FromSeconds(30);
 
     private readonly NetworkNamespace _host;
     private readonly Process _process;
@@ -63,7 +63,7 @@ internal sealed class DemoRelay : IDisposable
         var clock = Stopwatch.StartNew();
         while (!IsReady())
         {
-            if (_process.WaitForExit(TimeSpan.FromMilliseconds(20)) || clock.Elapsed > Patience)
+            if (_process.WaitForExit(TimeSpan.FromMilliseconds(20)) || clock.Elapsed > LongestWait)
             {
                 Stop();
                 throw new IOException($"the relay did not start:\n{_process.StandardError.ReadToEnd()}");
@@ -82,7 +82,7 @@ internal sealed class DemoRelay : IDisposable
     private void Stop()
     {
         _process.StandardInput.Close();
-        if (!_process.WaitForExit(Patience))
+        if (!_process.WaitForExit(LongestWait))
             _process.Kill();
     }
 

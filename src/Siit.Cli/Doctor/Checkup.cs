@@ -40,7 +40,7 @@ internal static class Checkup
         List<Finding> findings;
         try
         {
-            findings = [.. check.Run().OrderByDescending(finding => finding.Outcome)];
+            findings = [.. check.Run().OrderByDescending(finding => finding.Level)];
         }
         catch (Exception failure) when (failure is IOException or SocketException)
         {
@@ -52,7 +52,7 @@ internal static class Checkup
         return findings.Count <= ListedPerCheck ? findings :
         [
             .. findings[..ListedPerCheck],
-            new(findings[ListedPerCheck].Outcome, $"and {findings.Count - ListedPerCheck} more", "Put these right, and run this again."),
+            new(findings[ListedPerCheck].Level, $"and {findings.Count - ListedPerCheck} more", "Put these right, and run this again."),
         ];
     }
 

@@ -46,7 +46,7 @@ internal static class DoctorCommand
                     WriteText(terminal.Out, check, finding);
             }
 
-            var failed = findings.Where(each => each.Finding.Outcome == Outcome.Fail).Select(each => each.Check).Distinct().ToList();
+            var failed = findings.Where(each => each.Finding.Level == FindingLevel.Fail).Select(each => each.Check).Distinct().ToList();
             if (output.IsJson(parsed))
                 terminal.WriteJson(json => WriteJson(json, findings, isHealthy: failed.Count == 0));
             if (failed.Count > 0)
@@ -86,11 +86,11 @@ internal static class DoctorCommand
         }
     }
 
-    private static string NameOf(Outcome outcome) => outcome.ToString().ToLowerInvariant();
+    private static string NameOf(FindingLevel level) => level.ToString().ToLowerInvariant();
 
     private static void WriteText(TextWriter output, string check, Finding finding)
     {
-        var mark = finding.Outcome == Outcome.Fail ? "FAIL" : NameOf(finding.Outcome);
+        var mark = finding.Level == FindingLevel.Fail ? "FAIL" : NameOf(finding.Level);
         output.WriteLine($"{mark,-4}  {check,-17}  {PlainText.Of(finding.Text)}");
         if (finding.Cure is { } cure)
             output.WriteLine($"{"",-23}  {PlainText.Of(cure)}");
@@ -105,7 +105,7 @@ internal static class DoctorCommand
         {
             json.WriteStartObject();
             json.WriteString("check", check);
-            json.WriteString("result", NameOf(finding.Outcome));
+            json.WriteString("result", NameOf(finding.Level));
             json.WriteString("finding", PlainText.Of(finding.Text));
             json.WriteString("cure", finding.Cure is { } cure ? PlainText.Of(cure) : null);
             json.WriteEndObject();

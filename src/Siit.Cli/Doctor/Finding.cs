@@ -1,6 +1,6 @@
 namespace Siit.Cli.Doctor;
 
-internal enum Outcome
+internal enum FindingLevel
 {
     Ok,
 
@@ -13,13 +13,13 @@ internal enum Outcome
 }
 
 /// <summary>One thing that a check found. All but good news says what to do.</summary>
-internal sealed record Finding(Outcome Outcome, string Text, string? Cure)
+internal sealed record Finding(FindingLevel Level, string Text, string? Cure)
 {
-    public static Finding Ok(string text) => new(Outcome.Ok, text, null);
+    public static Finding Ok(string text) => new(FindingLevel.Ok, text, null);
 
-    public static Finding Skip(string text, string cure) => new(Outcome.Skip, text, cure);
+    public static Finding Skip(string text, string cure) => new(FindingLevel.Skip, text, cure);
 
-    public static Finding Warn(string text, string cure) => new(Outcome.Warn, text, cure);
+    public static Finding Warn(string text, string cure) => new(FindingLevel.Warn, text, cure);
 
-    public static Finding Fail(string text, string cure) => new(Outcome.Fail, text, cure);
+    public static Finding Fail(string text, string cure) => new(FindingLevel.Fail, text, cure);
 }

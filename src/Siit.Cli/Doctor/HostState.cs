@@ -31,7 +31,7 @@ internal sealed class HostState(RouteNetlink netlink, IReadOnlyList<ExpectedRela
         _links.Values.Where(link => link is { IsUp: true, IsLoopback: false } && !DeviceNames.IsRelayDevice(link))
             .OrderBy(link => link.Index);
 
-    /// <summary>Those of the uplinks that have an address or a route of that family, link-local ones aside.</summary>
+    /// <summary>The uplinks that have an address or a route of that family, link-local ones aside.</summary>
     public IEnumerable<Link> UplinksOf(AddressFamily family)
     {
         bool Counts(IPAddress address) => address.AddressFamily == family && !address.IsIPv6LinkLocal;

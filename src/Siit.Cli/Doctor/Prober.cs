@@ -14,7 +14,7 @@ internal sealed class Prober(IPAddress target, bool isEcho)
     private const int Attempts = 6, LossesToBeSure = 2;
 
     // Linux sends one host an ICMP error a second, after a burst of six.
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(1.1);
+    private static readonly TimeSpan LongestWait = TimeSpan.FromSeconds(1.1);
     private static readonly TimeSpan LeastGrace = TimeSpan.FromMilliseconds(50);
 
     public bool IsEcho => isEcho;
@@ -23,11 +23,11 @@ internal sealed class Prober(IPAddress target, bool isEcho)
     public ProbeAnswer? Reach()
     {
         using Probe first = new(target, isEcho, new(SmallSize));
-        if (first.WaitForAnswer(Patience) is { } answer)
+        if (first.WaitForAnswer(LongestWait) is { } answer)
             return answer;
 
         using Probe second = new(target, isEcho, new(SmallSize));
-        return second.WaitForAnswer(Patience) ?? first.WaitForAnswer(TimeSpan.Zero);
+        return second.WaitForAnswer(LongestWait) ?? first.WaitForAnswer(TimeSpan.Zero);
     }
 
     /// <exception cref="IOException">The target no longer answers at all.</exception>
@@ -42,7 +42,7 @@ internal sealed class Prober(IPAddress target, bool isEcho)
 
             var clock = Stopwatch.StartNew();
             using Probe control = new(target, isEcho, new(SmallSize));
-            var isListening = control.WaitForAnswer(Patience)?.Arrived == true;
+            var isListening = control.WaitForAnswer(LongestWait)?.Arrived == true;
             if (probe.WaitForAnswer(isListening ? LeastGrace + 2 * clock.Elapsed : TimeSpan.Zero) is { } answer)
                 return answer;
             if (isListening && ++losses == LossesToBeSure)

@@ -78,7 +78,7 @@ internal sealed class RouteCheck(HostState host, ExpectedRelay relay)
                 var relation = own == route.Destination ? "is" : $"holds {route.Destination},";
                 var covers = own == route.Destination || mapped.Exists(mapping => Overlap(mapping.Network, route.Destination));
                 yield return new(
-                    covers ? Outcome.Fail : Outcome.Warn,
+                    covers ? FindingLevel.Fail : FindingLevel.Warn,
                     $"{own} of relay {relay.Name} {relation} the subnet of link {connected.Name}",
                     ConnectedSubnets.CureFor(route.Destination, connected.Name));
                 continue;

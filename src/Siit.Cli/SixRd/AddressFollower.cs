@@ -28,7 +28,7 @@ internal sealed class AddressFollower : IDisposable
     private readonly Thread _thread;
     private Provisioning? _provisioning;
 
-    // What the host runs, which lags behind while the host has no address that fits.
+    // The provisioning that the host runs, which lags behind while the host has no address that fits.
     private Provisioning? _started;
     private TunnelEnd? _running;
     private Delegation? _delegation;

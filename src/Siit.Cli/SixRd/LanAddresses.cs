@@ -12,7 +12,7 @@ namespace Siit.Cli.SixRd;
 /// </summary>
 internal sealed class LanAddresses(IReadOnlyList<string> links, RouteNetlink netlink, Sysctl sysctl, ILogger log)
 {
-    // What stateless autoconfiguration needs (RFC 4291 §2.5.1).
+    // The prefix length that stateless autoconfiguration needs (RFC 4291 §2.5.1).
     private const int SubnetLength = 64;
 
     private readonly Dictionary<string, (LinkAddress Address, Delegation From)> _given = [];

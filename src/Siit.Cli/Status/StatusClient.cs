@@ -7,10 +7,10 @@ namespace Siit.Cli.Status;
 /// <summary>Asks the relays that run in this network namespace.</summary>
 internal static class StatusClient
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
+    private static readonly TimeSpan LongestWait = TimeSpan.FromSeconds(30);
 
-    /// <summary>What all their processes say, or null if there is none.</summary>
-    /// <exception cref="IOException">One may not be asked, or does not answer.</exception>
+    /// <summary>The combined report of this network namespace's relay processes, or null if there is none.</summary>
+    /// <exception cref="IOException">A process may not be asked, or does not answer.</exception>
     public static async Task<StatusReport?> AskAsync(StatusRequest request)
     {
         var answers = await Task.WhenAll(Sockets().Where(StatusSockets.IsOfThisNamespace).Select(path => AskAsync(path, request)));
@@ -46,7 +46,7 @@ internal static class StatusClient
         if (socket is null)
             return null;
 
-        using CancellationTokenSource deadline = new(Patience + TimeSpan.FromSeconds(request.IntervalSeconds));
+        using CancellationTokenSource deadline = new(LongestWait + TimeSpan.FromSeconds(request.IntervalSeconds));
         try
         {
             await using NetworkStream connection = new(socket);
@@ -56,7 +56,7 @@ internal static class StatusClient
         }
         catch (OperationCanceledException)
         {
-            throw new IOException($"the relay at {path} did not answer within {Patience.TotalSeconds} s");
+            throw new IOException($"the relay at {path} did not answer within {LongestWait.TotalSeconds} s");
         }
         catch (Exception failure) when (failure is JsonException or SocketException or IOException)
         {

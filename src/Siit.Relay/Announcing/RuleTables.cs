@@ -14,7 +14,7 @@ internal sealed class RuleTables(ILogger log) : IDisposable
 {
     private readonly Dictionary<(NftFamily, string), NftTable> _written = [];
 
-    // What counters had reached when their tables were replaced.
+    // The values that counters had reached when their tables were replaced.
     private readonly Dictionary<(string Table, string Counter), long> _carried = [];
     private readonly MasqueradeExemption _masquerade = new();
 

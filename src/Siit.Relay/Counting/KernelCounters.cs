@@ -2,7 +2,7 @@ using Siit.Linux.Bpf;
 
 namespace Siit.Relay.Counting;
 
-/// <summary>What a relay's programs write to. It outlives tables and devices, so its counters never go back.</summary>
+/// <summary>The maps that a relay's eBPF programs write. They outlive tables and devices, so the counters never go back.</summary>
 internal sealed class KernelCounters : IDisposable
 {
     // As in translate.c.

@@ -8,13 +8,13 @@ namespace Siit.Relay.Counting;
 /// </summary>
 internal sealed class MappingSeries(RelayCounters counters)
 {
-    /// <summary>Counts what has no mapping, or a mapping past the limit.</summary>
+    /// <summary>The series of packets that have no mapping, or a mapping past the limit.</summary>
     public const int Unnamed = 0;
 
     private readonly Queue<int> _free = new(Enumerable.Range(Unnamed + 1, counters.SeriesLimit));
     private Dictionary<string, (int Series, Passed Start)> _held = [];
 
-    /// <summary>What <see cref="Assign"/> last returned.</summary>
+    /// <summary>The last result of <see cref="Assign"/>.</summary>
     public int[] Assigned { get; private set; } = [];
 
     /// <summary>The series of each mapping, in the table's order.</summary>

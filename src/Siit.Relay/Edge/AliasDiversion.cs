@@ -30,7 +30,7 @@ internal sealed class AliasDiversion(IReadOnlyList<IPv6Address> shared, bool has
     public IEnumerable<NftChain> Chains =>
     [
         .. hasFirewall ? SourceChains : [],
-        new("divert", NftHook.Prerouting, Steering.Priority + 1, [.. RestoreSources, .. Admission, .. HideDestinations]),
+        new("divert", NftHook.Prerouting, Steering.Priority + 1, [.. RestoreSources, .. ArrivalFilter, .. HideDestinations]),
         new("unalias", NftHook.Forward, BeforeFirewalls, [.. RestoreDestinations]),
         new("divert_own_errors", NftHook.Output, Steering.OwnErrorsPriority + 1, [.. HideDestinations]) { Type = NftChainType.Route },
         new("unalias_own_errors", NftHook.Output, Steering.OwnErrorsPriority + 2, [.. RestoreDestinations, .. RestoreQuotes]),
@@ -51,8 +51,8 @@ internal sealed class AliasDiversion(IReadOnlyList<IPv6Address> shared, bool has
     private IEnumerable<NftRule> RestoreSources =>
         _pairs.Select(pair => new NftRule().From(EdgePlan.Device).Source(pair.Alias).SetSource(pair.Address).Accept());
 
-    /// <summary>A neighbour must not get past the firewall by sending to an alias. What comes by loopback has its route already.</summary>
-    private IEnumerable<NftRule> Admission =>
+    /// <summary>A neighbour must not get past the firewall by sending to an alias. Loopback packets are already routed.</summary>
+    private IEnumerable<NftRule> ArrivalFilter =>
         _pairs.Select(pair => new NftRule().Destination(pair.Alias).Drop()).Append(new NftRule().From("lo").Accept());
 
     private IEnumerable<NftRule> HideDestinations =>

@@ -19,7 +19,7 @@ public static class Clat
     /// <summary>How often discovery is repeated. The resolver's cache heeds the records' TTL, which we cannot see.</summary>
     public static readonly TimeSpan DiscoveryInterval = TimeSpan.FromSeconds(30);
 
-    /// <summary>The same while no prefix has been found.</summary>
+    /// <summary>The pause between discoveries while no prefix has been found.</summary>
     public static readonly TimeSpan DiscoveryRetry = TimeSpan.FromSeconds(3);
 
     private const string WellKnownName = "ipv4only.arpa.";

@@ -29,10 +29,10 @@ internal sealed class EdgeFastPath : FastPathRules
 
     public override bool Serves(int mapping) => _rules.IsOwn(mapping);
 
-    public override Uses ByServedMapping(IPv4Prefix network) => Uses.IPv4Host;
+    public override AddressUses ByServedMapping(IPv4Prefix network) => AddressUses.IPv4Host;
 
-    public override Uses ByOtherMapping(IPv4Prefix network) => ByUsablePrefix(network);
+    public override AddressUses ByOtherMapping(IPv4Prefix network) => ByUsablePrefix(network);
 
-    protected override Uses ByUsablePrefix(IPv4Prefix network) =>
-        _near.Find(near => near.Network.Contains(network)).IsOwn ? Uses.None : Uses.IPv6Host;
+    protected override AddressUses ByUsablePrefix(IPv4Prefix network) =>
+        _near.Find(near => near.Network.Contains(network)).IsOwn ? AddressUses.None : AddressUses.IPv6Host;
 }

@@ -37,7 +37,7 @@ public sealed class EdgeHost : IDisposable
         }
         catch (IOException)
         {
-            // One that was carrying traffic goes on as it was.
+            // An adopted relay was carrying traffic, and goes on as it was.
             if (relay.WasAdopted)
                 relay.Dispose();
             else

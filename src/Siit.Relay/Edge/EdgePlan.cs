@@ -11,8 +11,8 @@ using Siit.Translation.Tables;
 namespace Siit.Relay.Edge;
 
 /// <summary>The Edge Relay of one network namespace (RFC 7756), before the host has been looked at.</summary>
-/// <param name="name">What logs and metrics call it.</param>
-/// <param name="settings">Those of its TranslationPrefix.</param>
+/// <param name="name">The relay's name in logs and metrics.</param>
+/// <param name="settings">The settings of the relay's TranslationPrefix.</param>
 /// <param name="own">The mappings that it serves.</param>
 /// <param name="peers">The mappings that it reaches directly (§5.2).</param>
 public sealed class EdgePlan(string name, TranslationSettings settings, IReadOnlyList<Mapping> own, IReadOnlyList<Mapping> peers)

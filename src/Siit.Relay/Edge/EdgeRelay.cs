@@ -26,7 +26,7 @@ public sealed class EdgeRelay : IDisposable
     private readonly ILogger _log;
     private bool _mayRewrite = true;
 
-    // It is not forgotten, since a firewall that reloads has no rules for a moment.
+    // Never reset, since a firewall that reloads has no rules for a moment.
     private bool _hasSeenFirewall;
     private bool _isStopped;
 
@@ -171,7 +171,7 @@ public sealed class EdgeRelay : IDisposable
         }
     }
 
-    /// <summary>What leaves the device as IPv6 is forwarded, even with a source that is the host's own.</summary>
+    /// <summary>IPv6 packets from the device are forwarded, even with a source that is the host's own.</summary>
     private void SwitchOnForwarding(EdgeLayout layout)
     {
         _forwarding.SwitchOnIPv6();

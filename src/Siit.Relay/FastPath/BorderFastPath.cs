@@ -14,12 +14,14 @@ internal sealed class BorderFastPath(TranslationTable table) : FastPathRules(tab
 
     public override bool Serves(int mapping) => BorderRules.ServesAllOf(Table.Settings, Table.Mappings[mapping]);
 
-    public override Uses ByServedMapping(IPv4Prefix network) =>
-        Hairpinning == Hairpinning.Intrinsic && Table.Settings.IPv4Pools.Contains(network) ? Uses.All & ~Uses.IPv4Source : Uses.All;
+    public override AddressUses ByServedMapping(IPv4Prefix network) =>
+        Hairpinning == Hairpinning.Intrinsic && Table.Settings.IPv4Pools.Contains(network)
+            ? AddressUses.All & ~AddressUses.IPv4Source
+            : AddressUses.All;
 
-    public override Uses ByOtherMapping(IPv4Prefix network) =>
+    public override AddressUses ByOtherMapping(IPv4Prefix network) =>
         Table.Settings.IPv4Pools.Contains(network) ? ByServedMapping(network) : ByUsablePrefix(network);
 
-    protected override Uses ByUsablePrefix(IPv4Prefix network) =>
-        Table.Settings.TranslatableIPv4.Contains(network) ? Uses.All : Uses.IPv4Host;
+    protected override AddressUses ByUsablePrefix(IPv4Prefix network) =>
+        Table.Settings.TranslatableIPv4.Contains(network) ? AddressUses.All : AddressUses.IPv4Host;
 }

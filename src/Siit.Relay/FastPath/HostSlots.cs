@@ -2,13 +2,13 @@ namespace Siit.Relay.FastPath;
 
 /// <summary>
 /// Mappings of single addresses, laid out for addresses.h by cuckoo hashing: each is in one of two slots of an array. Unlike the
-/// kernel's hash map, that takes no call, and most lookups touch one cache line however large the table is.
+/// kernel's hash map, an array needs no helper call, and most lookups touch one cache line however large the table is.
 /// </summary>
 internal sealed record HostSlots(KernelMapping[] Slots, KernelSlots Shape)
 {
     // A layout all but surely exists while fewer than half of the slots are taken.
     private const double SlotsForEachHost = 2.5;
-    private const int LongestChase = 200;
+    private const int MostEvictions = 200;
 
     public static HostSlots ByIPv4(KernelMapping[] hosts) => Of(hosts, (seed, host) => Mixed(seed ^ host.IPv4));
 
@@ -19,7 +19,7 @@ internal sealed record HostSlots(KernelMapping[] Slots, KernelSlots Shape)
         var slots = new KernelMapping[(int)(hosts.Length * SlotsForEachHost) + 1];
         while (true)
         {
-            // At random, so that nobody can choose addresses for which there is no layout.
+            // The seed is random, so that nobody can choose addresses for which there is no layout.
             var seed = (ulong)Random.Shared.NextInt64();
             if (hosts.All(host => TryPlace(slots, host, each => hashOf(seed, each))))
                 return new(slots, new(seed, slots.Length));
@@ -31,7 +31,7 @@ internal sealed record HostSlots(KernelMapping[] Slots, KernelSlots Shape)
     private static bool TryPlace(KernelMapping[] slots, KernelMapping host, Func<KernelMapping, ulong> hashOf)
     {
         var taken = -1;
-        for (var step = 0; step < LongestChase; step++)
+        for (var step = 0; step < MostEvictions; step++)
         {
             var hash = hashOf(host);
             var (first, second) = (SlotOf((uint)hash), SlotOf((uint)(hash >> 32)));

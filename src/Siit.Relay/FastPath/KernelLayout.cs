@@ -5,7 +5,7 @@ using Siit.Translation.Tables;
 
 namespace Siit.Relay.FastPath;
 
-// The structures of addresses.h, field for field.
+// The structures of addresses.h, field for field, and the keys of its tries. FastPathLayoutTests holds the two sides together.
 
 internal readonly record struct KernelIPv6(ulong High, ulong Low)
 {
@@ -26,11 +26,12 @@ internal readonly record struct KernelIPv6Key(int Length, KernelIPv6 Address)
     public static KernelIPv6Key Of(IPv6Prefix network) => new(network.Length, KernelIPv6.Of(network.Address.Bits).InNetworkOrder);
 }
 
-internal readonly record struct KernelMapping(KernelIPv6 IPv6, uint IPv4, uint SuffixMask, int Series, ushort Padding, ushort UsesAt)
+internal readonly record struct KernelMapping(
+    KernelIPv6 IPv6, uint IPv4, uint SuffixMask, int Series, ushort Padding, ushort UsesShift)
 {
-    public static KernelMapping Of(Mapping mapping, int series, int usesAt) => new(
+    public static KernelMapping Of(Mapping mapping, int series, int usesShift) => new(
         KernelIPv6.Of(mapping.IPv6.Address.Bits), mapping.IPv4.Address.Bits, ~IPv4Prefix.Mask(mapping.IPv4.Length),
-        series, (ushort)(mapping.IPv6.SuffixLength - mapping.IPv4.SuffixLength), (ushort)usesAt);
+        series, (ushort)(mapping.IPv6.SuffixLength - mapping.IPv4.SuffixLength), (ushort)usesShift);
 }
 
 internal readonly record struct KernelSlots(ulong Seed, long Count);

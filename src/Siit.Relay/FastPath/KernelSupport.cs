@@ -6,11 +6,11 @@ namespace Siit.Relay.FastPath;
 
 public static class KernelSupport
 {
-    /// <summary>For when other software's programs run before the fast path.</summary>
+    /// <summary>The advice to give when other software's eBPF programs run before the fast path.</summary>
     public static string CureForProgramsAhead =>
         "If they are Cilium's, list the node's real links in its Helm value `devices`. A program of your own should return TC_ACT_UNSPEC";
 
-    // Before this, changing a super-packet's family also changed the size of its segments.
+    // In older kernels, changing a super-packet's family also changed the size of its segments.
     private static readonly Version OldestKernel = new(5, 14);
 
     /// <summary>Why this process cannot load the fast path, or null if it can. Nothing is attached.</summary>
@@ -30,7 +30,7 @@ public static class KernelSupport
     }
 
     /// <summary>
-    /// Call it before making any map. Linux 5.10 charges maps to RLIMIT_MEMLOCK, and its refusal looks like a lack of capabilities.
+    /// Call before making any map. Linux 5.10 charges maps to RLIMIT_MEMLOCK, and its refusal looks like a lack of capabilities.
     /// </summary>
     internal static void RequireVersion()
     {

@@ -14,8 +14,8 @@ internal static class KernelTable
 {
     public const string ProgramName = "siit_translate";
 
-    // Where in a set of uses those by each kind of mapping are. Those by the prefix come first.
-    private const int ServedAt = 4, OtherAt = 8;
+    // Bit offset of each mapping kind's four permission bits. The prefix's are at 0. addresses.h draws the layout.
+    private const int ServedShift = 4, OtherShift = 8;
 
     private static readonly Lazy<BpfObject> Program = new(() =>
     {
@@ -26,8 +26,8 @@ internal static class KernelTable
     });
 
     /// <param name="rules">The table and its filters.</param>
-    /// <param name="series">The series of each mapping.</param>
-    /// <param name="counters">What the program keeps from table to table.</param>
+    /// <param name="series">The counter series of each mapping.</param>
+    /// <param name="counters">The maps that the program writes, which last from table to table.</param>
     public static BpfProgram Load(FastPathRules rules, int[] series, KernelCounters counters)
     {
         List<BpfMap> maps = [];
@@ -69,7 +69,7 @@ internal static class KernelTable
     {
         var settings = rules.Table.Settings;
 
-        // Without a prefix no use of one is allowed, so any will do.
+        // Without a Translation Prefix its permission bits are all clear, so any value will do.
         var prefix = settings.Prefix?.Network ?? new IPv6Prefix(default, 96);
         var usual = UsesIn(rules, new IPv4Prefix(default, 0));
         return new(
@@ -80,7 +80,9 @@ internal static class KernelTable
     }
 
     private static int UsesIn(FastPathRules rules, IPv4Prefix network) =>
-        (int)rules.ByPrefix(network) | (int)rules.ByServedMapping(network) << ServedAt | (int)rules.ByOtherMapping(network) << OtherAt;
+        (int)rules.ByPrefix(network) |
+        (int)rules.ByServedMapping(network) << ServedShift |
+        (int)rules.ByOtherMapping(network) << OtherShift;
 
     private static KernelMapping[] Entries(FastPathRules rules, int[] series, Func<Mapping, bool> belongs)
     {
@@ -88,7 +90,7 @@ internal static class KernelTable
         return
         [
             .. Enumerable.Range(0, mappings.Count).Where(index => belongs(mappings[index]))
-                .Select(index => KernelMapping.Of(mappings[index], series[index], rules.Serves(index) ? ServedAt : OtherAt)),
+                .Select(index => KernelMapping.Of(mappings[index], series[index], rules.Serves(index) ? ServedShift : OtherShift)),
         ];
     }
 }

@@ -1,18 +1,36 @@
-// Looks addresses up in the maps that KernelTable.cs fills; KernelLayout.cs mirrors these structures. Which address may be
-// used for what is decided there too, so every kind of relay runs the same program.
+// Looks addresses up in the maps that KernelTable.cs fills; KernelLayout.cs mirrors these structures. The C# side also decides
+// which addresses may be translated, and stores that as permission bits, so every kind of relay runs the same program.
 
 // Numbers are in host order and keys in network order.
 struct ipv6 { u64 high, low; };
 
+// RFC 7757 §3.3: the low bits of an IPv4 address (suffix_mask) follow the mapping's IPv6 prefix, and `padding` zero bits follow them.
+//
+//   IPv4:  | ipv4 | suffix |        IPv6:  | ipv6 | suffix | padding |
+//
+// `series` numbers the mapping's counters. `uses_shift` selects the mapping's four permission bits, drawn below.
 struct mapping {
   struct ipv6 ipv6;
   u32 ipv4, suffix_mask, series;
-  u16 padding, uses_at;
+  u16 padding, uses_shift;
 };
 
+// The hash seed and the length of one array of single-address mappings.
 struct slots { u64 seed, count; };
 
-// Uses.cs. These bits are for an address that goes through the prefix, and a mapping says where its own four are.
+// A "use" is one of the four address fields in which an address can arrive (AddressUses.cs). Each IPv4 network has a word of
+// permission bits: four for each way in which one of its addresses can be translated. A clear bit leaves the packet to the workers.
+//
+//   bit         11  10   9   8    7   6   5   4    3   2   1   0
+//             +----------------+----------------+----------------+
+//             | 6D  6S  4D  4S | 6D  6S  4D  4S | 6D  6S  4D  4S |   4S: IPV4_SOURCE ... 6D: IPV6_DESTINATION
+//             +----------------+----------------+----------------+
+//   by           any other        a mapping of     the Translation
+//                mapping          a served host    Prefix
+//   uses_shift   8                4                0
+//
+// settings.usual_uses is the word of 0.0.0.0/0, and the trie unusual_uses has the words of the networks that may differ from it.
+// settings.varying_uses has the bits that do differ somewhere, so a test of any other bit needs no lookup.
 enum { IPV4_SOURCE = 1, IPV4_DESTINATION = 2, IPV6_SOURCE = 4, IPV6_DESTINATION = 8 };
 enum { INTRINSIC, SIMPLE };
 
@@ -25,7 +43,7 @@ extern const struct {
   u32 lowest_ipv6_mtu, kept_traffic_class, traffic_class, unused;
 } settings;
 
-// Mappings of single addresses are in arrays, and the others in tries, as are the exceptions to usual_uses.
+// Mappings of single addresses are in arrays. Mappings of networks are in tries, as are the exceptions to usual_uses.
 extern const char ipv4_hosts, ipv6_hosts, ipv4_networks, ipv6_networks, unusual_uses;
 
 // HostSlots.cs has put each host into one of the two slots that the halves of its hash choose.
@@ -71,7 +89,7 @@ INLINE const struct mapping *find_ipv6(struct ipv6 address) {
   return settings.has_networks ? longest_ipv6_match(&ipv6_networks, address) : 0;
 }
 
-// An empty slot matches the address zero, which no use is allowed.
+// Tests one permission bit. An empty slot matches the address zero, which is refused here with the other special addresses.
 INLINE int allows(u32 address, u32 use) {
   u32 first = address >> 24;
   if (first == 0 || first == 127 || first >> 4 == 0xE || address >> 16 == 0xA9FE || address == 0xFFFFFFFF)
@@ -85,7 +103,7 @@ INLINE int allows(u32 address, u32 use) {
   return settings.usual_uses & use;
 }
 
-// The 32 bits of a number that start this far from its low end, and back.
+// Shifts of a 128-bit number: bits_at is (u32)(from >> shift), and shifted is bits << shift.
 INLINE u32 bits_at(struct ipv6 from, u32 shift) {
   return shift >= 64 ? from.high >> (shift - 64) : from.low >> shift | from.high << 1 << (63 - shift);
 }
@@ -94,14 +112,14 @@ INLINE struct ipv6 shifted(u64 bits, u32 shift) {
   return shift >= 64 ? (struct ipv6){bits << (shift - 64), 0} : (struct ipv6){bits >> 1 >> (63 - shift), bits << shift};
 }
 
-// RFC 7757 §3.3.1, else RFC 6052 §2.2. Returns the series that counts the address, or -1 if it is not for this program.
+// RFC 7757 §3.3.1, else RFC 6052 §2.2. Returns the address's counter series, or -1 to leave the packet to the workers.
 INLINE long to_ipv6_address(u32 address, u32 use, struct ipv6 *result) {
   // RFC 7757 §4.2.1, rule 1.
   const struct mapping *mapping = use == IPV4_SOURCE && settings.hairpinning == SIMPLE ? 0 : find_ipv4(address);
   if (mapping) {
     struct ipv6 suffix = shifted(address & mapping->suffix_mask, mapping->padding);
     *result = (struct ipv6){mapping->ipv6.high | suffix.high, mapping->ipv6.low | suffix.low};
-    return allows(address, use << mapping->uses_at) ? (long)mapping->series : -1;
+    return allows(address, use << mapping->uses_shift) ? (long)mapping->series : -1;
   }
 
   struct ipv6 embedded = shifted(address, 96 - settings.prefix_length);
@@ -111,7 +129,7 @@ INLINE long to_ipv6_address(u32 address, u32 use, struct ipv6 *result) {
   return allows(address, use) ? 0 : -1;
 }
 
-// RFC 7757 §3.3.2, else RFC 6052 §2.3. Returns the same.
+// RFC 7757 §3.3.2, else RFC 6052 §2.3. Returns the address's counter series, or -1 to leave the packet to the workers.
 INLINE long to_ipv4_address(struct ipv6 address, u32 use, u32 *result) {
   if (address.high == 0 || address.high >> 56 == 0xFF || address.high >> 54 == 0xFE80 >> 6)
     return -1;
@@ -119,7 +137,7 @@ INLINE long to_ipv4_address(struct ipv6 address, u32 use, u32 *result) {
   const struct mapping *mapping = find_ipv6(address);
   if (mapping) {
     *result = mapping->ipv4 | (bits_at(address, mapping->padding) & mapping->suffix_mask);
-    return allows(*result, use << mapping->uses_at) ? (long)mapping->series : -1;
+    return allows(*result, use << mapping->uses_shift) ? (long)mapping->series : -1;
   }
 
   if ((address.high & settings.prefix_mask.high) != settings.prefix.high ||

@@ -1,4 +1,5 @@
-// What the fast path needs of Linux's eBPF interface. It is stable, and stating it here spares the build the kernel's headers.
+// The part of Linux's eBPF interface that the fast path uses. It is stable, and stating it here spares the build
+// the kernel's headers.
 //
 // A relay's pod has no CAP_PERFMON, so the verifier applies rules that a test run as root never meets:
 // - Packets may be read and written only through helpers.

@@ -25,17 +25,18 @@ struct ipv6_header {
   struct ipv6 source, destination;
 };
 
-// As much as TCP's has without options.
+// Room for a TCP header without options, or for a UDP header.
 struct transport_header { u16 fields[10]; };
 
-// What follows the IP header. A super-packet stands for several segments, each with a transport header of its own.
+// The transport header and data that follow the IP header. A super-packet stands for several segments, each with a transport
+// header of its own.
 struct payload {
   u32 protocol, length, header_length, checksum_at, checksum, has_partial_checksum, segments, longest_segment;
 };
 
 struct traffic { u64 packets, bytes; };
 
-// Arrays with a value for each CPU, which outlive a table.
+// Arrays with a value for each CPU, which outlive a table: see KernelCounters.cs.
 extern const char traffic, identifications;
 
 // RFC 1071. Sums are in host order.
@@ -72,7 +73,7 @@ INLINE int read_payload(struct packet *packet, u32 start, u32 protocol, u32 addr
     return 0;
   }
 
-  // The kernel does not tell whether a checksum is still to be finished, but then it is the sum of the pseudo-header.
+  // The kernel does not tell whether a checksum is still to be finished, but an unfinished one is the sum of the pseudo-header.
   u32 is_partial = checksum == fold(address_sum + protocol + length);
   *payload = (struct payload){protocol, length, header_length, protocol == TCP ? 16 : 6, checksum, is_partial, 1, length};
   u32 size = packet->segment_size;
@@ -82,7 +83,8 @@ INLINE int read_payload(struct packet *packet, u32 start, u32 protocol, u32 addr
   // Without a partial checksum this is a chain of packets with headers of their own (rx-gro-list).
   if (!is_partial || length <= header_length)
     return 0;
-  // Changing the family would spoil TCP that is to be segmented inside a UDP tunnel. Only that may be resized, here by nothing.
+  // Changing the family would spoil TCP that is to be segmented inside a UDP tunnel. Of UDP super-packets the kernel
+  // resizes only such tunnels, so a resize by zero bytes detects them.
   if (protocol == UDP && bpf_skb_adjust_room(packet, 0, BPF_ADJ_ROOM_NET, 0) != -ENOTSUPP)
     return 0;
   payload->segments = (length - header_length + size - 1) / size;
@@ -96,7 +98,7 @@ INLINE long adjust_checksum(struct packet *packet, u32 start, const struct paylo
   if (payload->has_partial_checksum)
     return bpf_l4_csum_replace(packet, at, 0, swap16(change), BPF_F_PSEUDO_HDR | (is_udp ? BPF_F_MARK_MANGLED_0 : 0));
 
-  // That helper would take a tunnel's finished checksum for a partial one, if the packet inside the tunnel has one.
+  // bpf_l4_csum_replace would take a tunnel's finished checksum for a partial one, if the packet inside the tunnel has one.
   u64 checksum = swap16(~fold((u16)~payload->checksum + change));
   if (is_udp && checksum == 0)
     checksum = 0xFFFF;

@@ -20,7 +20,7 @@ internal sealed class HostFitness(Sysctl sysctl, RouteNetlink netlink, ILogger l
     private readonly HeldAddressWatch _heldAddresses = new(netlink);
     private List<(string Device, string Text)> _warnings = [];
 
-    /// <summary>What stops only a part of a relay's traffic, as last judged.</summary>
+    /// <summary>Faults that stop only a part of a relay's traffic, as last judged.</summary>
     public IEnumerable<string> WarningsOf(RelayPlan plan) =>
         _warnings.Where(warning => warning.Device == plan.DeviceName).Select(warning => warning.Text);
 

@@ -46,13 +46,13 @@ public sealed class RelayHost : IDisposable
     /// <summary>A whole table is live, with its devices and routes, and the host is not on its way out.</summary>
     public bool IsReady => CanServe && !Anycast.IsDraining;
 
-    /// <summary>What keeps the relays from carrying traffic, with the cure, or null.</summary>
+    /// <summary>The fault that keeps the relays from carrying traffic, with the cure, or null.</summary>
     public string? Fault => _fault;
 
     /// <summary>Null while it is ready.</summary>
     public string? WhyNotReady => Anycast.IsDraining ? "the relay is stopping" : _fault ?? (_hasTable ? null : "no table is live yet");
 
-    /// <summary>What stops only a part of the traffic, and so does not cost readiness.</summary>
+    /// <summary>Faults that stop only a part of the traffic, and so do not cost readiness.</summary>
     public IReadOnlyList<string> Warnings
     {
         get

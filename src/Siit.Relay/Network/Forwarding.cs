@@ -11,7 +11,7 @@ internal sealed class Forwarding(Sysctl sysctl, ILogger log)
 
     private readonly Stack<Change> _changes = new();
 
-    // Those of IPv4 and IPv6 that have been on under this process.
+    // The forwarding sysctls, of IPv4 and IPv6, that have been on under this process.
     private readonly HashSet<string> _hasBeenOn = [];
 
     /// <summary>Writes nothing where forwarding is already on, so a read-only /proc/sys will then do.</summary>

@@ -25,10 +25,10 @@ public abstract class RelayPlan
     /// <summary>The networks that the host sends into the device.</summary>
     public abstract IEnumerable<IPNetwork> Routes { get; }
 
-    /// <summary>The networks that other hosts should send to this one. While it is ready, table 7755 holds them.</summary>
+    /// <summary>The networks that other hosts should send to this one. While the relay is ready, table 7755 holds them.</summary>
     public virtual IEnumerable<IPNetwork> Announcements => [];
 
-    /// <summary>What it needs of nftables. Each table is named after the device.</summary>
+    /// <summary>The nftables tables that the relay needs. Each table is named after the device.</summary>
     internal virtual IEnumerable<NftTable> Rules => [];
 
     /// <summary>The work that the kernel may leave undone in the packets that the handler gets.</summary>
@@ -46,7 +46,7 @@ public abstract class RelayPlan
     /// <summary>An IPv6 address that the host has on the device.</summary>
     internal virtual IPAddress? OwnAddress => null;
 
-    /// <summary>Sources of packets for the handler, beside the device. They last as long as it does.</summary>
+    /// <summary>Further sources of packets for the handler. They last as long as the device does.</summary>
     internal virtual IEnumerable<RawSocket> OpenRawSockets() => [];
 
     /// <summary>Takes on the raw sockets that an earlier plan of the same relay opened.</summary>

@@ -5,12 +5,12 @@ using Siit.Translation.Packets;
 namespace Siit.Relay.Hosting;
 
 /// <summary>A running relay at one moment: what metrics and status show.</summary>
-/// <param name="Plan">What it runs.</param>
-/// <param name="TableAge">How long it has run that.</param>
-/// <param name="Passed">All traffic that it has passed.</param>
-/// <param name="PassedByMapping">The part of that under the mappings that have series of their own.</param>
+/// <param name="Plan">The plan that the relay runs.</param>
+/// <param name="TableAge">How long the relay has run that plan.</param>
+/// <param name="Passed">All traffic that the relay has passed.</param>
+/// <param name="PassedByMapping">The part of that traffic under the mappings that have series of their own.</param>
 /// <param name="Dropped">Packets, for every reason.</param>
-/// <param name="Errors">Its own ICMP errors.</param>
+/// <param name="Errors">The ICMP errors that the relay originated.</param>
 /// <param name="ReadRecentDrops">Puts the sample of dropped packets into words, which only status needs.</param>
 public sealed record RelaySnapshot(
     RelayPlan Plan,
@@ -27,6 +27,6 @@ public sealed record RelaySnapshot(
     /// <summary>The part of <see cref="Passed"/> that never left the kernel.</summary>
     public Passed PassedInKernel { get; init; }
 
-    /// <summary>What on the host stops a part of its traffic, each with the cure.</summary>
+    /// <summary>Faults of the host that stop a part of the relay's traffic, each with the cure.</summary>
     public IReadOnlyList<string> Warnings { get; init; } = [];
 }

@@ -70,7 +70,7 @@ internal sealed class RelayDevice : IDisposable
     /// <summary>An earlier process left it, and it may have been carrying traffic ever since.</summary>
     public bool WasAdopted { get; }
 
-    /// <summary>Where the fast path goes.</summary>
+    /// <summary>The device's egress hook, to which the fast path is attached.</summary>
     public EgressFilter Filter { get; }
 
     /// <summary>As of the last <see cref="Refresh"/>.</summary>

@@ -4,7 +4,7 @@ using Siit.Relay.FastPath;
 // The namespace is released, so it stays although the folder differs.
 namespace Siit.Relay.Hosting;
 
-/// <summary>What belongs to the host rather than to the manifests.</summary>
+/// <summary>The settings that belong to the host rather than to the manifests.</summary>
 public sealed record RelayOptions
 {
     /// <summary>Threads, and queues for each device.</summary>

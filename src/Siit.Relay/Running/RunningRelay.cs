@@ -11,7 +11,7 @@ namespace Siit.Relay.Running;
 internal sealed class RunningRelay : IDisposable
 {
     private readonly Func<RelayDevice> _createDevice;
-    private readonly KernelPath _kernel;
+    private readonly FastPathAttachment _fastPath;
     private readonly ILogger _log;
     private RelayDevice _device;
     private DeviceDrops _dropsOfLostDevices;
@@ -20,13 +20,13 @@ internal sealed class RunningRelay : IDisposable
     public RunningRelay(RelayPlan plan, RelayOptions options, WorkerPool workers, RouteNetlink netlink, ILogger log)
     {
         State = new(plan, workers.Size, options.MappingSeriesLimit, log);
-        _kernel = new(State, options.Datapath, log);
+        _fastPath = new(State, options.Datapath, log);
         _createDevice = () => new(State.Plan, State.Shared, workers, netlink);
         _device = _createDevice();
         _log = log;
         try
         {
-            _kernel.Start(_device);
+            _fastPath.Start(_device);
             _device.CountDropsFromNow();
         }
         catch
@@ -63,7 +63,7 @@ internal sealed class RunningRelay : IDisposable
             // The device was deleted or taken down just now. Its repair tries again, and reports a failure.
         }
 
-        _kernel.Update(_device);
+        _fastPath.Update(_device);
     }
 
     public void RepairDevice()
@@ -71,10 +71,10 @@ internal sealed class RunningRelay : IDisposable
         if (_device.TryRevive())
         {
             _device.Follow(State.Plan);
-            if (_kernel.IsAttached && !_device.Filter.IsAttached)
-                _kernel.Update(_device);
+            if (_fastPath.IsAttached && !_device.Filter.IsAttached)
+                _fastPath.Update(_device);
             else
-                _kernel.Check(_device);
+                _fastPath.Check(_device);
             return;
         }
 
@@ -83,7 +83,7 @@ internal sealed class RunningRelay : IDisposable
         _device = _createDevice();
         _dropsOfLostDevices += lost.Drops;
         lost.Dispose();
-        _kernel.Update(_device);
+        _fastPath.Update(_device);
         _device.CountDropsFromNow();
     }
 
@@ -92,18 +92,18 @@ internal sealed class RunningRelay : IDisposable
         _device.Refresh();
         return State.Snapshot(_dropsOfLostDevices + _device.Drops) with
         {
-            HasFastPath = _kernel.IsRunning && _device.Filter.IsAttached,
+            HasFastPath = _fastPath.IsRunning && _device.Filter.IsAttached,
         };
     }
 
     /// <summary>Spares the device from <see cref="Dispose"/>, if it has a fast path to forward with or its plan keeps it.</summary>
-    public bool TryLeaveForwarding() => _leavesDevice = _kernel.IsRunning || State.Plan.KeepsDevice;
+    public bool TryLeaveForwarding() => _leavesDevice = _fastPath.IsRunning || State.Plan.KeepsDevice;
 
     public void Dispose()
     {
         if (!_leavesDevice)
             _device.SetPersistent(false);
         _device.Dispose();
-        _kernel.Dispose();
+        _fastPath.Dispose();
     }
 }

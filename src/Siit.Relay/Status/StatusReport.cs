@@ -46,7 +46,7 @@ public sealed record RelayStatus
     /// <summary>The reasons that have occurred, the most frequent first.</summary>
     public required IReadOnlyList<DropStatus> Drops { get; init; }
 
-    /// <summary>What on the host stops a part of its traffic, each with the cure. Null from a relay of release 0.1.</summary>
+    /// <summary>Faults of the host that stop a part of the relay's traffic, each with the cure. Null from a relay of release 0.1.</summary>
     public IReadOnlyList<string>? Warnings { get; init; }
 }
 

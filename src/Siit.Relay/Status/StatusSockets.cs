@@ -18,7 +18,7 @@ public static class StatusSockets
     /// <summary>The link reads "net:[4026531840]".</summary>
     private static string OwnStem => $"{Stem}{new FileInfo("/proc/self/ns/net").LinkTarget?[5..^1]}-";
 
-    /// <summary>Those of every network namespace, with any that killed processes left.</summary>
+    /// <summary>The status sockets of every network namespace, with any that killed processes left.</summary>
     public static string[] All() =>
         Directory.Exists(Folder) ? [.. Directory.GetFiles(Folder, $"{Stem}*{Extension}").Order(StringComparer.Ordinal)] : [];
 

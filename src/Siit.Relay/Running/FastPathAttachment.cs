@@ -6,12 +6,12 @@ using Siit.Relay.Plans;
 
 namespace Siit.Relay.Running;
 
-/// <summary>Keeps the program on a relay's device in step with its plan, or keeps it off. One thread at a time may use it.</summary>
-internal sealed class KernelPath(RelayState state, Datapath datapath, ILogger log) : IDisposable
+/// <summary>Keeps the eBPF program on a relay's device in step with the plan, or detached. For one thread at a time.</summary>
+internal sealed class FastPathAttachment(RelayState state, Datapath datapath, ILogger log) : IDisposable
 {
     private string? _refusal;
     private IReadOnlyList<string> _programsAhead = [];
-    private Passed _passedWhenTheyCame;
+    private Passed _passedWhenProgramsChanged;
 
     /// <summary>The device has the program of the current plan.</summary>
     public bool IsAttached { get; private set; }
@@ -51,7 +51,7 @@ internal sealed class KernelPath(RelayState state, Datapath datapath, ILogger lo
 
     /// <summary>
     /// A program ahead of ours may hand packets on, or end the chain as Cilium's does. Only a packet that arrives shows which. We do
-    /// not move ahead of it, since it may be a site's filter, or have NAT to undo.
+    /// not move ahead of that program, since it may be a site's filter, or have NAT to undo.
     /// </summary>
     private bool IsReached(RelayDevice device)
     {
@@ -65,13 +65,13 @@ internal sealed class KernelPath(RelayState state, Datapath datapath, ILogger lo
         counters.Refresh();
         if (areNew)
         {
-            _passedWhenTheyCame = counters.Passed;
+            _passedWhenProgramsChanged = counters.Passed;
             log.LogWarning(
                 "The kernel fast path of {Relay} counts as off until a packet reaches it through {Programs}. {Cure}",
                 state.Plan.Name, string.Join(", ", ahead), KernelSupport.CureForProgramsAhead);
         }
 
-        return counters.Passed != _passedWhenTheyCame;
+        return counters.Passed != _passedWhenProgramsChanged;
     }
 
     private bool TryAttach(RelayDevice device, FastPathRules rules, bool insist)
