@@ -5,6 +5,7 @@ using Siit.Operator.Controller.Inputs;
 using Siit.Operator.Controller.Relays;
 using Siit.Operator.Controller.Services;
 using Siit.Operator.Controller.Statuses;
+using Siit.Operator.Hosting;
 using Siit.Operator.Kubernetes;
 
 namespace Siit.Operator.Controller;

@@ -51,7 +51,7 @@ internal abstract class ServiceCommand : Command
         try
         {
             _ = ListenAddress.TryParse(parsed.GetRequiredValue(_listen), out var listen);
-            using var api = ApiClient.Connect(parsed.GetValue(_kubeconfig));
+            using var api = ApiClient.Connect(parsed.GetValue(_kubeconfig), OperatorClient.Profile);
             await RunAsync(new(parsed, api, listen!, Metrics.NewCustomRegistry(), telemetry.Log), stop);
             return 0;
         }

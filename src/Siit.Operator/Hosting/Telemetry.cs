@@ -3,7 +3,6 @@ using OpenTelemetry;
 using OpenTelemetry.Logs;
 using OpenTelemetry.Resources;
 using OpenTelemetry.Trace;
-using Siit.Operator.Kubernetes;
 
 namespace Siit.Operator.Hosting;
 

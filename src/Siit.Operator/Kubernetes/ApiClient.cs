@@ -2,7 +2,6 @@ using System.Net;
 using System.Net.Security;
 using System.Text.Json;
 using k8s;
-using Siit.Api;
 
 namespace Siit.Operator.Kubernetes;
 
@@ -21,8 +20,9 @@ internal sealed class ApiClient : IDisposable
     private readonly k8s.Kubernetes _client;
     private readonly string? _serverName;
 
-    public ApiClient(KubernetesClientConfiguration configuration)
+    public ApiClient(KubernetesClientConfiguration configuration, ClientProfile profile)
     {
+        Profile = profile;
         SocketsHttpHandler? handler = null;
         configuration.FirstMessageHandlerSetup = created => handler = created;
         _client = new(configuration);
@@ -41,11 +41,14 @@ internal sealed class ApiClient : IDisposable
         }
     }
 
+    public ClientProfile Profile { get; }
+
     /// <summary>Without a file: the pod's service account, or outside a pod the usual kubeconfig.</summary>
-    public static ApiClient Connect(string? kubeconfig) => new(
+    public static ApiClient Connect(string? kubeconfig, ClientProfile profile) => new(
         kubeconfig is not null ? KubernetesClientConfiguration.BuildConfigFromConfigFile(kubeconfig)
         : KubernetesClientConfiguration.IsInCluster() ? KubernetesClientConfiguration.InClusterConfig()
-        : KubernetesClientConfiguration.BuildDefaultConfig());
+        : KubernetesClientConfiguration.BuildDefaultConfig(),
+        profile);
 
     /// <exception cref="ApiException">For every failure but cancellation.</exception>
     public async Task<JsonDocument> SendAsync(ApiRequest request, CancellationToken cancellation)
@@ -113,7 +116,7 @@ internal sealed class ApiClient : IDisposable
         {
             Version = HttpVersion.Version20,
         };
-        message.Headers.UserAgent.Add(new("siit-operator", typeof(ApiClient).Assembly.GetName().Version?.ToString(3)));
+        message.Headers.UserAgent.Add(new(Profile.UserAgent, typeof(ApiClient).Assembly.GetName().Version?.ToString(3)));
         if (!string.IsNullOrEmpty(_serverName))
             message.Headers.Host = _serverName;
         if (request.Body is not null)
@@ -127,10 +130,10 @@ internal sealed class ApiClient : IDisposable
         return message;
     }
 
-    private static async Task<string> CauseOfAsync(HttpResponseMessage response, CancellationToken cancellation)
+    private async Task<string> CauseOfAsync(HttpResponseMessage response, CancellationToken cancellation)
     {
         var body = await response.Content.ReadAsStringAsync(cancellation);
         var cause = body.StartsWith('{') ? JsonElement.Parse(body).Text("message") : body.Trim();
-        return PlainText.Of(string.IsNullOrEmpty(cause) ? $"status {(int)response.StatusCode}" : cause);
+        return Profile.Sanitize(string.IsNullOrEmpty(cause) ? $"status {(int)response.StatusCode}" : cause);
     }
 }

@@ -1,6 +1,5 @@
 using System.Threading.Channels;
 using Microsoft.Extensions.Logging;
-using Siit.Api;
 
 namespace Siit.Operator.Kubernetes;
 
@@ -11,7 +10,7 @@ internal sealed record Notice(ResourceKind Kind, ObjectId About, bool IsWarning,
         new(kind, about, condition.Status != Condition.True, condition.Reason, condition.Message ?? "");
 }
 
-/// <summary>Turns notices into Events, at a bounded rate and off the reconciler's path. A flood spares warnings.</summary>
+/// <summary>Turns notices into Events, at a bounded rate and off the reconciler's path. In a flood, normal Events are dropped first.</summary>
 internal sealed class EventRecorder(ApiClient api, string component, ILogger log)
 {
     private const int Backlog = 500;
@@ -55,7 +54,7 @@ internal sealed class EventRecorder(ApiClient api, string component, ILogger log
             involvedObject = new { notice.Kind.ApiVersion, notice.Kind.Kind, about.Namespace, about.Name, about.Uid },
             type = notice.IsWarning ? "Warning" : "Normal",
             notice.Reason,
-            message = PlainText.Of(notice.Message),
+            message = api.Profile.Sanitize(notice.Message),
             source = new { component },
             firstTimestamp = now,
             lastTimestamp = now,

@@ -12,8 +12,8 @@ internal sealed class InformerSet(ApiClient api, WorkQueue queue, MetricFactory 
     private readonly Dictionary<ResourceKind, Action<JsonElement>> _refreshers = [];
     private readonly ConcurrentDictionary<ResourceKind, bool> _listed = [];
     private readonly ConcurrentDictionary<ResourceKind, bool> _connected = [];
-    private readonly Gauge _open = metrics.CreateGauge("siit_watch_connected", "1 while the watch is open.", "resource");
-    private readonly Counter _lists = metrics.CreateCounter("siit_watch_lists_total", "Full lists read.", "resource");
+    private readonly Gauge _open = api.Profile.OpenWatches(metrics);
+    private readonly Counter _lists = api.Profile.FullLists(metrics);
 
     /// <summary>Whether every store has been filled once. Before that, an absent object means nothing.</summary>
     public bool HasSynced => _listed.Count == _informers.Count;

@@ -42,8 +42,8 @@ internal sealed class LeaderElection(ApiClient api, string @namespace, string na
             log.LogInformation("No longer leading");
         }
 
-        using CancellationTokenSource farewell = new(RetryPeriod);
-        await TryHoldAsync("", farewell.Token);
+        using CancellationTokenSource releaseDeadline = new(RetryPeriod);
+        await TryHoldAsync("", releaseDeadline.Token);
     }
 
     private async Task RenewAsync(CancellationTokenSource term, CancellationToken cancellation)

@@ -54,7 +54,7 @@ internal sealed class PlanWriter(ApiClient api, InformerSet informers, EventReco
     private async Task SendAsync(Write write, CancellationToken cancellation)
     {
         var request = write.Request();
-        using var span = Tracing.Source.StartActivity($"{request.Method} {write.Kind.Plural}", ActivityKind.Client);
+        using var span = api.Profile.Traces.StartActivity($"{request.Method} {write.Kind.Plural}", ActivityKind.Client);
         span?.SetTag("url.path", request.Path);
         try
         {

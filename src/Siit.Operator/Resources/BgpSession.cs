@@ -12,12 +12,12 @@ internal sealed record BgpSession(string Peer, string State, string? Message = n
 
     public static readonly string[] AllFamilies = ["IPv4", "IPv6"];
 
-    /// <summary>Those that the peer has enabled. Null until the session is established.</summary>
+    /// <summary>The address families that the peer has enabled. Null until the session is established.</summary>
     public ValueList<string>? Families { get; init; }
 
     public bool IsHealthy() => State == Established && Message is null;
 
-    /// <summary>The families that none of them carries. That may be meant: those can be routed some other way.</summary>
+    /// <summary>The families that no session carries. That may be intended, since a family can be routed some other way.</summary>
     public static IEnumerable<string> MissingFamilies(IEnumerable<BgpSession> sessions) =>
         AllFamilies.Except(sessions.SelectMany(session => session.Families ?? []));
 }

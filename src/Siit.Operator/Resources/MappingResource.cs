@@ -44,7 +44,7 @@ internal sealed record MappingResource(
     }
 }
 
-/// <summary>The controller's word on a mapping. Agents read nothing else of it.</summary>
+/// <summary>The controller's decision on a mapping. Border Relays' agents read no other part of the mapping.</summary>
 internal sealed record MappingResourceStatus
 {
     public string? TranslationPrefix { get; init; }
@@ -74,7 +74,7 @@ internal sealed record MappingResourceStatus
     public ValueList<Condition> Conditions { get; init; } = [];
 }
 
-/// <param name="Endpoints">The ready ones, under the policy Local.</param>
+/// <param name="Endpoints">The ready endpoints, under the policy Local.</param>
 internal sealed record ServiceTarget(string Name, string TrafficPolicy, ValueList<ServiceEndpoint>? Endpoints = null)
 {
     public const string Cluster = nameof(Cluster);

@@ -6,10 +6,10 @@ namespace Siit.Operator.Resources;
 
 internal sealed record NodeResource(string Name, string? Zone, ValueList<IPv6Address> Addresses)
 {
-    /// <summary>Where its pods' addresses come from. Empty under a CNI that keeps its own books.</summary>
+    /// <summary>The ranges of the node's pod addresses. Empty under a CNI that does its own address management.</summary>
     public ValueList<IPv6Prefix> PodRanges { get; init; } = [];
 
-    /// <summary>Those that keep a DaemonSet's pod off unless it tolerates them, as KEY=VALUE:EFFECT.</summary>
+    /// <summary>The taints that keep a DaemonSet's pod off unless it tolerates them, as KEY=VALUE:EFFECT.</summary>
     public ValueList<string> Taints { get; init; } = [];
 
     public static NodeResource From(JsonElement item) => new(
@@ -22,7 +22,7 @@ internal sealed record NodeResource(string Name, string? Zone, ValueList<IPv6Add
     };
 
     // Kubernetes lets every DaemonSet tolerate the taints that it sets itself.
-    private static bool KeepsPodsOff(JsonElement taint) => taint.Text("effect") != "PreferNoSchedule" &&
+    public static bool KeepsPodsOff(JsonElement taint) => taint.Text("effect") != "PreferNoSchedule" &&
         taint.Text("key")?.StartsWith("node.kubernetes.io/", StringComparison.Ordinal) == false;
 
     private static string TextOfTaint(JsonElement taint) => taint.Text("value") is { Length: > 0 } value

@@ -45,7 +45,7 @@ public sealed class SpeakerNodeTests
             IsCordoned = isCordoned,
         };
 
-        Assert.Matches(cause ?? "^$", node.Withdrawal(fromExcludedNodes) ?? "");
+        Assert.Matches(cause ?? "^$", node.WhyWithdrawn(fromExcludedNodes) ?? "");
     }
 
     private static SpeakerNode Node(string annotations) =>

@@ -47,7 +47,7 @@ public sealed class ChainTests : IDisposable
 
         Pass(seconds: 2);
 
-        Assert.Equal(("calico portmap siit", null, Secret), (Chain, keeper.Trouble, File.GetUnixFileMode(Conflist)));
+        Assert.Equal(("calico portmap siit", null, Secret), (Chain, keeper.Fault, File.GetUnixFileMode(Conflist)));
         Assert.True(File.GetUnixFileMode($"{folder}/siit").HasFlag(UnixFileMode.UserExecute));
         Assert.Equal(Primary, File.ReadAllText($"{folder}/99-other.conflist"));
 
@@ -68,10 +68,10 @@ public sealed class ChainTests : IDisposable
         }
 
         Assert.InRange(rewrites, 4, 7);
-        Assert.Contains("cni.exclusive", keeper.Trouble);
+        Assert.Contains("cni.exclusive", keeper.Fault);
 
         Pass(seconds: 90);
-        Assert.Equal(("calico portmap siit", null), (Chain, keeper.Trouble));
+        Assert.Equal(("calico portmap siit", null), (Chain, keeper.Fault));
     }
 
     [Theory]
@@ -87,7 +87,7 @@ public sealed class ChainTests : IDisposable
 
         Pass(seconds: 1);
 
-        Assert.Contains(cause, keeper.Trouble);
+        Assert.Contains(cause, keeper.Fault);
         Assert.Equal(text, File.ReadAllText($"{folder}/{name}"));
         Assert.Equal([name], Directory.GetFiles(folder).Select(Path.GetFileName).Except(["program", "siit"]));
     }
@@ -103,11 +103,11 @@ public sealed class ChainTests : IDisposable
         Pass(seconds: 2);
 
         Assert.Equal((Primary, "old plugin"), (File.ReadAllText(Conflist), File.ReadAllText($"{folder}/siit")));
-        Assert.Equal("this node lacks the loader. A restart of DaemonSet siit-edge tries the plugin again", keeper.Trouble);
+        Assert.Equal("this node lacks the loader. A restart of DaemonSet siit-edge tries the plugin again", keeper.Fault);
 
         File.WriteAllText(files.Verdict, "");
         Pass(seconds: 1);
-        Assert.Equal(("calico portmap siit", "new plugin", null), (Chain, File.ReadAllText($"{folder}/siit"), keeper.Trouble));
+        Assert.Equal(("calico portmap siit", "new plugin", null), (Chain, File.ReadAllText($"{folder}/siit"), keeper.Fault));
     }
 
     [Fact]

@@ -35,6 +35,7 @@ public sealed class FolderOrderTests
         {
             Inside =
             {
+                ["Agents"] = new("Lifecycle Announcing/Bgp Edge/Chain Edge/Pods", "Announcing", "Relaying", "Border Edge SixRd"),
                 ["Controller"] = new(
                     "Inputs Judging", "Relays Services Targets", "Domains Prefixes", "Edge Mappings", "Statuses", "."),
             },

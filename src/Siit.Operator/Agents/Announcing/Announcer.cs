@@ -23,7 +23,9 @@ internal sealed class Announcer
     /// <summary>To be made before the host is given a plan.</summary>
     public Announcer(ServiceContext context, AgentPod pod, RelayHost host, string relay, BgpSpeaker? speaker, TimeSpan drain)
     {
-        (_host, _speaker, _drain) = (host, speaker, drain);
+        _host = host;
+        _speaker = speaker;
+        _drain = drain;
         var metrics = Metrics.WithCustomRegistry(context.Registry);
         _informers = new(context.Api, _queue, metrics, context.Log);
         _node = _informers.Watch(new(Kinds.Node, Name: pod.Node), SpeakerNode.From);
@@ -70,18 +72,18 @@ internal sealed class Announcer
         _host.Anycast.Drain(_drain, CancellationToken.None);
     }
 
-    /// <summary>Adds what is known here to the agent's report.</summary>
+    /// <summary>Adds the state of the routes and BGP sessions to the agent's report.</summary>
     public RelayReport Describe(RelayReport report) => report with
     {
         Announcing = report.Ready && _host.Anycast.IsAnnouncing && BgpFault is null,
         Sessions = _speaker?.Sessions,
-        Message = report.Message ?? _host.Anycast.Failure ?? Node?.Withdrawal(FromExcludedNodes) ?? BgpFault ??
+        Message = report.Message ?? _host.Anycast.Failure ?? Node?.WhyWithdrawn(FromExcludedNodes) ?? BgpFault ??
             (_speaker is null ? null : Node?.Fault),
     };
 
     private Task<TimeSpan?> FollowNodeAsync(CancellationToken cancellation)
     {
-        _host.Anycast.HoldBack(Node is not { } node || node.Withdrawal(FromExcludedNodes) is not null);
+        _host.Anycast.HoldBack(Node is not { } node || node.WhyWithdrawn(FromExcludedNodes) is not null);
         return Task.FromResult<TimeSpan?>(null);
     }
 

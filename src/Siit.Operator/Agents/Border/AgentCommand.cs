@@ -36,14 +36,14 @@ internal sealed class AgentCommand : ServiceCommand
         using RelayHost host = new(options, registry, log);
         var prefix = parsed.GetRequiredValue(_prefix);
         var announcer = _announce.CreateAnnouncer(context, pod, host, prefix, DeviceNames.ForBorderRelay(prefix));
-        using ServiceAgent services = new(prefix, pod.Node, listen.Port, host, registry, log);
+        using ServiceSupport services = new(prefix, pod.Node, listen.Port, host, registry, log);
         BorderAgent agent = new(api, pod, prefix, host, announcer, services, registry, log);
         using HttpEndpoint endpoint = new(listen, registry, () => announcer.IsReady, () => agent.WhyNotReady);
         using StatusServer status = new(host.Snapshot, () => host.IsReady, () => agent.WhyNotReady, log);
-        Succession succession = new(api, pod, AgentContract.BorderDaemonSetOf(prefix));
-        await announcer.RunAsync(token => Tasks.RunTogetherAsync(token, agent.RunAsync, succession.RunAsync), stop);
+        RestartDetector restart = new(api, pod, AgentContract.BorderDaemonSetOf(prefix));
+        await announcer.RunAsync(token => Tasks.RunTogetherAsync(token, agent.RunAsync, restart.RunAsync), stop);
 
-        if (await succession.IsExpectedAsync())
+        if (await restart.IsRestartExpectedAsync())
         {
             host.LeaveForwarding();
             return;

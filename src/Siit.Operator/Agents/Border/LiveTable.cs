@@ -16,13 +16,7 @@ internal sealed record LiveTable(LivePrefix Prefix, TranslationTable Table, IRea
         if (!verdict.IsAccepted)
             throw new FormatException(verdict.Message);
 
-        // When an address changes hands, its new holder can be written before the old one. The later word stands.
-        List<LiveMapping> entries =
-        [
-            .. mappings.OrderByDescending(entry => entry.Revision)
-                .DistinctBy(entry => entry.Mapping.IPv4)
-                .DistinctBy(entry => entry.Mapping.IPv6),
-        ];
+        List<LiveMapping> entries = [.. AddressHandover.Settle(mappings, entry => entry.Mapping, entry => entry.Revision)];
         TranslationTable table = new(prefix.Id.Name, verdict.Value.Settings, new(entries.Select(entry => entry.Mapping)));
         return new(prefix, table, entries, RelayReport.DigestOf(prefix.Generation, entries.Select(entry => entry.Revision)));
     }

@@ -15,7 +15,8 @@ namespace Siit.Operator.Agents.Edge;
 internal sealed record EdgeAgentOptions(CniFiles Cni, string ProcRoot, RelayOptions Relays);
 
 /// <summary>
-/// Gives this node's annotated pods their Edge Relays. Reconciling makes them right; the plugin makes that prompt.
+/// Gives this node's annotated pods their Edge Relays. Reconciling alone would get there; the CNI plugin has the
+/// relay in place before the pod starts.
 /// </summary>
 internal sealed class EdgeAgent : IDisposable
 {
@@ -35,13 +36,14 @@ internal sealed class EdgeAgent : IDisposable
     private readonly MappedPods _mapped;
     private readonly ChainKeeper _chain;
     private readonly Reporter _reporter;
-    private readonly Succession _succession;
+    private readonly RestartDetector _restart;
     private long _repairAt;
     private volatile bool _isReady;
 
     public EdgeAgent(ApiClient api, AgentPod pod, EdgeAgentOptions options, CollectorRegistry registry, ILogger log)
     {
-        (_options, _log) = (options, log);
+        _options = options;
+        _log = log;
         var metrics = Metrics.WithCustomRegistry(registry);
         _informers = new(api, _queue, metrics, log);
         _view = new(_informers, pod.Node, new(_queue.Enqueue));
@@ -51,13 +53,13 @@ internal sealed class EdgeAgent : IDisposable
         _mapped = new(_view, log);
         _chain = new(options.Cni, log);
         _reporter = new(api, pod, Describe, metrics, log);
-        _succession = new(api, pod, AgentContract.EdgeDaemonSet);
+        _restart = new(api, pod, AgentContract.EdgeDaemonSet);
 
         var chained = metrics.CreateGauge("siit_edge_cni_chained", "1 while the plugin is safely in the node's CNI chain.");
-        registry.AddBeforeCollectCallback(() => chained.Set(_chain.Trouble is null ? 1 : 0));
+        registry.AddBeforeCollectCallback(() => chained.Set(_chain.Fault is null ? 1 : 0));
     }
 
-    /// <summary>It has been through all of the node's pods once.</summary>
+    /// <summary>Whether the agent has reconciled all of the node's pods once.</summary>
     public bool IsReady => _isReady;
 
     public async Task RunAsync(CancellationToken stop)
@@ -65,10 +67,10 @@ internal sealed class EdgeAgent : IDisposable
         PluginListener listener = new(_options.Cni.Socket, new PluginCalls(_view, _relays).ServeAsync, _log);
         using StatusServer status = new(_host.Snapshot, () => IsReady, _log);
         await Tasks.RunTogetherAsync(stop,
-            _informers.RunAsync, listener.RunAsync, _chain.RunAsync, _events.RunAsync, _reporter.RunAsync, _succession.RunAsync,
+            _informers.RunAsync, listener.RunAsync, _chain.RunAsync, _events.RunAsync, _reporter.RunAsync, _restart.RunAsync,
             token => _queue.RunAsync(ReconcileAsync, token));
 
-        if (await _succession.IsExpectedAsync())
+        if (await _restart.IsRestartExpectedAsync())
         {
             _log.LogInformation("Leaving the CNI chain and the pods' devices for the next agent");
             return;
@@ -105,5 +107,5 @@ internal sealed class EdgeAgent : IDisposable
         return RepairInterval;
     }
 
-    private RelayReport Describe() => new() { Instance = AgentContract.EdgeInstance, Ready = IsReady, Message = _chain.Trouble };
+    private RelayReport Describe() => new() { Instance = AgentContract.EdgeInstance, Ready = IsReady, Message = _chain.Fault };
 }

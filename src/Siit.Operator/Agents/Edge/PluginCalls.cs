@@ -84,7 +84,7 @@ internal sealed class PluginCalls(EdgeView view, PodRelays relays)
         try
         {
             if (pod.WantsRelay && address is not null)
-                view.Entitlements.Of(pod, address.Value);
+                view.Planner.Of(pod, address.Value);
             return true;
         }
         catch (EdgeException)

@@ -4,7 +4,7 @@ namespace Siit.Operator.Agents.Lifecycle;
 
 /// <summary>
 /// Spaces out the reports of a table that keeps changing, since every relay of the cluster writes them. A change after a quiet
-/// time is reported at once, and so is any news beside the table.
+/// time is reported at once, and so is any change in a field that does not describe the table.
 /// </summary>
 internal sealed class ReportPace
 {

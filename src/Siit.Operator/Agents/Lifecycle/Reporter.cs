@@ -25,7 +25,10 @@ internal sealed class Reporter
 
     public Reporter(ApiClient api, AgentPod pod, Func<RelayReport> describe, MetricFactory metrics, ILogger log)
     {
-        (_api, _pod, _describe, _log) = (api, pod, describe, log);
+        _api = api;
+        _pod = pod;
+        _describe = describe;
+        _log = log;
         _informers = new(api, _queue, metrics, log);
         _written = _informers.Watch(new(Kinds.Report, pod.Id.Namespace, pod.Id.Name), ReportResource.From);
     }
@@ -37,7 +40,8 @@ internal sealed class Reporter
 
     private async Task<TimeSpan?> ReportAsync(CancellationToken cancellation)
     {
-        var (report, written) = (_describe() with { Node = _pod.Node }, _written.Items.SingleOrDefault()?.Report);
+        var report = _describe() with { Node = _pod.Node };
+        var written = _written.Items.SingleOrDefault()?.Report;
         if (!_informers.HasSynced || report == written)
             return Recheck;
         if (_pace.Hold(report, written, TimeSpan.FromMilliseconds(Environment.TickCount64)) is { } pause)

@@ -4,6 +4,7 @@ using Siit.Api;
 using Siit.Linux;
 using Siit.Operator.Agents.Announcing;
 using Siit.Operator.Agents.Lifecycle;
+using Siit.Operator.Hosting;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 using Siit.Relay.Hosting;
@@ -29,7 +30,10 @@ internal abstract class RelayAgent
     protected RelayAgent(
         ApiClient api, AgentPod pod, string name, RelayHost host, Announcer announcer, CollectorRegistry registry, ILogger log)
     {
-        (Name, Host, _announcer, Log) = (name, host, announcer, log);
+        Name = name;
+        Host = host;
+        Log = log;
+        _announcer = announcer;
         var metrics = Metrics.WithCustomRegistry(registry);
         Informers = new(api, _queue, metrics, log);
         _reporter = new(api, pod, Describe, metrics, log);
@@ -53,7 +57,7 @@ internal abstract class RelayAgent
     public Task RunAsync(CancellationToken cancellation) => Tasks.RunTogetherAsync(cancellation,
         Informers.RunAsync, _reporter.RunAsync, token => _queue.RunAsync(_ => Task.FromResult(Reconcile()), token));
 
-    /// <summary>Makes what the watches hold live, if it is not yet. Returns why not, or null.</summary>
+    /// <summary>Applies the watched objects to the relay, if they have changed. Returns the cause of a failure, or null.</summary>
     protected abstract string? TryApply();
 
     /// <summary>Work beside the table, which is tried again while this returns false.</summary>

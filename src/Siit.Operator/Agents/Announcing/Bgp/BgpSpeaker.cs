@@ -13,7 +13,7 @@ namespace Siit.Operator.Agents.Announcing.Bgp;
 /// <param name="folder">Shared with BIRD, for its socket and its configuration.</param>
 internal sealed class BgpSpeaker(BirdConfiguration configuration, string folder, string passwordFolder, ILogger log) : IDisposable
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(20);
+    private static readonly TimeSpan BirdDeadline = TimeSpan.FromSeconds(20);
 
     private BirdControl? _bird;
     private string? _loaded;
@@ -30,7 +30,7 @@ internal sealed class BgpSpeaker(BirdConfiguration configuration, string folder,
     {
         var neighbours = configuration.NeighboursOf(node, passwordFolder);
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        deadline.CancelAfter(Patience);
+        deadline.CancelAfter(BirdDeadline);
         ValueList<BgpSession> sessions = [];
         try
         {
@@ -50,14 +50,15 @@ internal sealed class BgpSpeaker(BirdConfiguration configuration, string folder,
             sessions = [.. neighbours.Select(neighbour => new BgpSession(neighbour.Peer.Name, BgpSession.Idle, cause))];
         }
 
-        foreach (var session in sessions.Where(IsNews))
+        foreach (var session in sessions.Where(HasChanged))
         {
             log.Log(session.IsHealthy() ? LogLevel.Information : LogLevel.Warning,
                 "BGP with {Peer} is {State}{Cause}",
                 session.Peer, session.State, session.Message is null ? "" : $": {session.Message}");
         }
 
-        (_sessions, _hasWorked) = (sessions, _hasWorked || sessions.Exists(session => session.IsHealthy()));
+        _sessions = sessions;
+        _hasWorked = _hasWorked || sessions.Exists(session => session.IsHealthy());
     }
 
     public void Dispose()
@@ -66,7 +67,7 @@ internal sealed class BgpSpeaker(BirdConfiguration configuration, string folder,
         (_bird, _loaded) = (null, null);
     }
 
-    private bool IsNews(BgpSession session) =>
+    private bool HasChanged(BgpSession session) =>
         !_sessions.Exists(
             old => old.Peer == session.Peer && old.IsHealthy() == session.IsHealthy() && old.Message == session.Message);
 

@@ -47,7 +47,7 @@ internal sealed record SpeakerNode(string Name, Labels Labels, ValueList<IPAddre
 
     /// <summary>Why relays on this node must not announce, or null if they may.</summary>
     /// <param name="fromExcludedNodes">The field of that name in spec.announce.</param>
-    public string? Withdrawal(bool fromExcludedNodes) =>
+    public string? WhyWithdrawn(bool fromExcludedNodes) =>
         IsCordoned ? "the node is cordoned"
         : fromExcludedNodes || !Labels.ContainsKey(WellKnown.ExcludedNodeLabel) ? null
         : $"the node is labelled {WellKnown.ExcludedNodeLabel}: set spec.announce.fromExcludedNodes to true to announce from it";

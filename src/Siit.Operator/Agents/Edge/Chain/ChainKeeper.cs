@@ -15,16 +15,16 @@ internal sealed class ChainKeeper(CniFiles files, ILogger log)
     private static readonly TimeSpan FirstPause = TimeSpan.FromSeconds(5), LongestPause = TimeSpan.FromMinutes(5);
 
     // A chain that lasts this long is no longer being fought over.
-    private static readonly TimeSpan Peace = TimeSpan.FromSeconds(20);
+    private static readonly TimeSpan StableAfter = TimeSpan.FromSeconds(20);
 
     private bool _isPluginCurrent;
     private DateTimeOffset? _chainedAt;
     private DateTimeOffset _pausedUntil;
     private int _reverts;
-    private volatile string? _trouble = "the CNI plugin is not installed yet";
+    private volatile string? _fault = "the CNI plugin is not installed yet";
 
     /// <summary>Why pods may start before their relay, or null.</summary>
-    public string? Trouble => _trouble;
+    public string? Fault => _fault;
 
     public async Task RunAsync(CancellationToken cancellation)
     {
@@ -37,10 +37,10 @@ internal sealed class ChainKeeper(CniFiles files, ILogger log)
 
     public void Check(DateTimeOffset now)
     {
-        var trouble = TroubleAfterRepair(now);
-        if (trouble is not null && trouble != _trouble)
-            log.LogWarning("Pods get their relays only after they start: {Cause}", trouble);
-        _trouble = trouble;
+        var fault = FaultAfterRepair(now);
+        if (fault is not null && fault != _fault)
+            log.LogWarning("Pods get their relays only after they start: {Cause}", fault);
+        _fault = fault;
     }
 
     /// <summary>
@@ -53,14 +53,14 @@ internal sealed class ChainKeeper(CniFiles files, ILogger log)
         log.LogInformation("Restored the CNI configuration");
     }
 
-    private string? TroubleAfterRepair(DateTimeOffset now)
+    private string? FaultAfterRepair(DateTimeOffset now)
     {
         string? name = null;
         try
         {
             if (files.Objection is { } objection)
             {
-                // An earlier agent may have chained it, on the node as it was then.
+                // An earlier agent may have chained the plugin, when the node could still run it.
                 files.Unchain();
                 return $"{objection}. A restart of DaemonSet {AgentContract.EdgeDaemonSet} tries the plugin again";
             }
@@ -72,7 +72,7 @@ internal sealed class ChainKeeper(CniFiles files, ILogger log)
             _isPluginCurrent = true;
             if (!files.IsChainedIn(conflist))
                 Rechain(conflist, now);
-            else if (now - _chainedAt >= Peace)
+            else if (now - _chainedAt >= StableAfter)
                 _reverts = 0;
             return _reverts < RevertsTolerated ? null :
                 $"something keeps taking the plugin out of {name}. With Cilium, set cni.exclusive to false";

@@ -33,7 +33,7 @@ internal static class Conflist
     /// <exception cref="JsonException">It is not JSON.</exception>
     public static byte[] Without(byte[] text)
     {
-        // What goes is all from the end of the entry before ours. As a first entry the plugin would never have worked.
+        // The cut starts at the end of the entry before ours. As a first entry the plugin would never have worked.
         var plugins = Plugins(text);
         for (var i = plugins.Count - 1; i > 0; i--)
         {

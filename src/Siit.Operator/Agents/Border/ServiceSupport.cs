@@ -10,17 +10,17 @@ using Siit.Translation.Addresses;
 
 namespace Siit.Operator.Agents.Border;
 
-/// <summary>The part of a Border Relay's agent that deals with mappings to Services.</summary>
-internal sealed class ServiceAgent : IDisposable
+/// <summary>What mappings to Services add to a Border Relay on this node: endpoints, and shared Packet Too Big errors.</summary>
+internal sealed class ServiceSupport : IDisposable
 {
     private readonly string _node;
     private readonly TooBigExchange _exchange;
-    private BorderPlan? _live;
 
-    /// <param name="port">The relay's HTTP port. That number is its DaemonSet's on every node, so it serves for UDP too.</param>
-    public ServiceAgent(string prefix, string node, int port, RelayHost host, CollectorRegistry registry, ILogger log)
+    /// <param name="port">The relay's HTTP port. The DaemonSet has that number on every node, so it serves for UDP too.</param>
+    public ServiceSupport(string prefix, string node, int port, RelayHost host, CollectorRegistry registry, ILogger log)
     {
-        (_node, _exchange) = (node, new(port, host.Anycast, registry, log));
+        _node = node;
+        _exchange = new(port, host.Anycast, registry, log);
         ServiceMetrics.Register(registry, host.Anycast, DeviceNames.ForBorderRelay(prefix));
     }
 
@@ -36,19 +36,18 @@ internal sealed class ServiceAgent : IDisposable
                [.. endpoints.OfType<LocalEndpoint>()]),
     ];
 
-    /// <summary>Has the host run a table, with what its Services need on this node.</summary>
-    public void Apply(RelayHost host, LiveTable table)
+    /// <summary>The Services' part of the plan for these entries. Null if none of them is a Service.</summary>
+    public NodeServices? PlanFor(IEnumerable<LiveMapping> entries)
     {
-        var services = ServicesOn(_node, table.Entries);
-        BorderPlan plan = new(table.Table) { Services = services.Count == 0 ? null : new(services, _exchange) };
-        host.Apply([plan]);
-        _live = plan;
+        var services = ServicesOn(_node, entries);
+        return services.Count == 0 ? null : new(services, _exchange);
     }
 
-    /// <param name="relays">Their addresses, by node.</param>
+    /// <summary>Joins the other relays in the exchange of Packet Too Big errors.</summary>
+    /// <param name="relays">The ready relays' addresses, by node.</param>
     /// <returns>False if it should be called again.</returns>
-    public bool TryJoin(Labels relays) => _live is null ||
-        _exchange.TryJoin(_live, new[] { relays.GetValueOrDefault(_node) }.FirstIPv6Address(), relays.Values.IPv6Addresses());
+    public bool TryJoin(BorderPlan live, Labels relays) =>
+        _exchange.TryJoin(live, new[] { relays.GetValueOrDefault(_node) }.FirstIPv6Address(), relays.Values.IPv6Addresses());
 
     public void Dispose() => _exchange.Dispose();
 

@@ -4,7 +4,7 @@ using Siit.TestKit.Clusters;
 namespace Siit.Operator.Tests.Agent;
 
 /// <summary>Whether an agent that is told to stop can count on another. Pods and nodes are the inside of their specs.</summary>
-public sealed class PlacementTests
+public sealed class SchedulingTermsTests
 {
     private const string Taint = "taints: [{key: maintenance, effect: NoSchedule}]";
     private const string ToleratesAll = "tolerations: [{operator: Exists}]";
@@ -24,6 +24,6 @@ public sealed class PlacementTests
         string podBefore, string nodeBefore, string pod, string node, bool isSucceeded) =>
         Assert.Equal(isSucceeded, Of(pod, node)?.IsAsGoodAs(Of(podBefore, nodeBefore)!) == true);
 
-    private static Placement? Of(string pod, string node) => Placement.Of(
+    private static SchedulingTerms? Of(string pod, string node) => SchedulingTerms.Of(
         Yaml.Parse($"spec: {{template: {{spec: {{{pod}}} }} }}").ToElement(), Yaml.Parse($"spec: {{{node}}}").ToElement());
 }

@@ -1,6 +1,6 @@
 using System.Diagnostics;
 
-namespace Siit.Operator.Kubernetes;
+namespace Siit.Operator.Hosting;
 
 internal static class Tracing
 {

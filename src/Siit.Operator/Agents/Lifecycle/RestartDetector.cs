@@ -6,13 +6,13 @@ namespace Siit.Operator.Agents.Lifecycle;
 
 /// <summary>
 /// Tells an upgrade or a restart from being switched off, since the signal is the same. Another agent will come if the
-/// DaemonSet is still there and nothing has changed that put this one on its node.
+/// DaemonSet is still there and the settings that put this agent's pod on its node have not changed.
 /// </summary>
-internal sealed class Succession(ApiClient api, AgentPod pod, string daemonSetName)
+internal sealed class RestartDetector(ApiClient api, AgentPod pod, string daemonSetName)
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
+    private static readonly TimeSpan RequestDeadline = TimeSpan.FromSeconds(10);
 
-    private Placement? _placementAtStart;
+    private SchedulingTerms? _termsAtStart;
 
     public async Task RunAsync(CancellationToken cancellation)
     {
@@ -20,24 +20,24 @@ internal sealed class Succession(ApiClient api, AgentPod pod, string daemonSetNa
         {
             try
             {
-                _placementAtStart = await ReadPlacementAsync(cancellation);
+                _termsAtStart = await ReadTermsAsync(cancellation);
                 break;
             }
             catch (ApiException)
             {
-                await Task.Delay(Backoff.After(failures, Patience), cancellation);
+                await Task.Delay(Backoff.After(failures, RequestDeadline), cancellation);
             }
         }
 
         await Task.Delay(Timeout.Infinite, cancellation);
     }
 
-    public async Task<bool> IsExpectedAsync()
+    public async Task<bool> IsRestartExpectedAsync()
     {
-        using CancellationTokenSource deadline = new(Patience);
+        using CancellationTokenSource deadline = new(RequestDeadline);
         try
         {
-            return await ReadPlacementAsync(deadline.Token) is { } placement && placement.IsAsGoodAs(_placementAtStart ?? placement);
+            return await ReadTermsAsync(deadline.Token) is { } terms && terms.IsAsGoodAs(_termsAtStart ?? terms);
         }
         catch (ApiException e)
             when (e.Status is HttpStatusCode.NotFound or HttpStatusCode.Unauthorized or HttpStatusCode.Forbidden)
@@ -52,11 +52,11 @@ internal sealed class Succession(ApiClient api, AgentPod pod, string daemonSetNa
         }
     }
 
-    private async Task<Placement?> ReadPlacementAsync(CancellationToken cancellation)
+    private async Task<SchedulingTerms?> ReadTermsAsync(CancellationToken cancellation)
     {
         var path = Kinds.DaemonSet.PathOf(pod.Id.Namespace, daemonSetName);
         using var daemonSet = await api.SendAsync(ApiRequest.Get(path), cancellation);
         using var node = await api.SendAsync(ApiRequest.Get(Kinds.Node.PathOf("", pod.Node)), cancellation);
-        return Placement.Of(daemonSet.RootElement, node.RootElement);
+        return SchedulingTerms.Of(daemonSet.RootElement, node.RootElement);
     }
 }
