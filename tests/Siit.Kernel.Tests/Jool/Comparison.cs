@@ -16,9 +16,8 @@ internal sealed record Comparison(string Kind, Packet Sent, Result Ours, Result 
         ? [Fate]
         : FieldsOf(Ours).Zip(FieldsOf(Jools)).Where(pair => pair.First != pair.Second).Select(pair => pair.First.Name).Distinct();
 
-    public static bool IsError(Packet packet) => packet is
-        { FragmentOffset: 0 } and ({ Protocol: Packet.IcmpProtocol, Payload: [3 or 11 or 12, ..] } or
-        { Protocol: Packet.Icmpv6Protocol, Payload: [< 128, ..] });
+    public static bool IsError(Packet packet) => packet.FragmentOffset == 0 &&
+        (packet.Protocol, packet.Payload) is (Packet.IcmpProtocol, [3 or 11 or 12, ..]) or (Packet.Icmpv6Protocol, [< 128, ..]);
 
     public static Packet QuoteIn(Packet error) => Packet.ParseQuoted(error.Payload.AsSpan(8));
 
