@@ -57,7 +57,26 @@ internal sealed record MappingResourceStatus
     [JsonPropertyName("ipv6")]
     public string? IPv6 { get; init; }
 
+    /// <summary>
+    /// Takes the place of <see cref="IPv6"/> while some relay would ignore <see cref="SourceRanges"/>. Such a relay does not know this
+    /// field, and so does not serve the mapping.
+    /// </summary>
+    [JsonPropertyName("restrictedIPv6")]
+    public string? RestrictedIPv6 { get; init; }
+
     public string? Pod { get; init; }
+
+    /// <summary>Set during a hand-over.</summary>
+    public PreviousPod? Previous { get; init; }
+
+    /// <summary>Set, in place of <see cref="IPv6"/>, only while a balanced mapping is in the table.</summary>
+    public ValueList<PortStatus>? Ports { get; init; }
+
+    /// <summary>Null for every client.</summary>
+    public ValueList<string>? SourceRanges { get; init; }
+
+    /// <summary>"ClientIP", or null.</summary>
+    public string? SessionAffinity { get; init; }
 
     public ServiceTarget? Service { get; init; }
 
@@ -88,3 +107,14 @@ internal sealed record ServiceTarget(string Name, string TrafficPolicy, ValueLis
 
 /// <summary>One port of one pod behind a Service.</summary>
 internal sealed record ServiceEndpoint(string Node, string Address, string Protocol, int Port, int TargetPort);
+
+/// <summary>The terminating pod that had the address, and keeps its connections until it stops.</summary>
+internal sealed record PreviousPod(string Pod, [property: JsonPropertyName("ipv6")] string IPv6);
+
+/// <summary>One port of a balanced mapping.</summary>
+/// <param name="Protocol">"TCP" or "UDP".</param>
+internal sealed record PortStatus(string Protocol, int Port, ValueList<BackendStatus> Backends);
+
+/// <param name="Port">The port that the backend listens on. A named targetPort can differ from pod to pod.</param>
+/// <param name="State">The name of a <see cref="Translation.Balancing.BackendState"/>.</param>
+internal sealed record BackendStatus(string Address, int Port, string State);

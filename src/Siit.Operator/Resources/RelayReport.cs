@@ -35,6 +35,9 @@ internal sealed record RelayReport
 
     public string? Message { get; init; }
 
+    /// <summary>The <see cref="RelayFeatures"/> that the relay has. Null from a release that has none of them.</summary>
+    public ValueList<string>? Features { get; init; }
+
     /// <summary>Each entry of a table has a revision of its own, so those stand for it, in any order.</summary>
     public static string DigestOf(long generation, IEnumerable<long> revisions) =>
         revisions.Aggregate(Scatter(~generation), (sum, revision) => sum + Scatter(revision)).ToString("x16");

@@ -58,8 +58,7 @@ public sealed class EdgePlan(string name, TranslationSettings settings, IReadOnl
     /// <summary>Whether both call for the same relay.</summary>
     public bool IsLike(EdgePlan other) =>
         (Name, Segment) == (other.Name, other.Segment) && Own.SequenceEqual(other.Own) && Peers.SequenceEqual(other.Peers) &&
-        Settings.IPv6Routes.SequenceEqual(other.Settings.IPv6Routes) &&
-        Settings with { IPv6Routes = other.Settings.IPv6Routes } == other.Settings;
+        Settings.HasSameValues(other.Settings);
 
     /// <summary>The same relay, cutting no fragment longer than the host's own link can carry.</summary>
     internal EdgePlan Within(int pathMtu) => settings.LowestIPv6Mtu <= pathMtu

@@ -33,6 +33,9 @@ public record struct Verdict()
     /// <summary>The mapping of the host that the relay serves, or <see cref="MappingTable.NotFound"/>.</summary>
     public int MappingIndex { get; set; } = MappingTable.NotFound;
 
+    /// <summary>The balanced mapping that the relay serves with this packet, or <see cref="MappingTable.NotFound"/>.</summary>
+    internal int BalancedIndex { get; set; } = MappingTable.NotFound;
+
     /// <summary>How many packets it stands for on a wire: more than one for a super-packet.</summary>
     public int Packets { get; set; } = 1;
 

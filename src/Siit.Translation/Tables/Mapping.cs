@@ -6,6 +6,12 @@ namespace Siit.Translation.Tables;
 /// <param name="Name">What logs and metrics call it: "namespace/name", or the name alone.</param>
 public sealed record Mapping(string Name, IPv4Prefix IPv4, IPv6Prefix IPv6)
 {
+    /// <summary>The only IPv4 hosts whose packets reach the mapping. Null for every host.</summary>
+    internal IPv4PrefixSet? SourceRanges { get; init; }
+
+    /// <summary>While a single address is handed over: the host that had it. That host still sends under it, and keeps its connections.</summary>
+    internal IPv6Address? Predecessor { get; init; }
+
     /// <summary>Why these prefixes cannot be mapped to each other, or null if they can.</summary>
     public static string? FaultOf(IPv4Prefix ipv4, IPv6Prefix ipv6) => ipv4.SuffixLength <= ipv6.SuffixLength
         ? null

@@ -61,4 +61,8 @@ public sealed record TranslationSettings
 
     /// <summary>Whether the mapping stands for IPv4 hosts. One for the whole of IPv4, as in IVI, always does.</summary>
     public bool IsOnIPv4Side(IPv4Prefix ipv4, IPv6Prefix ipv6) => ipv4.Length == 0 || IPv6Routes.Any(r => r.Contains(ipv6));
+
+    /// <summary>A record's own comparison takes two lists with the same items for different.</summary>
+    internal bool HasSameValues(TranslationSettings other) =>
+        IPv6Routes.SequenceEqual(other.IPv6Routes) && this with { IPv6Routes = other.IPv6Routes } == other;
 }

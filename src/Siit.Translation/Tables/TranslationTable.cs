@@ -1,4 +1,5 @@
 using Siit.Translation.Addresses;
+using Siit.Translation.Balancing;
 
 namespace Siit.Translation.Tables;
 
@@ -11,6 +12,24 @@ public sealed class TranslationTable(string name, TranslationSettings settings, 
     public TranslationSettings Settings => settings;
 
     public MappingTable Mappings => mappings;
+
+    /// <summary>Their IPv4 addresses are matched before those of <see cref="Mappings"/>, as the longest prefixes are.</summary>
+    internal BalancedTable Balanced { get; init; } = BalancedTable.Empty;
+
+    /// <summary>This table after the change.</summary>
+    internal TranslationTable With(TableChange change) => new(name, settings, new(mappings.Except(change.Removed).Concat(change.Added)))
+    {
+        Balanced = new(Balanced.Except(change.RemovedBalanced).Concat(change.AddedBalanced)),
+    };
+
+    /// <summary>The change that made this table from the earlier one, or null if their settings differ.</summary>
+    internal TableChange? ChangeSince(TranslationTable earlier) => !settings.HasSameValues(earlier.Settings) ? null : new()
+    {
+        Removed = [.. earlier.Mappings.Except(mappings)],
+        Added = [.. mappings.Except(earlier.Mappings)],
+        RemovedBalanced = [.. earlier.Balanced.Except(Balanced)],
+        AddedBalanced = [.. Balanced.Except(earlier.Balanced)],
+    };
 
     /// <param name="address">The address to translate.</param>
     /// <param name="useMappings">False where a hairpin asks for the prefix alone (RFC 7757 §4.2.1).</param>

@@ -12,7 +12,7 @@ internal sealed class ManifestTarget : ITarget
     public IEnumerable<byte[]> Seeds => new[]
     {
         DataCentre.Manifests("denyIPv4: &a [10.0.0.0/8]", "translatableIPv4: *a", "hairpinning: Simple", "lowestIPv6Mtu: 1500"),
-        Manifest.Resource("SixRdDomain", "a", "prefix: 2001:db8::/32", "ipv4Prefix: 10.0.0.0/8", "borderRelayAddress: 10.0.0.1"),
+        TestKit.Relays.Manifest.Resource("SixRdDomain", "a", "prefix: 2001:db8::/32", "ipv4Prefix: 10.0.0.0/8", "borderRelayAddress: 10.0.0.1"),
         """
         {"kind": "List", "items": [{"apiVersion": "siit.dev/v1alpha1", "kind": "TranslationPrefix", "metadata": {"name": "a"},
           "spec": {"allowOverlap": true, "namespaceSelector": {"matchLabels": {"a": "b"}}}}]}
