@@ -19,10 +19,11 @@ public sealed class Networkd
         File.WriteAllLines($"{folder}/link.network", ["[Match]", $"Name={link}", "[Network]", "IPv6AcceptRA=no", .. settings]);
         File.WriteAllLines($"{folder}/late.network", ["[Match]", $"Name={LateLink}", "[Network]", "ConfigureWithoutCarrier=yes"]);
 
-        // A read-only /sys tells networkd that there is no udev to wait for.
+        // A read-only /sys tells networkd that there is no udev to wait for. The folder is entered first, since it may lie under /run.
         var mounts = PrivateMounts.Wrapper($"""
+            cd {folder}
             mount -t sysfs -o ro none /sys; mount -t tmpfs none /run; mount -t tmpfs none /etc/systemd
-            install -D -m 644 -t /run/systemd/network {folder}/*
+            install -D -m 644 -t /run/systemd/network ./*.network
             """);
         host.Spawn([.. mounts, "env", "SYSTEMD_LOG_TARGET=console", "/lib/systemd/systemd-networkd"]).WaitForLog("Enumeration completed");
     }

@@ -5,11 +5,11 @@ using Siit.Operator.Resources;
 namespace Siit.Operator.Agents.Lifecycle;
 
 /// <summary>
-/// The settings that put a DaemonSet's pod on one node. Only the scheduler can judge affinity and tolerations, so after any
-/// change that could bear on them the agent assumes that no pod will replace it.
+/// The settings that put a DaemonSet's pod on one node. Only the scheduler can judge affinity, so after any change that could
+/// bear on it the agent assumes that no pod will replace it.
 /// </summary>
-/// <param name="Terms">Affinity with the labels that it names, tolerations, and the node's folders that the pod uses.</param>
-/// <param name="Taints">The node's taints that could keep the next pod off.</param>
+/// <param name="Terms">Affinity with the labels that it names, and the node's folders that the pod uses.</param>
+/// <param name="Taints">The node's taints that keep the next pod off, since it does not tolerate them.</param>
 internal sealed record SchedulingTerms(string Terms, IReadOnlyList<string> Taints)
 {
     /// <summary>Null if the DaemonSet is being deleted, or does not select the node.</summary>
@@ -22,13 +22,19 @@ internal sealed record SchedulingTerms(string Terms, IReadOnlyList<string> Taint
 
         var affinity = spec.At("affinity").ToString();
         var terms = string.Join('\n', [
-            affinity, spec.At("tolerations"),
+            affinity,
             .. labels.Where(label => affinity.Contains(label.Key, StringComparison.Ordinal)),
             .. spec.Items("volumes").Select(volume => volume.Text("hostPath", "path")).OfType<string>()]);
-        var toleratesAll = spec.Items("tolerations")
-            .Any(t => t.Text("operator") == "Exists" && string.IsNullOrEmpty(t.Text("key")) && string.IsNullOrEmpty(t.Text("effect")));
-        return new(terms, toleratesAll ? [] : [.. node.Items("spec", "taints").Where(NodeResource.KeepsPodsOff).Select(taint => taint.ToString())]);
+        var taints = node.Items("spec", "taints")
+            .Where(taint => NodeResource.KeepsPodsOff(taint) && !spec.Items("tolerations").Any(toleration => Covers(toleration, taint)));
+        return new(terms, [.. taints.Select(taint => taint.ToString())]);
     }
 
     public bool IsAsGoodAs(SchedulingTerms earlier) => Terms == earlier.Terms && !Taints.Except(earlier.Taints).Any();
+
+    // A toleration with no key, or with no effect, matches every key or effect.
+    private static bool Covers(JsonElement toleration, JsonElement taint) =>
+        (toleration.Text("key") is null or "" || toleration.Text("key") == taint.Text("key")) &&
+        (toleration.Text("effect") is null or "" || toleration.Text("effect") == taint.Text("effect")) &&
+        (toleration.Text("operator") == "Exists" || (toleration.Text("value") ?? "") == (taint.Text("value") ?? ""));
 }
