@@ -38,10 +38,15 @@ internal sealed class FastPathAttachment(RelayState state, Datapath datapath, IL
 
     public void Dispose() => state.Shared.Counters.Kernel?.Dispose();
 
+    /// <summary>The program would ignore these features, and so translate otherwise than the workers do.</summary>
+    private static bool NeedsWorkers(FastPathRules rules) =>
+        rules.Table.Balanced.Count > 0 || rules.Table.Mappings.Any(m => m.SourceRanges is not null || m.Predecessor is not null);
+
     private void Update(RelayDevice device, bool insist)
     {
         var wasAttached = IsAttached;
-        IsAttached = datapath != Datapath.Tun && state.Plan.FastPath is { } rules && TryAttach(device, rules, insist);
+        IsAttached = datapath != Datapath.Tun && state.Plan.FastPath is { } rules && !NeedsWorkers(rules) &&
+            TryAttach(device, rules, insist);
 
         // A program that could not be replaced would translate by an old table.
         if (!IsAttached && (wasAttached || device.WasAdopted))
