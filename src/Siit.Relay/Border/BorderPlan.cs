@@ -31,7 +31,7 @@ public sealed class BorderPlan(TranslationTable table) : RelayPlan
 
     public override string DeviceName => DeviceNames.ForBorderRelay(table.Name);
 
-    public override int MappingCount => table.Mappings.Count;
+    public override int MappingCount => table.Mappings.Count + table.Balanced.Count;
 
     public override IEnumerable<IPNetwork> Routes =>
         new IPv4PrefixSet(IPv4Routes()).Select(route => route.ToIPNetwork()).Concat(IPv6Routes().Select(route => route.ToIPNetwork()));
@@ -60,7 +60,7 @@ public sealed class BorderPlan(TranslationTable table) : RelayPlan
 
     internal override IPacketHandler CreateHandler(MappingSeries series)
     {
-        TranslatingHandler handler = new(new BorderRules(table), series.Assign(table.Mappings));
+        TranslatingHandler handler = new(new BorderRules(table), series.Assign(table));
         return Services?.CopyingErrors(handler) ?? handler;
     }
 
@@ -69,7 +69,8 @@ public sealed class BorderPlan(TranslationTable table) : RelayPlan
         var settings = table.Settings;
         var served = settings.IPv4Pools.Count > 0
             ? settings.IPv4Pools
-            : table.Mappings.Where(m => !settings.IsOnIPv4Side(m.IPv4, m.IPv6)).Select(m => m.IPv4);
+            : table.Mappings.Where(m => !settings.IsOnIPv4Side(m.IPv4, m.IPv6)).Select(m => m.IPv4)
+                .Concat(table.Balanced.Select(m => new IPv4Prefix(m.IPv4)));
 
         // The reverse path filter passes only a source that has a route. DeviceAddresses has that of the dummy address.
         var errorSources = settings.IcmpErrorSources.Where(source => source != new IPv4Prefix(SpecialAddresses.Dummy));
@@ -80,7 +81,8 @@ public sealed class BorderPlan(TranslationTable table) : RelayPlan
     private IEnumerable<IPv6Prefix> IPv6Sources()
     {
         var settings = table.Settings;
-        var mapped = table.Mappings.Where(m => !settings.IsOnIPv4Side(m.IPv4, m.IPv6)).Select(m => m.IPv6);
+        var mapped = table.Mappings.Where(m => !settings.IsOnIPv4Side(m.IPv4, m.IPv6)).SelectMany(m => m.IPv6Sources)
+            .Concat(table.Balanced.SelectMany(m => m.Ports).SelectMany(port => port.Backends).Select(b => new IPv6Prefix(b.Address)));
         return settings.Prefix is { } prefix && settings.TranslatableIPv4.Count > 0 ? mapped.Append(prefix.Network) : mapped;
     }
 

@@ -17,34 +17,34 @@ internal sealed class MappingSeries(RelayCounters counters)
     /// <summary>The last result of <see cref="Assign"/>.</summary>
     public int[] Assigned { get; private set; } = [];
 
-    /// <summary>The series of each mapping, in the table's order.</summary>
-    public int[] Assign(MappingTable mappings)
+    /// <summary>
+    /// The series of each mapping in the table's order, and then of each balanced one. A mapping keeps its series, even
+    /// <see cref="Unnamed"/>, for as long as its name is in the table, because the kernel is told only of mappings that change.
+    /// </summary>
+    public int[] Assign(TranslationTable table)
     {
+        List<string> names = [.. table.Mappings.Select(mapping => mapping.Name), .. table.Balanced.Select(mapping => mapping.Name)];
         var previous = _held;
         _held = [];
-        foreach (var mapping in mappings)
+        foreach (var name in names)
         {
-            if (previous.Remove(mapping.Name, out var kept))
-                _held[mapping.Name] = kept;
+            if (previous.Remove(name, out var kept))
+                _held[name] = kept;
         }
 
-        foreach (var gone in previous.Values)
+        foreach (var gone in previous.Values.Where(held => held.Series != Unnamed))
             _free.Enqueue(gone.Series);
 
-        return Assigned = [.. mappings.Select(SeriesOf)];
+        return Assigned = [.. names.Select(SeriesOf)];
     }
 
-    public Dictionary<string, Passed> Read() =>
-        _held.ToDictionary(held => held.Key, held => counters.PassedIn(held.Value.Series) - held.Value.Start);
+    public Dictionary<string, Passed> Read() => _held.Where(held => held.Value.Series != Unnamed)
+        .ToDictionary(held => held.Key, held => counters.PassedIn(held.Value.Series) - held.Value.Start);
 
-    private int SeriesOf(Mapping mapping)
+    private int SeriesOf(string name)
     {
-        if (_held.TryGetValue(mapping.Name, out var held))
-            return held.Series;
-        if (!_free.TryDequeue(out var series))
-            return Unnamed;
-
-        _held[mapping.Name] = (series, counters.PassedIn(series));
-        return series;
+        if (!_held.TryGetValue(name, out var held))
+            _held[name] = held = _free.TryDequeue(out var series) ? (series, counters.PassedIn(series)) : (Unnamed, default);
+        return held.Series;
     }
 }

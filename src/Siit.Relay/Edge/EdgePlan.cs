@@ -66,5 +66,5 @@ public sealed class EdgePlan(string name, TranslationSettings settings, IReadOnl
         : new(name, settings with { LowestIPv6Mtu = pathMtu }, own, peers) { Segment = Segment };
 
     internal override IPacketHandler CreateHandler(MappingSeries series) =>
-        new TranslatingHandler(Filter, series.Assign(Filter.Table.Mappings));
+        new TranslatingHandler(Filter, series.Assign(Filter.Table));
 }

@@ -12,6 +12,9 @@ public sealed record Mapping(string Name, IPv4Prefix IPv4, IPv6Prefix IPv6)
     /// <summary>While a single address is handed over: the host that had it. That host still sends under it, and keeps its connections.</summary>
     internal IPv6Address? Predecessor { get; init; }
 
+    /// <summary>The IPv6 hosts that send under the mapping.</summary>
+    internal IPv6Prefix[] IPv6Sources => Predecessor is { } predecessor ? [IPv6, new(predecessor)] : [IPv6];
+
     /// <summary>Why these prefixes cannot be mapped to each other, or null if they can.</summary>
     public static string? FaultOf(IPv4Prefix ipv4, IPv6Prefix ipv6) => ipv4.SuffixLength <= ipv6.SuffixLength
         ? null

@@ -25,8 +25,8 @@ public sealed class MappingTable : IReadOnlyList<Mapping>
                 throw new ArgumentException($"{mapping.Name}: {fault}", nameof(mappings));
         }
 
-        _ipv4Levels = Index(m => m.IPv4.Length, m => m.IPv4.Address.Bits, IPv4Prefix.Mask);
-        _ipv6Levels = Index(m => m.IPv6.Length, m => m.IPv6.Address.Bits, IPv6Prefix.Mask);
+        _ipv4Levels = Index(m => [(m.IPv4.Length, m.IPv4.Address.Bits)], IPv4Prefix.Mask);
+        _ipv6Levels = Index(m => m.IPv6Sources.Select(source => (source.Length, source.Address.Bits)), IPv6Prefix.Mask);
     }
 
     public int Count => _mappings.Length;
@@ -45,7 +45,7 @@ public sealed class MappingTable : IReadOnlyList<Mapping>
         return NotFound;
     }
 
-    /// <inheritdoc cref="Find(IPv4Address)"/>
+    /// <summary>The index of the longest match, or <see cref="NotFound"/>. A mapping is also found by its predecessor.</summary>
     public int Find(IPv6Address address)
     {
         foreach (var (mask, indexes) in _ipv6Levels)
@@ -61,15 +61,18 @@ public sealed class MappingTable : IReadOnlyList<Mapping>
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
-    private Level<T>[] Index<T>(Func<Mapping, int> lengthOf, Func<Mapping, T> keyOf, Func<int, T> maskOf)
+    private Level<T>[] Index<T>(Func<Mapping, IEnumerable<(int Length, T Bits)>> keysOf, Func<int, T> maskOf)
         where T : notnull
     {
-        var levels = _mappings.CountBy(lengthOf).ToDictionary(c => c.Key, c => new Dictionary<T, int>(c.Value));
+        Dictionary<int, Dictionary<T, int>> levels = [];
         foreach (var (index, mapping) in _mappings.Index())
         {
-            var level = levels[lengthOf(mapping)];
-            if (!level.TryAdd(keyOf(mapping), index))
-                throw new ArgumentException($"{mapping.Name} has the same prefix as {_mappings[level[keyOf(mapping)]].Name}");
+            foreach (var (length, bits) in keysOf(mapping))
+            {
+                var level = levels.GetValueOrDefault(length) ?? (levels[length] = []);
+                if (!level.TryAdd(bits, index))
+                    throw new ArgumentException($"{mapping.Name} has the same prefix as {_mappings[level[bits]].Name}");
+            }
         }
 
         return [.. levels.OrderByDescending(l => l.Key).Select(l => new Level<T>(maskOf(l.Key), l.Value))];
