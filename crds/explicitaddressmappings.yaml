@@ -31,7 +31,7 @@ spec:
         - {name: Age, type: date, jsonPath: '.metadata.creationTimestamp'}
       schema:
         openAPIV3Schema:
-          description: Gives an IPv6 address, a Service or a pod an IPv4 address (RFC 7757).
+          description: Gives an IPv6 address, a Service, a pod or a set of backends an IPv4 address (RFC 7757).
           type: object
           required: [spec]
           properties:
@@ -39,12 +39,13 @@ spec:
             kind: {type: string}
             metadata: {type: object}
             spec:
-              description: Names exactly one of ipv6, serviceRef and podSelector.
+              description: Names exactly one of ipv6, serviceRef, podSelector and backends.
               type: object
               oneOf:
                 - required: [ipv6]
                 - required: [serviceRef]
                 - required: [podSelector]
+                - required: [backends]
               properties:
                 translationPrefix:
                   description: Absent, the only TranslationPrefix there is, or else the one named "default".
@@ -86,6 +87,44 @@ spec:
                             type: array
                             maxItems: 256
                             items: {type: string, maxLength: 63}
+                backends:
+                  description: IPv6 servers over which the relays spread the flows of each port. Needs ports. Empty, nothing serves.
+                  type: array
+                  maxItems: 1024
+                  items: {type: string, maxLength: 49, pattern: '^[0-9A-Fa-f]*:[0-9A-Fa-f:.]+(/128)?$'}
+                ports:
+                  description: The ports that the backends serve. Backends times ports may be at most 4096.
+                  type: array
+                  minItems: 1
+                  maxItems: 128
+                  items:
+                    type: object
+                    required: [port]
+                    properties:
+                      protocol:
+                        description: Default TCP.
+                        type: string
+                        enum: [TCP, UDP]
+                      port:
+                        description: The port of the IPv4 address.
+                        type: integer
+                        minimum: 1
+                        maximum: 65535
+                      targetPort:
+                        description: The port that the backends listen on. Absent, the same as port.
+                        type: integer
+                        minimum: 1
+                        maximum: 65535
+                sourceRanges:
+                  description: The only IPv4 clients that are served. Absent, all.
+                  type: array
+                  minItems: 1
+                  maxItems: 256
+                  items: {type: string, maxLength: 49, pattern: '^[0-9]{1,3}(\.[0-9]{1,3}){3}(/[0-9]{1,2})?$'}
+                sessionAffinity:
+                  description: With backends, ClientIP sends all flows of a client to one of them. Default None.
+                  type: string
+                  enum: [None, ClientIP]
             status:
               description: Relays translate what stands here, so only the controller may be allowed to write it.
               type: object

@@ -46,6 +46,14 @@ public sealed record TranslationPrefixSpec
     public EdgeRelaySpec? EdgeRelay { get; init; }
 
     public AnnounceSpec? Announce { get; init; }
+
+    public ServicesSpec? Services { get; init; }
+}
+
+/// <summary>How the Services of a cluster are served, unless their annotations say otherwise.</summary>
+public sealed record ServicesSpec
+{
+    public string? Balancing { get; init; }
 }
 
 /// <summary>Where a DaemonSet runs. Kubernetes' own types pass through unread.</summary>

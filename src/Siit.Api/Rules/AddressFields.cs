@@ -37,6 +37,17 @@ public static class AddressFields
     public static IPv6Prefix? UsableIPv6(this Findings findings, string field, string? text) =>
         findings.IPv6(field, text) is { } prefix && findings.IsUsable(field, prefix) ? prefix : null;
 
+    /// <summary>One usable address, not a network.</summary>
+    internal static IPv6Address? SingleIPv6(this Findings findings, string field, string? text)
+    {
+        var network = findings.UsableIPv6(field, text);
+        if (network is not { SuffixLength: > 0 })
+            return network?.Address;
+
+        findings.Refuse(field, Reasons.InvalidAddress, $"must be one address, not the network {network}");
+        return null;
+    }
+
     internal static bool IsUsable(this Findings findings, string field, IPv4Prefix prefix) =>
         IsUnreserved(findings, field, prefix, SpecialAddresses.ReservedUseOf(prefix));
 

@@ -43,12 +43,16 @@ public sealed class Findings
     }
 
     /// <summary>The entries that <paramref name="parse"/> accepts, given each one's field and text.</summary>
-    public List<T> Each<T>(string field, IReadOnlyList<string?>? texts, Func<string, string, T?> parse) where T : struct
-    {
-        if (texts is not { Count: > Limits.ListEntries })
-            return [.. (texts ?? []).Select((text, index) => parse($"{field}[{index}]", text ?? "")).OfType<T>()];
+    public List<T> Each<T>(string field, IReadOnlyList<string?>? texts, Func<string, string, T?> parse) where T : struct =>
+        texts is not null && IsWithin(field, texts.Count, Limits.ListEntries)
+            ? [.. texts.Select((text, index) => parse($"{field}[{index}]", text ?? "")).OfType<T>()]
+            : [];
 
-        Refuse(field, $"has {texts.Count:N0} entries, and {Limits.ListEntries:N0} is the limit");
-        return [];
+    /// <summary>Refuses a list that has too many entries.</summary>
+    internal bool IsWithin(string field, int entries, int limit)
+    {
+        if (entries > limit)
+            Refuse(field, $"has {entries:N0} entries, and {limit:N0} is the limit");
+        return entries <= limit;
     }
 }

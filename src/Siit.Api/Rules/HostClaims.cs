@@ -40,13 +40,28 @@ public sealed class HostClaims
         $"SixRdDomain {domain.Name}");
 
     /// <summary>Claims the route that a mapping adds to its accepted TranslationPrefix, if it adds one.</summary>
-    public Verdict Claim(string prefixName, Mapping mapping)
+    public Verdict Claim(string prefixName, Mapping mapping) =>
+        Claim(prefixName, mapping.Name, RouteOf(_prefixes[prefixName].Settings, mapping));
+
+    /// <summary>The same for the address of a balanced mapping. Backends are not routed to the relay, and claim nothing.</summary>
+    internal Verdict ClaimBalanced(string prefixName, string name, IPv4Address address) =>
+        Claim(prefixName, name, RouteOf(_prefixes[prefixName].Settings, new IPv4Prefix(address)));
+
+    /// <summary>Warns of the first backend whose packets would go to the relay of another TranslationPrefix.</summary>
+    internal Verdict JudgeBackends(string prefixName, IEnumerable<IPv6Address> backends)
     {
-        var verdict = Judge(prefixName, mapping);
-        var (instance, settings) = _prefixes[prefixName];
-        if (verdict.IsAccepted && _instances.Count > 1 && RouteOf(settings, mapping) is { } route)
-            instance.Take(route, $"mapping {mapping.Name} of TranslationPrefix {prefixName}");
-        return verdict;
+        Findings findings = new();
+        var own = _prefixes[prefixName].Instance;
+        var warnings =
+            from other in _prefixes.Values.Select(prefix => prefix.Instance)
+            where other != own && PlacementRules.MayShareHost(own.Placement, other.Placement)
+            from backend in backends
+            let holder = other.FindOverlap(new(BalancingRules.BackendsField, null, new(backend)))
+            where holder is not null
+            select $"{backend} is inside {holder}: without a more specific route its packets go to that relay";
+        if (warnings.FirstOrDefault() is { } warning)
+            findings.Warn(BalancingRules.BackendsField, Reasons.Doubtful, warning);
+        return findings.ToVerdict();
     }
 
     /// <summary>What <see cref="Claim(string, Mapping)"/> would say, without taking anything.</summary>
@@ -57,9 +72,19 @@ public sealed class HostClaims
     }
 
     private static Route? RouteOf(TranslationSettings settings, Mapping mapping) =>
-        settings.IsOnIPv4Side(mapping.IPv4, mapping.IPv6) ? new(IPv6Field, null, mapping.IPv6)
-        : settings.IPv4Pools.Count == 0 ? new(IPv4Field, mapping.IPv4, null)
-        : null;
+        settings.IsOnIPv4Side(mapping.IPv4, mapping.IPv6) ? new(IPv6Field, null, mapping.IPv6) : RouteOf(settings, mapping.IPv4);
+
+    private static Route? RouteOf(TranslationSettings settings, IPv4Prefix served) =>
+        settings.IPv4Pools.Count == 0 ? new(IPv4Field, served, null) : null;
+
+    private Verdict Claim(string prefixName, string mappingName, Route? route)
+    {
+        var instance = _prefixes[prefixName].Instance;
+        var verdict = Judge(instance, route is null ? [] : [route]);
+        if (verdict.IsAccepted && _instances.Count > 1 && route is not null)
+            instance.Take(route, $"mapping {mappingName} of TranslationPrefix {prefixName}");
+        return verdict;
+    }
 
     private Verdict Claim(Instance instance, List<Route> routes, string owner)
     {

@@ -8,7 +8,7 @@ namespace Siit.Api.Rules;
 /// The addresses held under one TranslationPrefix. Mappings are offered in order of priority, and one that is refused holds
 /// nothing. Identical prefixes always conflict; overlapping ones do unless overlap is allowed (RFC 7757 §5).
 /// </summary>
-public sealed class MappingClaims(bool allowOverlap)
+public sealed partial class MappingClaims(bool allowOverlap)
 {
     private readonly NetworkIndex<Holding<IPv4Prefix>> _ipv4 = new();
     private readonly NetworkIndex<Holding<IPv6Prefix>> _ipv6 = new();
@@ -18,7 +18,7 @@ public sealed class MappingClaims(bool allowOverlap)
     /// <summary>Takes both sides or neither. A side that is not known yet is null, and may be claimed by a later call.</summary>
     public Verdict Claim(string name, IPv4Prefix? ipv4, IPv6Prefix? ipv6)
     {
-        var verdict = Judge(ipv4, ipv6);
+        var verdict = Judge(name, ipv4, ipv6);
         if (verdict.IsAccepted && ipv4 is { } network4)
             _ipv4.Add(network4, new(name, network4));
         if (verdict.IsAccepted && ipv6 is { } network6)
@@ -27,13 +27,18 @@ public sealed class MappingClaims(bool allowOverlap)
     }
 
     /// <summary>What <see cref="Claim(Mapping)"/> would say, without taking anything.</summary>
-    public Verdict Judge(IPv4Prefix? ipv4, IPv6Prefix? ipv6)
+    public Verdict Judge(IPv4Prefix? ipv4, IPv6Prefix? ipv6) => Judge("", ipv4, ipv6);
+
+    /// <summary>The same for a mapping of some namespace, whose IPv6 side may hold the backends of that namespace.</summary>
+    internal Verdict Judge(string name, IPv4Prefix? ipv4, IPv6Prefix? ipv6)
     {
         Findings findings = new();
         if (ipv4 is { } network4)
             Compare(findings, IPv4Field, network4, _ipv4.FindOverlap(network4));
         if (ipv6 is { } network6)
             Compare(findings, IPv6Field, network6, _ipv6.FindOverlap(network6));
+        if (ipv6 is not null && !findings.HasFaults)
+            CompareWithBackends(findings, name, ipv6.Value);
         return findings.ToVerdict();
     }
 
@@ -72,5 +77,9 @@ public sealed class MappingClaims(bool allowOverlap)
             findings.Refuse(field, Reasons.Conflict, $"{overlap} (allowOverlap on the TranslationPrefix would permit it)");
     }
 
-    private sealed record Holding<T>(string Name, T Network);
+    private sealed record Holding<T>(string Name, T Network)
+    {
+        /// <summary>One address whose ports are held one by one. The name is that of the first mapping to hold any.</summary>
+        public bool IsBalanced { get; init; }
+    }
 }

@@ -1,6 +1,7 @@
 using System.Numerics;
 using Siit.Translation.Addresses;
 using Siit.Translation.Tables;
+using static Siit.Api.Rules.BalancingRules;
 using static Siit.Api.Rules.MappingRules;
 
 namespace Siit.Api.Rules;
@@ -9,7 +10,11 @@ namespace Siit.Api.Rules;
 public static class MappingFit
 {
     /// <summary>A side that is not known yet is null, and the other is judged without it.</summary>
-    public static Verdict Judge(TranslationSettings settings, IPv4Prefix? ipv4, IPv6Prefix? ipv6)
+    public static Verdict Judge(TranslationSettings settings, IPv4Prefix? ipv4, IPv6Prefix? ipv6) =>
+        Judge(settings, ipv4, ipv6, hasSourceRanges: false);
+
+    /// <inheritdoc cref="Judge(TranslationSettings, IPv4Prefix?, IPv6Prefix?)"/>
+    internal static Verdict Judge(TranslationSettings settings, IPv4Prefix? ipv4, IPv6Prefix? ipv6, bool hasSourceRanges)
     {
         Findings findings = new();
         CheckSuffixes(findings, ipv4, ipv6);
@@ -17,7 +22,31 @@ public static class MappingFit
             CheckIPv4(findings, settings, ipv4.Value, ipv6);
         if (ipv6 is not null && findings.IsUsable(IPv6Field, ipv6.Value))
             CheckIPv6(findings, settings, ipv4, ipv6.Value);
+        if (hasSourceRanges && (ipv4 is { Length: 0 } || (ipv6 is not null && IsRouted(settings, ipv6.Value))))
+            findings.Refuse(SourceRangesField, "cannot be enforced: this mapping stands for hosts on the IPv4 side, not for servers");
         return findings.ToVerdict();
+    }
+
+    /// <summary>Judges a balanced mapping's address, which is null while it is not known, and its backends up to the first fault.</summary>
+    internal static Verdict JudgeBalanced(TranslationSettings settings, IPv4Address? address, IEnumerable<IPv6Address> backends)
+    {
+        Findings findings = new();
+        if (address is { } ipv4 && findings.IsUsable(IPv4Field, new IPv4Prefix(ipv4)))
+            CheckIPv4(findings, settings, new(ipv4), null);
+        foreach (var backend in backends.TakeWhile(_ => !findings.HasFaults))
+            CheckBackend(findings, settings, new(backend));
+        return findings.ToVerdict();
+    }
+
+    private static void CheckBackend(Findings findings, TranslationSettings settings, IPv6Prefix backend)
+    {
+        var route = settings.Prefix is { } prefix && prefix.Network.Contains(backend) ? $"the Translation Prefix {prefix}"
+            : IsRouted(settings, backend) ? "ipv6Routes"
+            : null;
+        if (route is not null)
+            findings.Refuse(BackendsField, Reasons.TranslationLoop, $"{backend} is inside {route}: its packets would loop");
+        else
+            findings.IsUsable(BackendsField, backend);
     }
 
     private static void CheckIPv4(Findings findings, TranslationSettings settings, IPv4Prefix ipv4, IPv6Prefix? ipv6)

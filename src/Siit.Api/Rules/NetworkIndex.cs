@@ -19,15 +19,17 @@ internal sealed class NetworkIndex<T> where T : class
     public T? FindOverlap(IPv4Prefix network) => FindOverlap(Widen(network));
 
     /// <summary>The holder of the same network, else of the closest one around it, else of the first one inside it.</summary>
-    public T? FindOverlap(IPv6Prefix network)
+    public T? FindOverlap(IPv6Prefix network) =>
+        Around(network).FirstOrDefault() ?? (_lengths.Max > network.Length ? EntriesIn(network).Min.Holder : null);
+
+    /// <summary>The holders of the same network and of all around it, closest first.</summary>
+    public IEnumerable<T> Around(IPv6Prefix network)
     {
         foreach (var length in _lengths.Reverse())
         {
             if (length <= network.Length && _entries.TryGetValue(new(new(network.Address, length), null), out var around))
-                return around.Holder;
+                yield return around.Holder!;
         }
-
-        return _lengths.Max > network.Length ? EntriesIn(network).Min.Holder : null;
     }
 
     public IEnumerable<T> Inside(IPv4Prefix network) => Inside(Widen(network));

@@ -5,7 +5,11 @@ using Siit.Translation.Tables;
 namespace Siit.Api.Rules;
 
 /// <summary>A TranslationPrefix that passed its rules.</summary>
-public sealed record ValidPrefix(TranslationSettings Settings, bool AllowOverlap);
+public sealed record ValidPrefix(TranslationSettings Settings, bool AllowOverlap)
+{
+    /// <summary>For the Services that do not choose for themselves.</summary>
+    internal ServiceBalancing Balancing { get; init; }
+}
 
 /// <summary>Judges a TranslationPrefix by itself. <see cref="HostClaims"/> judges it against others.</summary>
 public static class PrefixRules
@@ -39,7 +43,8 @@ public static class PrefixRules
         findings.CheckPlacement("spec.borderRelay", spec.BorderRelay);
         findings.CheckPlacement("spec.edgeRelay", spec.EdgeRelay);
         findings.CheckAnnounce(spec.Announce);
-        return findings.ToVerdict(new ValidPrefix(settings, spec.AllowOverlap ?? false));
+        var balancing = findings.Choice<ServiceBalancing>("spec.services.balancing", spec.Services?.Balancing);
+        return findings.ToVerdict(new ValidPrefix(settings, spec.AllowOverlap ?? false) { Balancing = balancing });
     }
 
     private static TranslationSettings ReadAddresses(Findings findings, TranslationPrefixSpec spec)
@@ -57,7 +62,7 @@ public static class PrefixRules
             IcmpErrorSources = Bounded("spec.icmpErrorSources", spec.IcmpErrorSources) is { Count: > 0 } sources
                 ? sources
                 : Defaults.IcmpErrorSources,
-            Icmpv6ErrorSource = ReadErrorSource(findings, spec.Icmpv6ErrorSource),
+            Icmpv6ErrorSource = findings.SingleIPv6("spec.icmpv6ErrorSource", spec.Icmpv6ErrorSource),
         };
     }
 
@@ -83,15 +88,6 @@ public static class PrefixRules
 
         findings.Refuse(field, "0.0.0.0/0 would claim all of IPv4, the clients included: list your own networks");
         return null;
-    }
-
-    private static IPv6Address? ReadErrorSource(Findings findings, string? text)
-    {
-        const string Field = "spec.icmpv6ErrorSource";
-        var source = findings.UsableIPv6(Field, text);
-        if (source is { SuffixLength: > 0 })
-            findings.Refuse(Field, Reasons.InvalidAddress, $"must be one address, not the network {source}");
-        return source?.Address;
     }
 
     private static void CheckTranslatable(Findings findings, TranslationSettings settings)

@@ -109,6 +109,14 @@ spec:
                 allowNonGlobalIPv4:
                   description: Translates private IPv4 addresses under 64:ff9b::/96, against RFC 6052.
                   type: boolean
+                services:
+                  description: How Services are served, unless their annotations say otherwise.
+                  type: object
+                  properties:
+                    balancing:
+                      description: Who chooses the pod. Proxy, the default, leaves it to kube-proxy. With Relay, the relays do.
+                      type: string
+                      enum: [Proxy, Relay]
                 namespaceSelector:
                   description: The namespaces whose mappings are accepted. Absent, all.
                   type: object
