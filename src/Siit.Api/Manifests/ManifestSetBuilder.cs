@@ -56,6 +56,7 @@ internal sealed class ManifestSetBuilder
         if (_tables.PrefixCount == 0 && _domains.Standalone.Count == 0 && !_diagnostics.HasErrors)
             _diagnostics.Error(origin, 0, "", $"there is no {ApiGroup.TranslationPrefixKind} or {ApiGroup.SixRdDomainKind} here");
 
+        var served = tables.Sum(table => table.Mappings.Count + table.Balanced.Count);
         return new()
         {
             Tables = tables,
@@ -63,7 +64,7 @@ internal sealed class ManifestSetBuilder
             Errors = _diagnostics.Sorted(Severity.Error),
             Warnings = _diagnostics.Sorted(Severity.Warning),
             Files = _files,
-            SkippedMappings = _diagnostics.HasErrors ? 0 : _tables.MappingCount - tables.Sum(table => table.Mappings.Count),
+            SkippedMappings = _diagnostics.HasErrors ? 0 : _tables.MappingCount - served,
         };
     }
 
