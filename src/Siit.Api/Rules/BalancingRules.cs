@@ -85,7 +85,9 @@ internal static class BalancingRules
 
     private static void RefuseWithoutBackends(Findings findings, string field, object? value, MappingSpec spec)
     {
-        if (value is not null)
+        // A spec with no target at all is refused for that.
+        var hasOtherTarget = spec.IPv6 is not null || spec.ServiceRef is not null || spec.PodSelector is not null;
+        if (value is not null && hasOtherTarget)
             findings.Refuse(field, $"goes only with backends{(spec.ServiceRef is null ? "" : ": a Service has its own")}");
     }
 

@@ -17,7 +17,8 @@ public class BalancingRulesTests
             "ports: [{port: 53, targetPort: 5353}, {protocol: UDP, port: 53}]", "sourceRanges: [203.0.113.0/24]"));
 
         IEnumerable<Backend> On(ushort port) => [new(IPv6Address.Parse("2001:db8::1"), port), new(IPv6Address.Parse("2001:db8::2"), port)];
-        BalancedMapping expected = new("web", IPv4Address.Parse("192.0.2.80"), [new(IPProtocol.Tcp, 53, On(5353)), new(IPProtocol.Udp, 53, On(53))])
+        BalancedPort[] ports = [new(IPProtocol.Tcp, 53, On(5353)), new(IPProtocol.Udp, 53, On(53))];
+        BalancedMapping expected = new("web", IPv4Address.Parse("192.0.2.80"), ports)
         {
             SourceRanges = new([IPv4Prefix.Parse("203.0.113.0/24")]),
             HasClientAffinity = true,
@@ -31,8 +32,12 @@ public class BalancingRulesTests
         Assert.Empty(TableOf(Default + Eam("web", "ipv4: 192.0.2.80", "backends: []", Port)).Balanced[0].Ports[0].Backends);
 
     [Fact]
-    public void A_whole_mapping_takes_source_ranges() => Assert.Equal("198.51.100.7, 203.0.113.0/24", TableOf(Default +
-        Eam("web", "ipv4: 192.0.2.1", "ipv6: 2001:db8::1", "sourceRanges: [203.0.113.0/24, 198.51.100.7]")).Mappings[0].SourceRanges?.ToString());
+    public void A_whole_mapping_takes_source_ranges()
+    {
+        var table = TableOf(Default + Eam("web", "ipv4: 192.0.2.1", "ipv6: 2001:db8::1", "sourceRanges: [203.0.113.0/24, 198.51.100.7]"));
+
+        Assert.Equal("198.51.100.7, 203.0.113.0/24", $"{table.Mappings[0].SourceRanges}");
+    }
 
     [Theory]
     [InlineData(Backends, "spec.ports", "at least one port")]
@@ -70,17 +75,21 @@ public class BalancingRulesTests
     [Theory]
     [InlineData(80, 81, "InvalidSpec")]
     [InlineData(81, 80, "Conflict")]
-    public void A_second_use_of_a_port_has_its_reason(int port, int targetPort, string reason) => Assert.Equal(reason, Assert.Single(
-        MappingRules.Judge(new() { Backends = [], Ports = [new() { Port = 80 }, new() { Port = port, TargetPort = targetPort }] }).Faults).Reason);
+    public void A_second_use_of_a_port_has_its_reason(int port, int targetPort, string reason)
+    {
+        MappingSpec spec = new() { Backends = [], Ports = [new() { Port = 80 }, new() { Port = port, TargetPort = targetPort }] };
+
+        Assert.Equal(reason, Assert.Single(MappingRules.Judge(spec).Faults).Reason);
+    }
 
     [Theory]
-    [InlineData(1024, 4, 256, null)]
-    [InlineData(32, 128, 1, null)]
+    [InlineData(1024, 4, 256, "")]
+    [InlineData(32, 128, 1, "")]
     [InlineData(1025, 1, 1, "spec.backends: has 1,025 entries, and 1,024 is the limit")]
     [InlineData(1, 129, 1, "spec.ports: has 129 entries, and 128 is the limit")]
     [InlineData(241, 17, 1, "spec.backends: has 4,097 backends, counting each once for every port, and 4,096 is the limit")]
     [InlineData(1, 1, 257, "spec.sourceRanges: has 257 entries, and 256 is the limit")]
-    public void Lists_have_limits(int backends, int ports, int ranges, string? refusal) => Assert.Equal(refusal ?? "", MappingRules.Judge(new()
+    public void Lists_have_limits(int backends, int ports, int ranges, string fault) => Assert.Equal(fault, MappingRules.Judge(new()
     {
         Backends = [.. Enumerable.Range(1, backends).Select(n => $"2001:db8::{n:x}")],
         Ports = [.. Enumerable.Range(1, ports).Select(n => new PortSpec { Port = n })],
@@ -94,8 +103,8 @@ public class BalancingRulesTests
     [InlineData("ipv4: 198.51.100.1|ipv6: 2001:db8:4::1|sourceRanges: [203.0.113.0/24]", 16, "spec.sourceRanges", "cannot be enforced")]
     [InlineData("ipv4: 0.0.0.0/0|ipv6: 2001:db8:4::/96|sourceRanges: [203.0.113.0/24]", 16, "spec.sourceRanges", "cannot be enforced")]
     public void A_mapping_must_fit_its_prefix(string lines, int line, string field, string cause) => ErrorOf(
-        Prefix("default", "{prefix: 2001:db8:46::/96, ipv4Pools: [192.0.2.0/24], ipv6Routes: [2001:db8:4::/64]}") + Eam("web", lines.Split('|')))
-        .Says(line, field, cause);
+        Prefix("default", "{prefix: 2001:db8:46::/96, ipv4Pools: [192.0.2.0/24], ipv6Routes: [2001:db8:4::/64]}") +
+        Eam("web", lines.Split('|'))).Says(line, field, cause);
 
     [Fact]
     public void A_prefix_says_who_balances_Services()
