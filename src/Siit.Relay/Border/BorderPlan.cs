@@ -58,9 +58,10 @@ public sealed class BorderPlan(TranslationTable table) : RelayPlan
 
     internal override FastPathRules FastPath => new BorderFastPath(table);
 
-    internal override IPacketHandler CreateHandler(MappingSeries series)
+    internal override IPacketHandler CreateHandler(MappingSeries series, FlowState flows)
     {
-        TranslatingHandler handler = new(new BorderRules(table), series.Assign(table));
+        flows.Prepare(table);
+        TranslatingHandler handler = new(new BorderRules(table, flows), series.Assign(table));
         return Services?.CopyingErrors(handler) ?? handler;
     }
 

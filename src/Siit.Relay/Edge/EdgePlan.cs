@@ -65,6 +65,6 @@ public sealed class EdgePlan(string name, TranslationSettings settings, IReadOnl
         ? this
         : new(name, settings with { LowestIPv6Mtu = pathMtu }, own, peers) { Segment = Segment };
 
-    internal override IPacketHandler CreateHandler(MappingSeries series) =>
+    internal override IPacketHandler CreateHandler(MappingSeries series, FlowState flows) =>
         new TranslatingHandler(Filter, series.Assign(Filter.Table));
 }

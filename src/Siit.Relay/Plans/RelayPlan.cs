@@ -4,6 +4,7 @@ using Siit.Linux.Netfilter;
 using Siit.Linux.Tun;
 using Siit.Relay.Counting;
 using Siit.Relay.Plans;
+using Siit.Translation.Rules;
 
 // The namespace is released, so it stays although the folder differs.
 namespace Siit.Relay.Hosting;
@@ -54,5 +55,5 @@ public abstract class RelayPlan
     {
     }
 
-    internal abstract IPacketHandler CreateHandler(MappingSeries series);
+    internal abstract IPacketHandler CreateHandler(MappingSeries series, FlowState flows);
 }

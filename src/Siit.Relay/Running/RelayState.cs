@@ -3,7 +3,9 @@ using Microsoft.Extensions.Logging;
 using Siit.Relay.Counting;
 using Siit.Relay.Hosting;
 using Siit.Relay.Workers;
+using Siit.Translation.Balancing;
 using Siit.Translation.Packets;
+using Siit.Translation.Rules;
 
 namespace Siit.Relay.Running;
 
@@ -13,12 +15,14 @@ internal sealed class RelayState
     private readonly MappingSeries _series;
     private long _appliedAt = Stopwatch.GetTimestamp();
 
-    public RelayState(RelayPlan plan, int queueCount, int seriesLimit, ILogger log)
+    /// <param name="openFlowTable">Called for the first plan that has a balanced mapping or a hand-over.</param>
+    public RelayState(RelayPlan plan, int queueCount, int seriesLimit, Func<FlowTable> openFlowTable, ILogger log)
     {
         var counters = new RelayCounters(queueCount, seriesLimit);
         _series = new(counters);
         Plan = plan;
-        Shared = new(plan.CreateHandler(_series), counters, new(plan.Name, log));
+        FlowState flows = new(openFlowTable);
+        Shared = new(plan.CreateHandler(_series, flows), flows, counters, new(plan.Name, log));
     }
 
     public RelayPlan Plan { get; private set; }
@@ -34,7 +38,7 @@ internal sealed class RelayState
             return;
 
         Shared.Counters.Kernel?.Refresh();
-        Shared.Handler = plan.CreateHandler(_series);
+        Shared.Handler = plan.CreateHandler(_series, Shared.FlowState);
         (Plan, _appliedAt) = (plan, Stopwatch.GetTimestamp());
     }
 

@@ -19,7 +19,7 @@ internal sealed class RunningRelay : IDisposable
 
     public RunningRelay(RelayPlan plan, RelayOptions options, WorkerPool workers, RouteNetlink netlink, ILogger log)
     {
-        State = new(plan, workers.Size, options.MappingSeriesLimit, log);
+        State = new(plan, workers.Size, options.MappingSeriesLimit, openFlowTable: () => new(), log);
         _fastPath = new(State, options.Datapath, log);
         _createDevice = () => new(State.Plan, State.Shared, workers, netlink);
         _device = _createDevice();

@@ -4,6 +4,7 @@ using Siit.Relay.Counting;
 using Siit.Relay.Hosting;
 using Siit.Relay.Network;
 using Siit.Relay.Plans;
+using Siit.Translation.Rules;
 using Siit.Translation.SixRd;
 
 namespace Siit.Relay.SixRd;
@@ -37,5 +38,5 @@ public abstract class TunnelPlan(TunnelEnd end) : RelayPlan
 
     public static string DeviceFor(string domain) => DeviceNames.Fit($"{DeviceNames.Stem}6-{domain}");
 
-    internal override IPacketHandler CreateHandler(MappingSeries series) => new TunnelHandler(end);
+    internal override IPacketHandler CreateHandler(MappingSeries series, FlowState flows) => new TunnelHandler(end);
 }

@@ -1,10 +1,11 @@
 using Siit.Relay.Counting;
 using Siit.Relay.Plans;
+using Siit.Translation.Rules;
 
 namespace Siit.Relay.Workers;
 
 /// <summary>The state that all queues of one relay share. It outlives the relay's device, so the counters never go back.</summary>
-internal sealed class SharedRelayState(IPacketHandler handler, RelayCounters counters, RecentDrops recentDrops)
+internal sealed class SharedRelayState(IPacketHandler handler, FlowState flowState, RelayCounters counters, RecentDrops recentDrops)
 {
     private volatile IPacketHandler _handler = handler;
 
@@ -14,6 +15,8 @@ internal sealed class SharedRelayState(IPacketHandler handler, RelayCounters cou
         get => _handler;
         set => _handler = value;
     }
+
+    public FlowState FlowState => flowState;
 
     public RelayCounters Counters => counters;
 

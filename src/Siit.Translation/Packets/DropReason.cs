@@ -37,4 +37,10 @@ public enum DropReason : byte
     WriteFailed,
     QueueFull,
     BacklogFull,
+    SourceNotAllowed,
+    NoBackend,
+    ClosedPort,
+    ShadowedPort,
+    FirstFragmentMissing,
+    PingLimitExceeded,
 }

@@ -94,6 +94,23 @@ public static class DropReasons
         DropReason.BacklogFull => new(
             "backlog_full", "the kernel's queue of received packets had no room for the translated packet",
             "Raise net.core.netdev_max_backlog, spread the card's queues over more CPUs, or add relays."),
+        DropReason.SourceNotAllowed => new(
+            "source_not_allowed", "its IPv4 client is outside the mapping's source ranges",
+            "Normal for scans. Otherwise add the client to sourceRanges, or to the Service's loadBalancerSourceRanges."),
+        DropReason.NoBackend => new(
+            "no_backend", "its port of a balanced address has no backend that serves",
+            "Check that the Service has ready pods, and that the mapping's status lists them."),
+        DropReason.ClosedPort => new(
+            "closed_port", "no mapping holds its protocol and port on a balanced address",
+            "Normal for scans. Otherwise add the port to the mapping or the Service."),
+        DropReason.ShadowedPort => new(
+            "shadowed_port", "it is for a backend's own address on a target port, whose replies leave from the balanced address",
+            "Connect to the balanced address, or have the host listen on a second port."),
+        DropReason.FirstFragmentMissing => new(
+            "first_fragment_missing", "it is a later fragment that needs the first one's ports, and the first did not come in time",
+            "Look for loss, or for a router that sends the fragments of one packet to different relays."),
+        DropReason.PingLimitExceeded => new(
+            "ping_limit_exceeded", "it is a ping for a balanced address, past the rate at which the relay answers", FindSender),
         _ => throw new ArgumentOutOfRangeException(nameof(reason), reason, "not a reason for a drop"),
     };
 }

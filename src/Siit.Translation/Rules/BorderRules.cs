@@ -6,9 +6,22 @@ using Siit.Translation.Wire;
 namespace Siit.Translation.Rules;
 
 /// <summary>A Border Relay (RFC 7755): any IPv4 host on one side, and on the other the IPv6 hosts that it serves.</summary>
-public sealed class BorderRules(TranslationTable table) : AddressRules(table)
+public sealed class BorderRules : AddressRules
 {
-    private readonly bool[] _servesAllOf = [.. table.Mappings.Select(mapping => ServesAllOf(table.Settings, mapping))];
+    private readonly bool[] _servesAllOf;
+
+    /// <summary>Rules that remember flows by themselves, with no memory of an earlier table's.</summary>
+    public BorderRules(TranslationTable table) : this(table, new())
+    {
+    }
+
+    internal BorderRules(TranslationTable table, FlowState state) : base(table)
+    {
+        _servesAllOf = [.. table.Mappings.Select(mapping => ServesAllOf(table.Settings, mapping))];
+        State = state;
+    }
+
+    internal FlowState State { get; }
 
     /// <summary>
     /// A mapping for the IPv4 side serves only its addresses in the pools or in translatableIPv4. With neither set, nothing

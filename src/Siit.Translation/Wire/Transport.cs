@@ -7,6 +7,8 @@ public static class Tcp
     public const int SequenceAt = 4, FlagsAt = 13, ChecksumAt = 16;
     public const byte Fin = 0x01, Push = 0x08, CongestionWindowReduced = 0x80;
 
+    internal const byte Syn = 0x02, Reset = 0x04;
+
     private const int DataOffsetAt = 12;
 
     public static int HeaderLength(ReadOnlySpan<byte> segment) => (segment[DataOffsetAt] >> 4) * 4;

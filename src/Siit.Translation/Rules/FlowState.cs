@@ -1,0 +1,38 @@
+using Siit.Translation.Balancing;
+using Siit.Translation.Tables;
+
+namespace Siit.Translation.Rules;
+
+/// <summary>
+/// A Border Relay's memory of recent packets. All workers share it, and it outlives the relay's tables. Each part is made when first
+/// needed, so a relay with no balanced mapping and no hand-over has none.
+/// </summary>
+/// <param name="openFlowTable">Called at most once.</param>
+internal sealed class FlowState(Func<FlowTable> openFlowTable)
+{
+    private readonly Lazy<FlowTable> _flows = new(openFlowTable);
+
+    /// <summary>With a flow table in this process's own memory.</summary>
+    public FlowState() : this(() => new FlowTable())
+    {
+    }
+
+    /// <summary>Milliseconds. The default is CLOCK_MONOTONIC_COARSE, which the fast path reads too.</summary>
+    public Func<long> Clock { get; init; } = () => Environment.TickCount64;
+
+    /// <summary>Opens the flow table if it is not open yet.</summary>
+    public FlowTable Flows => _flows.Value;
+
+    /// <summary>Null if no table has needed the flow table yet.</summary>
+    public FlowTable? OpenedFlows => _flows.IsValueCreated ? _flows.Value : null;
+
+    public static bool IsNeededBy(TranslationTable table) =>
+        table.Balanced.Count > 0 || table.Mappings.Any(mapping => mapping.Predecessor is not null);
+
+    /// <summary>Makes the parts that the table needs now, so that no worker has to.</summary>
+    public void Prepare(TranslationTable table)
+    {
+        if (OpenedFlows is null && IsNeededBy(table))
+            _ = Flows;
+    }
+}
