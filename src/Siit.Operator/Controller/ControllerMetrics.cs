@@ -2,6 +2,7 @@ using Prometheus;
 using Siit.Operator.Controller.Relays;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
+using Siit.Translation.Balancing;
 
 namespace Siit.Operator.Controller;
 
@@ -20,6 +21,15 @@ internal sealed class ControllerMetrics(MetricFactory metrics)
 
     private readonly Gauge _mappings = metrics.CreateGauge(
         "siit_controller_mappings", "Mappings by the reason of their Ready condition.", "reason");
+
+    private readonly Gauge _balanced = metrics.CreateGauge(
+        "siit_controller_balanced_mappings", "Mappings that ask to be balanced, by the reason of their Balanced condition.", "reason");
+
+    private readonly Gauge _backends = metrics.CreateGauge(
+        "siit_controller_backends", "Backends in the table, counted once for each port.", PrefixLabel, "state");
+
+    private readonly Gauge _handovers = metrics.CreateGauge(
+        "siit_controller_handovers", "Mappings whose address is being handed from one pod to another.", PrefixLabel);
 
     private HashSet<Gauge.Child> _shown = [];
 
@@ -72,6 +82,20 @@ internal sealed class ControllerMetrics(MetricFactory metrics)
 
         foreach (var (reason, count) in plan?.Mappings.CountBy(m => m.Status.Conditions.Find(ConditionTypes.Ready)!.Reason) ?? [])
             Set(_mappings, count, reason);
+
+        var balanced = plan?.Mappings.Select(m => m.Status.Conditions.Find(ConditionTypes.Balanced)?.Reason).OfType<string>() ?? [];
+        foreach (var (reason, count) in balanced.CountBy(reason => reason))
+            Set(_balanced, count, reason);
+
+        var decisions = plan?.Mappings.Select(mapping => mapping.Decision) ?? [];
+        foreach (var (prefix, count) in decisions.Where(decision => decision.Previous is not null).CountBy(decision => decision.Prefix!))
+            Set(_handovers, count, prefix);
+        foreach (var table in decisions.Where(decision => decision.Ports is not null).GroupBy(decision => decision.Prefix!))
+        {
+            var ports = table.SelectMany(decision => decision.Ports!).ToList();
+            foreach (var state in Enum.GetValues<BackendState>())
+                Set(_backends, ports.Sum(port => port.Backends.Count(backend => backend.State == state)), table.Key, state.ToString());
+        }
 
         foreach (var series in _shown.Except(shown))
             series.Remove();

@@ -44,7 +44,7 @@ internal sealed record Plan
 
         // Judge: which spec each prefix and domain runs, and which addresses each mapping gets.
         var (prefixes, domains, routes) = JudgePrefixesAndDomains(snapshot);
-        var decisions = MappingJudge.Judge(snapshot, prefixes, routes);
+        var decisions = MappingJudge.Judge(snapshot, prefixes, routes, clock);
 
         // Relays: the DaemonSets that should exist, and the state of their pods.
         var edgeAgents = EdgeAgents.For(prefixes);
@@ -63,6 +63,7 @@ internal sealed record Plan
         // Services and pods that ask for IPv4.
         var servicePlans = ServicePlanner.Plan(snapshot);
         var serviceProblems = servicePlans.Select(service => service.Problem).OfType<Notice>();
+        var advice = decisions.SelectMany(decision => decision.Requested?.Advice ?? []);
         var podProblems = UnservedPods.Notices(snapshot, edgeAgents, clock);
 
         return new()
@@ -73,7 +74,7 @@ internal sealed record Plan
             Domains = domainPlans,
             Mappings = mappingPlans,
             Services = servicePlans,
-            Problems = [.. serviceProblems, .. podProblems],
+            Problems = [.. serviceProblems, .. advice, .. podProblems],
             NextWakeUp = clock.NextChange,
             StateStarts = clock.StateStarts,
         };

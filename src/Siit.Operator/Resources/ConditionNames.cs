@@ -6,6 +6,8 @@ internal static class ConditionTypes
     public const string Ready = nameof(Ready);
     public const string Redundant = nameof(Redundant);
     public const string Consistent = nameof(Consistent);
+    public const string Balanced = nameof(Balanced);
+    public const string SourceRangesApplied = nameof(SourceRangesApplied);
 }
 
 /// <summary>Reasons in a cluster, beside <see cref="Api.Rules.Reasons"/>. Users depend on their spelling.</summary>
@@ -23,6 +25,16 @@ internal static class ClusterReasons
     public const string NoTarget = nameof(NoTarget);
     public const string TargetNotReady = nameof(TargetNotReady);
 
+    public const string AllBackends = nameof(AllBackends);
+    public const string BackendContested = nameof(BackendContested);
+    public const string UnsupportedProtocol = nameof(UnsupportedProtocol);
+    public const string LimitExceeded = nameof(LimitExceeded);
+    public const string RelaysOutdated = nameof(RelaysOutdated);
+
+    public const string Applied = nameof(Applied);
+    public const string InvalidSourceRanges = nameof(InvalidSourceRanges);
+    public const string NoClientAdmitted = nameof(NoClientAdmitted);
+
     public const string RelaysReady = nameof(RelaysReady);
     public const string NoRelays = nameof(NoRelays);
     public const string Progressing = nameof(Progressing);
@@ -35,5 +47,6 @@ internal static class ClusterReasons
 
     public const string Mapped = nameof(Mapped);
     public const string MappingFailed = nameof(MappingFailed);
-    public const string SourceRangesIgnored = nameof(SourceRangesIgnored);
+    public const string InvalidBalancing = nameof(InvalidBalancing);
+    public const string SessionAffinityIgnored = nameof(SessionAffinityIgnored);
 }

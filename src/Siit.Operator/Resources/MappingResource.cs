@@ -4,6 +4,7 @@ using Siit.Api.Resources;
 using Siit.Api.Rules;
 using Siit.Operator.Kubernetes;
 using Siit.Translation.Addresses;
+using Siit.Translation.Wire;
 
 namespace Siit.Operator.Resources;
 
@@ -16,7 +17,17 @@ internal sealed record MappingResource(
 
     public IPv4Prefix? HeldIPv4 { get; } = IPv4Prefix.TryParse(Status.IPv4, out var ipv4, out _) ? ipv4 : null;
 
-    public IPv6Prefix? HeldIPv6 { get; } = IPv6Prefix.TryParse(Status.IPv6, out var ipv6, out _) ? ipv6 : null;
+    public IPv6Prefix? HeldIPv6 { get; } = IPv6Prefix.TryParse(Status.TargetIPv6, out var ipv6, out _) ? ipv6 : null;
+
+    public IPv6Prefix? HeldPrevious { get; } = IPv6Prefix.TryParse(Status.Previous?.IPv6, out var previous, out _) ? previous : null;
+
+    public ValueList<ServedPort>? HeldPorts { get; } =
+        Status.Ports is { } ports ? [.. ports.Select(ServedPort.From).OfType<ServedPort>()] : null;
+
+    /// <summary>Null for every client.</summary>
+    public IPv4PrefixSet? HeldSourceRanges { get; } = Status.SourceRanges is { } ranges ? new(ranges.IPv4Networks()) : null;
+
+    public bool HoldsPort((IPProtocol, ushort) key) => HeldPorts?.Exists(port => port.Key == key) == true;
 
     public static MappingResource From(JsonElement item)
     {
@@ -64,6 +75,9 @@ internal sealed record MappingResourceStatus
     [JsonPropertyName("restrictedIPv6")]
     public string? RestrictedIPv6 { get; init; }
 
+    [JsonIgnore]
+    public string? TargetIPv6 => IPv6 ?? RestrictedIPv6;
+
     public string? Pod { get; init; }
 
     /// <summary>Set during a hand-over.</summary>
@@ -72,12 +86,13 @@ internal sealed record MappingResourceStatus
     /// <summary>Set, in place of <see cref="IPv6"/>, only while a balanced mapping is in the table.</summary>
     public ValueList<PortStatus>? Ports { get; init; }
 
-    /// <summary>Null for every client.</summary>
+    /// <summary>Null for every client, and empty for none.</summary>
     public ValueList<string>? SourceRanges { get; init; }
 
     /// <summary>"ClientIP", or null.</summary>
     public string? SessionAffinity { get; init; }
 
+    /// <summary>Set only for a Service under Proxy.</summary>
     public ServiceTarget? Service { get; init; }
 
     /// <summary>
@@ -93,7 +108,7 @@ internal sealed record MappingResourceStatus
     public ValueList<Condition> Conditions { get; init; } = [];
 }
 
-/// <param name="Endpoints">The ready endpoints, under the policy Local.</param>
+/// <param name="Endpoints">Under the policy Local, each node's ready endpoints, or else its terminating ones that still serve.</param>
 internal sealed record ServiceTarget(string Name, string TrafficPolicy, ValueList<ServiceEndpoint>? Endpoints = null)
 {
     public const string Cluster = nameof(Cluster);

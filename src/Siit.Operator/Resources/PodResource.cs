@@ -10,20 +10,22 @@ internal sealed record PodResource(
 {
     public bool WantsEdgeRelay { get; init; }
 
-    /// <summary>
-    /// Null for a pod that has ended or is being deleted. Its address can go to another pod before the object is gone.
-    /// </summary>
-    public static PodResource? From(JsonElement item) =>
-        item.IsTerminating() || item.Text("status", "phase") is "Succeeded" or "Failed" ? null : new(
-            item.Id(),
-            item.Created(),
-            item.Labels(),
-            item.Text("spec", "nodeName"),
-            item.Items("status", "podIPs").Select(address => address.Text("ip")).FirstIPv6Address(),
-            item.Items("status", "conditions").Any(c => c.Text("type") == "Ready" && c.Text("status") == Condition.True),
-            item.IsTrue("spec", "hostNetwork"))
-        {
-            WantsEdgeRelay = item.Text("metadata", "annotations", PodAnnotations.EdgeRelay) is not null ||
-                item.Text("metadata", "annotations", PodAnnotations.Clat) is not null,
-        };
+    /// <summary>The image of the first container. Kept only for the pods of our own DaemonSets.</summary>
+    public string? Image { get; init; }
+
+    public static PodResource From(JsonElement item) => new(
+        item.Id(),
+        item.Created(),
+        item.Labels(),
+        item.Text("spec", "nodeName"),
+        item.Items("status", "podIPs").Select(address => address.Text("ip")).FirstIPv6Address(),
+        item.Items("status", "conditions").Any(c => c.Text("type") == "Ready" && c.Text("status") == Condition.True),
+        item.IsTrue("spec", "hostNetwork"))
+    {
+        WantsEdgeRelay = item.Text("metadata", "annotations", PodAnnotations.EdgeRelay) is not null ||
+            item.Text("metadata", "annotations", PodAnnotations.Clat) is not null,
+        Image = item.Text("metadata", "labels", WellKnown.ManagedByLabel) == WellKnown.Manager
+            ? item.Items("spec", "containers").FirstOrDefault().Text("image")
+            : null,
+    };
 }

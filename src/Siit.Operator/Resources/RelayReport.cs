@@ -38,6 +38,8 @@ internal sealed record RelayReport
     /// <summary>The <see cref="RelayFeatures"/> that the relay has. Null from a release that has none of them.</summary>
     public ValueList<string>? Features { get; init; }
 
+    public bool Has(string feature) => Features?.Contains(feature) == true;
+
     /// <summary>Each entry of a table has a revision of its own, so those stand for it, in any order.</summary>
     public static string DigestOf(long generation, IEnumerable<long> revisions) =>
         revisions.Aggregate(Scatter(~generation), (sum, revision) => sum + Scatter(revision)).ToString("x16");

@@ -1,19 +1,38 @@
 using System.Text.Json;
 using Siit.Operator.Kubernetes;
-using Siit.Translation.Addresses;
 
 namespace Siit.Operator.Resources;
 
-/// <summary>The address of a pod that is being deleted. It is no target any more, but may still be the pod's.</summary>
-internal sealed record LeavingPod(string Namespace, IPv6Address Address);
+/// <summary>A pod that is being deleted. It is no new target, but may still have its address and its connections.</summary>
+/// <param name="GraceEnd">The end of its grace period.</param>
+/// <param name="HaveContainersEnded">Whether the kubelet has reported containers, and none of them runs.</param>
+internal sealed record LeavingPod(PodResource Pod, DateTimeOffset GraceEnd, bool HaveContainersEnded)
+{
+    // The timestamp is cut to whole seconds, and the kubelet gives a container two more after a preStop hook that overruns.
+    private static readonly TimeSpan Overrun = TimeSpan.FromSeconds(3);
+
+    /// <summary>The clock settles it for a pod whose node is lost, or that a finalizer keeps.</summary>
+    public bool HasStopped(PassClock clock) => HaveContainersEnded || clock.HasPassed(GraceEnd + Overrun);
+}
 
 /// <summary>A pod as the controller keeps it: one of the two is set.</summary>
 internal sealed record WatchedPod(PodResource? Running, LeavingPod? Leaving)
 {
-    public static WatchedPod? From(JsonElement item) =>
-        PodResource.From(item) is { } running ? new(running, null)
-        : item.Text("status", "phase") is "Succeeded" or "Failed" || item.IsTrue("spec", "hostNetwork") ? null
-        : item.Items("status", "podIPs").Select(entry => entry.Text("ip")).FirstIPv6Address() is { } address
-            ? new(null, new(item.Id().Namespace, address))
-            : null;
+    /// <summary>Null for a pod that has ended. Its address can go to another pod before the object is gone.</summary>
+    public static WatchedPod? From(JsonElement item)
+    {
+        if (item.Text("status", "phase") is "Succeeded" or "Failed")
+            return null;
+
+        var pod = PodResource.From(item);
+        if (!item.IsTerminating())
+            return new(pod, null);
+
+        var containers = item.Items("status", "containerStatuses");
+        var sidecars = item.Items("status", "initContainerStatuses");
+        var isRunning = containers.Any(container => container.At("state", "running").ValueKind == JsonValueKind.Object) ||
+            sidecars.Any(sidecar => sidecar.At("state", "running").ValueKind == JsonValueKind.Object);
+        var graceEnd = item.At("metadata", "deletionTimestamp").GetDateTimeOffset();
+        return new(null, new(pod, graceEnd, containers.Any() && !isRunning));
+    }
 }

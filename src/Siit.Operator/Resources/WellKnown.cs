@@ -14,6 +14,8 @@ internal static class WellKnown
     public const string ZoneLabel = "topology.kubernetes.io/zone";
     public const string IPv4Annotation = "siit.dev/ipv4";
     public const string PrefixAnnotation = "siit.dev/translation-prefix";
+    public const string BalancingAnnotation = "siit.dev/balancing";
+    public const string SourceRangesAnnotation = "service.beta.kubernetes.io/load-balancer-source-ranges";
     public const string LoadBalancerClass = "siit.dev/ipv4";
     public const string Manager = "siit-operator";
 }

@@ -24,7 +24,7 @@ public sealed class PodSelectorTests : WorldTest
     }
 
     [Theory]
-    [InlineData("metadata: {deletionTimestamp: '2026-01-01T00:00:00Z'}")]
+    [InlineData("metadata: {deletionTimestamp: '2025-12-31T23:59:00Z'}")]
     [InlineData("status: {phase: Succeeded, podIPs: [{ip: '2001:db8:100::1'}]}")]
     [InlineData("status: {phase: Failed, podIPs: [{ip: '2001:db8:100::1'}]}")]
     [InlineData("metadata: {labels: {app: other}}")]

@@ -122,15 +122,6 @@ public sealed class ServiceTests : WorldTest
     private static string Endpoint(int number, string node, bool ready = true) =>
         $"{{addresses: ['2001:db8:100::{number}'], nodeName: {node}, conditions: {{ready: {(ready ? "true" : "false")}}}}}";
 
-    [Fact]
-    public void Source_ranges_are_said_to_be_ignored()
-    {
-        Service("type: LoadBalancer, loadBalancerClass: siit.dev/ipv4, loadBalancerSourceRanges: [203.0.113.0/24]");
-
-        Assert.Equal("192.0.2.1", Ingress());
-        Assert.Equal("SourceRangesIgnored", Assert.Single(Controller.Plan.For(World.Snapshot()).Services).Problem?.Reason);
-    }
-
     private void Service(string spec, string annotations = "") => World.Put(Kinds.Service, Web, $$"""
         metadata: {annotations: { {{annotations}} } }
         spec: { {{spec}}, clusterIP: "{{ClusterIP}}", ports: [{name: http, port: 80}] }

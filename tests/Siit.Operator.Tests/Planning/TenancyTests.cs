@@ -162,7 +162,7 @@ public sealed class TenancyTests : WorldTest
     public void Costly_endpoints_run_out_in_their_own_namespace_only()
     {
         const int Ports = 100;
-        var endpoints = Enumerable.Range(0, ServiceTargets.MostPairs / Ports + 1).Select(number => $"2001:db8:9::{number}");
+        var endpoints = Enumerable.Range(0, PairBudget.MostPairs / Ports + 1).Select(number => $"2001:db8:9::{number}");
         LocalService("rogue/s", "", "someone", endpoints, Ports);
         LocalService("victim/s", "", "someone", ["2001:db8:8::1"], Ports);
 

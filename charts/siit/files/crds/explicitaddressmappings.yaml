@@ -23,6 +23,8 @@ spec:
         - {name: IPv6, type: string, jsonPath: '.status.ipv6'}
         - {name: Prefix, type: string, jsonPath: '.status.translationPrefix', priority: 1}
         - {name: Pod, type: string, jsonPath: '.status.pod', priority: 1}
+        - {name: Previous, type: string, jsonPath: '.status.previous.pod', priority: 1}
+        - {name: Balanced, type: string, jsonPath: '.status.conditions[?(@.type=="Balanced")].status', priority: 1}
         - {name: Service, type: string, jsonPath: '.status.service.name', priority: 1}
         - {name: Relays, type: string, jsonPath: '.status.relays'}
         - {name: Ready, type: string, jsonPath: '.status.conditions[?(@.type=="Ready")].status'}
@@ -134,19 +136,49 @@ spec:
                   description: The address or prefix that this mapping holds.
                   type: string
                 ipv6:
-                  description: What it is translated to. Absent while the mapping is not in the table.
+                  description: What it is translated to. Absent while the mapping is not in the table, and if it is balanced.
+                  type: string
+                restrictedIPv6:
+                  description: Takes the place of ipv6 while a relay might ignore sourceRanges. Such a relay does not read this field.
                   type: string
                 pod:
                   description: The pod that podSelector chose.
                   type: string
+                previous:
+                  description: During a hand-over, the terminating pod that keeps its connections until it stops.
+                  type: object
+                  properties:
+                    pod: {type: string}
+                    ipv6: {type: string}
+                ports:
+                  description: The ports of a balanced mapping, each with its backends.
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      protocol: {type: string, enum: [TCP, UDP]}
+                      port: {type: integer}
+                      backends:
+                        type: array
+                        items:
+                          type: object
+                          properties:
+                            address: {type: string}
+                            port: {type: integer}
+                            state: {type: string, enum: [Ready, Terminating, NotReady]}
+                sourceRanges:
+                  description: The clients that both the mapping and its Service admit. Absent for every client, and empty for none.
+                  type: array
+                  items: {type: string}
+                sessionAffinity: {type: string, enum: [ClientIP]}
                 service:
-                  description: The Service that serviceRef names.
+                  description: The Service that serviceRef names, unless the relays balance it.
                   type: object
                   properties:
                     name: {type: string}
                     trafficPolicy: {type: string, enum: [Cluster, Local]}
                     endpoints:
-                      description: The ready endpoints, under the policy Local.
+                      description: Under the policy Local, each node's ready endpoints, or else its terminating ones that still serve.
                       type: array
                       items:
                         type: object

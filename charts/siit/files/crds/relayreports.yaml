@@ -22,6 +22,7 @@ spec:
         - {name: Announcing, type: boolean, jsonPath: '.report.announcing'}
         - {name: Mappings, type: integer, jsonPath: '.report.mappings'}
         - {name: Digest, type: string, jsonPath: '.report.digest'}
+        - {name: Features, type: string, jsonPath: '.report.features', priority: 1}
         - {name: Message, type: string, jsonPath: '.report.message', priority: 1}
         - {name: Age, type: date, jsonPath: '.metadata.creationTimestamp'}
       schema:
@@ -70,6 +71,11 @@ spec:
                         maxItems: 2
                         items: {type: string, maxLength: 8}
                       message: {type: string, maxLength: 1024}
+                features:
+                  description: The parts of a mapping's status that the relay understands and older relays ignore.
+                  type: array
+                  maxItems: 32
+                  items: {type: string, maxLength: 63}
                 message:
                   description: Why the relay is not ready, not announcing or not up to date.
                   type: string

@@ -1,11 +1,15 @@
 using Siit.Api.Rules;
 using Siit.Operator.Kubernetes;
+using Siit.Operator.Resources;
 
 namespace Siit.Operator.Controller.Judging;
 
 /// <summary>Turns the findings of the rules into conditions.</summary>
 internal static class ConditionMessages
 {
+    public const string RelayBalancing = $"the annotation {WellKnown.BalancingAnnotation}: Relay";
+    public const string ProxyBalancing = $"the annotation {WellKnown.BalancingAnnotation}: Proxy";
+
     /// <summary>A false condition with the faults of the verdict, or null if the verdict accepts.</summary>
     public static ConditionState? Refusal(this Verdict verdict) =>
         verdict.IsAccepted ? null : ConditionState.False(verdict.Faults[0].Reason, Summary(verdict.Faults));

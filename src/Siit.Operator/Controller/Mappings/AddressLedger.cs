@@ -1,5 +1,6 @@
 using Siit.Api.Rules;
 using Siit.Operator.Controller.Judging;
+using Siit.Operator.Controller.Targets;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 using Siit.Translation.Addresses;
@@ -18,6 +19,10 @@ internal sealed class AddressLedger(string prefix, ValidPrefix valid, HostClaims
 
     private PoolAllocator Allocator => field ??= new(valid.Settings, _claims);
 
+    private SharedAddresses Shared => field ??= new(_claims);
+
+    private BackendLedger Backends => field ??= new(_claims);
+
     /// <summary>Claims the IPv4 and IPv6 sides separately, so that an edit of one side never frees the other.</summary>
     public KeptAddresses Keep(AddressRequest request)
     {
@@ -25,28 +30,57 @@ internal sealed class AddressLedger(string prefix, ValidPrefix valid, HostClaims
         if (mapping.Status.TranslationPrefix != prefix)
             return new(request, request.IPv4, HasIPv4: false, HasIPv6: false, request.Warnings);
 
-        var ipv4Claim = request.IPv4 is { } ipv4 && ipv4 == mapping.HeldIPv4 ? _claims.Claim(mapping.Id.Key, ipv4, null) : null;
-        var ipv6Claim = request is { Refusal: null, ForeignAddressRefusal: null, Target.IPv6: { } ipv6 } && ipv6 == mapping.HeldIPv6
-            ? _claims.Claim(mapping.Id.Key, null, ipv6)
-            : null;
-        var hasIPv4 = ipv4Claim is { IsAccepted: true };
-        var hasIPv6 = ipv6Claim is { IsAccepted: true };
+        var target = request.IsAdmissible ? request.Target : null;
+        var ipv4Claim = request.IPv4 is { } ipv4 && ipv4 == mapping.HeldIPv4 ? KeepIPv4(request, ipv4) : null;
+        var ipv6Claim = target?.IPv6 is { } ipv6 ? KeepIPv6(mapping, ipv6) : null;
+        var previousClaim = target?.Previous?.Address is { } previous ? KeepIPv6(mapping, new(previous)) : null;
+        if (target?.Balanced is { } balanced)
+            Backends.Keep(request, balanced);
 
         // An allocated address that cannot be kept is replaced. An address in the spec is asked for again.
+        var hasIPv4 = ipv4Claim is { IsAccepted: true };
         var wantedIPv4 = hasIPv4 || mapping.Spec.IPv4 is not null ? request.IPv4 : null;
         Fault[] warnings = [.. request.Warnings, .. ipv4Claim?.Warnings ?? [], .. ipv6Claim?.Warnings ?? []];
-        return new(request, wantedIPv4, hasIPv4, hasIPv6, warnings);
+        return new(request, wantedIPv4, hasIPv4, ipv6Claim is { IsAccepted: true }, warnings)
+        {
+            HasPrevious = previousClaim is { IsAccepted: true },
+        };
     }
 
     /// <summary>Gives a mapping that passed its checks all the addresses that it still lacks, or none of them.</summary>
     public Decision Grant(KeptAddresses kept)
     {
-        var request = kept.Request;
-        var key = request.Mapping.Id.Key;
-        var ipv6 = request.Target!.IPv6;
         if ((kept.WantedIPv4 ?? Allocator.Peek()) is not { } ipv4)
             return Decision.Refused(kept, PoolExhausted());
 
+        var canShare = SharedAddresses.CanShare(kept.Request.Mapping);
+        if (canShare && Shared.RefuseMode(kept, ipv4.Address) is { } refusal)
+            return Decision.Refused(kept, refusal);
+
+        var decision = kept.Request.Target!.Balanced is null ? GrantWhole(kept, ipv4) : GrantPorts(kept, ipv4);
+        if (canShare && decision.Accepted.IsTrue)
+            Shared.Grant(kept, ipv4.Address);
+        return decision;
+    }
+
+    /// <inheritdoc cref="BackendLedger.SettleEndpoints"/>
+    public Decision SettleEndpoints(Decision decision) =>
+        decision with { Target = Backends.SettleEndpoints(decision.Mapping.Id.Key, decision.Target!) };
+
+    private Verdict? KeepIPv4(AddressRequest request, IPv4Prefix ipv4) =>
+        SharedAddresses.CanShare(request.Mapping) && ipv4.SuffixLength == 0
+            ? Shared.Keep(request, ipv4.Address)
+            : _claims.Claim(request.Mapping.Id.Key, ipv4, null);
+
+    private Verdict? KeepIPv6(MappingResource mapping, IPv6Prefix ipv6) =>
+        ipv6 == mapping.HeldIPv6 || ipv6 == mapping.HeldPrevious ? _claims.Claim(mapping.Id.Key, null, ipv6) : null;
+
+    private Decision GrantWhole(KeptAddresses kept, IPv4Prefix ipv4)
+    {
+        var request = kept.Request;
+        var key = request.Mapping.Id.Key;
+        var target = request.Target!;
+        var ipv6 = target.IPv6;
         IPv4Prefix? newIPv4 = kept.HasIPv4 ? null : ipv4;
         var newIPv6 = kept.HasIPv6 ? null : ipv6;
         var hasNewAddress = newIPv4 is not null || newIPv6 is not null;
@@ -58,8 +92,35 @@ internal sealed class AddressLedger(string prefix, ValidPrefix valid, HostClaims
             return Decision.Refused(kept, refusal);
 
         var newWarnings = hasNewAddress ? _claims.Claim(key, newIPv4, newIPv6).Warnings : [];
+        var hasLostPrevious = target.Previous is not null && !kept.HasPrevious;
+        return Accepted(kept, ipv4, hasLostPrevious ? target with { Previous = null } : target, newWarnings);
+    }
+
+    /// <summary>Grants a balanced mapping its ports and its spec.backends. A Service's endpoints are settled later, one by one.</summary>
+    private Decision GrantPorts(KeptAddresses kept, IPv4Prefix ipv4)
+    {
+        var request = kept.Request;
+        var key = request.Mapping.Id.Key;
+        var target = Shared.WithoutTakenPorts(kept, ipv4.Address);
+        var ports = target.Balanced!.Ports.ConvertAll(port => port.Key);
+        var listed = target.Balanced.Service is null ? target.Balanced : null;
+        var refusal = _claims.JudgePorts(key, ipv4.Address, ports).Refusal() ??
+            (kept.HasIPv4 ? null : RefuseForeignOverlap(request, ipv4, null)) ??
+            request.ForeignAddressRefusal ??
+            (listed is null ? null : Backends.RefuseListed(key, listed)) ??
+            routes.ClaimBalanced(prefix, key, ipv4.Address).Refusal();
+        if (refusal is not null)
+            return Decision.Refused(kept, refusal);
+
+        if (listed is not null)
+            Backends.GrantListed(key, listed);
+        return Accepted(kept, ipv4, target, _claims.ClaimPorts(key, ipv4.Address, ports).Warnings);
+    }
+
+    private static Decision Accepted(KeptAddresses kept, IPv4Prefix ipv4, Target target, IReadOnlyList<Fault> newWarnings)
+    {
         var accepted = ConditionState.True(ClusterReasons.Accepted, ConditionMessages.Summary([.. kept.Warnings, .. newWarnings]));
-        return new(request.Mapping, request.Prefix, ipv4, accepted, request.Target);
+        return new(kept.Request.Mapping, kept.Request.Prefix, ipv4, accepted, target);
     }
 
     private ConditionState PoolExhausted() => ConditionState.False(ClusterReasons.PoolExhausted, valid.Settings.IPv4Pools.Count == 0
@@ -67,7 +128,7 @@ internal sealed class AddressLedger(string prefix, ValidPrefix valid, HostClaims
         : $"every address in the ipv4Pools of TranslationPrefix {prefix} is in use");
 
     private ConditionState? RefuseConflict(AddressRequest request, IPv4Prefix? ipv4, IPv6Prefix? ipv6) =>
-        _claims.Judge(ipv4, ipv6).Refusal() ?? RefuseForeignOverlap(request, ipv4, ipv6);
+        _claims.Judge(request.Mapping.Id.Key, ipv4, ipv6).Refusal() ?? RefuseForeignOverlap(request, ipv4, ipv6);
 
     /// <summary>
     /// Even under allowOverlap, only a trusted namespace may overlap another namespace's mapping. A longer prefix would take

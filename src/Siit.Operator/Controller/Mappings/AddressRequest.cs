@@ -25,4 +25,7 @@ internal sealed record AddressRequest(MappingResource Mapping, string? Prefix, b
     public ConditionState? ForeignAddressRefusal { get; init; }
 
     public IReadOnlyList<Fault> Warnings { get; init; } = [];
+
+    /// <summary>Whether the mapping passed every check, and so may claim its target.</summary>
+    public bool IsAdmissible => Refusal is null && ForeignAddressRefusal is null;
 }

@@ -13,6 +13,23 @@ internal sealed record Decision(
 {
     public IPv6Prefix? IPv6 => Target?.IPv6;
 
+    /// <summary>The ports that go into the table, or null.</summary>
+    public ValueList<ServedPort>? Ports => Target?.Balanced is { IsWithheld: false } balanced ? balanced.Ports : null;
+
+    public IPv6Prefix? Previous => Target?.Previous?.Address is { } address ? new(address) : null;
+
+    public bool IsInTable => IPv6 is not null || Ports is not null;
+
+    /// <summary>The clients that the table admits. Null for every client, and for a mapping outside the table.</summary>
+    public IPv4PrefixSet? SourceRanges => IsInTable ? Target!.Clients?.Ranges : null;
+
+    public bool IsRestricted => Target?.Clients?.IsRestricted == true;
+
+    public bool HasClientAffinity => Ports is not null && Target!.Balanced!.HasClientAffinity;
+
+    /// <summary>The target that the mapping asked for, even if it is refused. Null if the target was not looked up.</summary>
+    public Target? Requested { get; init; } = Target;
+
     public static Decision Refused(KeptAddresses kept, ConditionState refusal) =>
-        new(kept.Request.Mapping, kept.Request.Prefix, kept.IPv4, refusal);
+        new(kept.Request.Mapping, kept.Request.Prefix, kept.IPv4, refusal) { Requested = kept.Request.Target };
 }

@@ -10,4 +10,7 @@ internal sealed record KeptAddresses(
     AddressRequest Request, IPv4Prefix? WantedIPv4, bool HasIPv4, bool HasIPv6, IReadOnlyList<Fault> Warnings)
 {
     public IPv4Prefix? IPv4 => HasIPv4 ? WantedIPv4 : null;
+
+    /// <summary>Whether the mapping keeps the address of the pod that it is being handed over from.</summary>
+    public bool HasPrevious { get; init; }
 }

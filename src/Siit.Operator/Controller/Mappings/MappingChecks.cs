@@ -2,6 +2,7 @@ using Siit.Api.Rules;
 using Siit.Operator.Controller.Inputs;
 using Siit.Operator.Controller.Judging;
 using Siit.Operator.Controller.Prefixes;
+using Siit.Operator.Controller.Relays;
 using Siit.Operator.Controller.Targets;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
@@ -19,17 +20,20 @@ internal sealed class MappingChecks
     private readonly Dictionary<string, JudgedPrefix> _prefixes;
     private readonly Dictionary<string, Labels> _namespaces;
     private readonly AddressOwners _owners;
-    private readonly PodTargets _pods;
-    private readonly ServiceTargets _services;
+    private readonly Dictionary<string, RelaySupport> _relays;
+    private readonly TargetResolver _targets;
+    private readonly BackendChecks _backends;
 
-    public MappingChecks(Snapshot snapshot, IReadOnlyList<JudgedPrefix> prefixes)
+    public MappingChecks(Snapshot snapshot, IReadOnlyList<JudgedPrefix> prefixes, PassClock clock)
     {
         _ownNamespace = snapshot.Options.Namespace;
         _prefixes = prefixes.ToDictionary(prefix => prefix.Name);
         _namespaces = snapshot.Namespaces.ToDictionary(n => n.Name, n => n.Labels);
         _owners = new(snapshot);
-        _pods = new(snapshot, _owners);
-        _services = new(snapshot, _owners);
+        _relays = prefixes.ToDictionary(prefix => prefix.Name, prefix => RelaySupport.Of(snapshot, prefix.BorderRelays, clock));
+        DrainingPods draining = new(snapshot, _owners, clock);
+        _targets = new(snapshot, _owners, draining);
+        _backends = new(_owners, draining);
     }
 
     public AddressRequest Check(MappingResource mapping)
@@ -59,9 +63,10 @@ internal sealed class MappingChecks
         if (specRefusal is not null)
             return request with { Refusal = specRefusal };
 
-        var resolved = request with { Target = Resolve(mapping) };
-        var fitted = CheckFit(resolved, prefix.Valid.Settings);
-        return CheckTrust(fitted, prefix.Valid.Settings);
+        var settings = prefix.Valid.Settings;
+        var target = _targets.Resolve(mapping, prefix.Valid, _relays[choice.Value]);
+        var fitted = CheckFit(request with { Target = target }, settings);
+        return CheckTrust(target.Balanced is null ? fitted : _backends.Check(fitted, settings), settings);
     }
 
     /// <summary>
@@ -84,37 +89,34 @@ internal sealed class MappingChecks
     private bool IsTrusted(string @namespace) => @namespace == _ownNamespace ||
         _namespaces.GetValueOrDefault(@namespace)?.GetValueOrDefault(WellKnown.TrustedLabel) == "true";
 
-    private Target Resolve(MappingResource mapping) => mapping.Spec switch
-    {
-        { PodSelector: { } selector } => _pods.Resolve(mapping, selector),
-        { ServiceRef.Name: { } service } => _services.Resolve(mapping.Id.Namespace, service),
-        _ => new(mapping.Verdict.Value!.IPv6),
-    };
-
     /// <summary>Checks both addresses against the settings of the prefix.</summary>
     private static AddressRequest CheckFit(AddressRequest request, TranslationSettings settings)
     {
         var ipv6 = request.Target!.IPv6;
-        var fit = MappingFit.Judge(settings, request.IPv4, ipv6);
+        var hasSourceRanges = request.Mapping.Spec.SourceRanges is not null;
+        var fit = MappingFit.Judge(settings, request.IPv4, ipv6, hasSourceRanges);
         var isOutsidePools = fit.Faults.Any(fault => fault.Reason == Reasons.OutsidePools);
 
         // An allocated address whose pool is gone is replaced.
         if (isOutsidePools && request.Mapping.Spec.IPv4 is null)
-            fit = MappingFit.Judge(settings, null, ipv6);
+            fit = MappingFit.Judge(settings, null, ipv6, hasSourceRanges);
         return request with { IPv4 = isOutsidePools ? null : request.IPv4, Refusal = fit.Refusal(), Warnings = fit.Warnings };
     }
 
     /// <summary>Keeps a namespace that is not trusted from mapping addresses that are not its own.</summary>
     private AddressRequest CheckTrust(AddressRequest request, TranslationSettings settings)
     {
-        if (request.IsTrusted || request.Target!.IPv6 is not { } target)
+        if (request.IsTrusted)
             return request;
 
-        if (HostsRedirectedBy(request, target, settings) is { } hosts)
+        if (HostsRedirectedBy(request, settings) is { } hosts)
         {
             var refusal = ConditionState.False(ClusterReasons.NamespaceNotTrusted, $"{hosts} can be mapped {HowToTrust}");
             return request with { IPv4 = null, Refusal = request.Refusal ?? refusal };
         }
+
+        if (request.Target!.IPv6 is not { } target)
+            return request;
 
         if (request.Target.ForeignEndpoint is { } endpoint)
             return WithForeignAddress(request, $"spec.serviceRef: an endpoint is {endpoint}");
@@ -134,13 +136,16 @@ internal sealed class MappingChecks
     /// Describes the hosts that the request covers although they need no mapping, or returns null. A mapping for such hosts
     /// decides where every namespace's packets to them go.
     /// </summary>
-    private static string? HostsRedirectedBy(AddressRequest request, IPv6Prefix target, TranslationSettings settings)
+    private static string? HostsRedirectedBy(AddressRequest request, TranslationSettings settings)
     {
-        if (settings.IsOnIPv4Side(request.IPv4 ?? new(default(IPv4Address)), target))
+        var target = request.Target!.IPv6;
+        if (target is null && request.Target.Balanced is null)
+            return null;
+        if (target is not null && settings.IsOnIPv4Side(request.IPv4 ?? new(default(IPv4Address)), target.Value))
             return "hosts on the IPv4 side";
 
         return request.Mapping.Verdict.Value!.IPv4 is { } named && settings.TranslatableIPv4.Any(named.Overlaps) &&
-            !(settings.Prefix is { } prefix && MappingFit.AgreesWith(prefix, named, target))
+            !(settings.Prefix is { } prefix && target is not null && MappingFit.AgreesWith(prefix, named, target.Value))
                 ? "hosts in translatableIPv4"
                 : null;
     }

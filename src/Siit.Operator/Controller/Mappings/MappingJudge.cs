@@ -1,24 +1,26 @@
 using Siit.Api.Rules;
 using Siit.Operator.Controller.Inputs;
 using Siit.Operator.Controller.Prefixes;
+using Siit.Operator.Kubernetes;
 
 namespace Siit.Operator.Controller.Mappings;
 
 /// <summary>
-/// Settles which mapping gets which address, in three phases:
+/// Settles which mapping gets which address, in four phases:
 /// <list type="number">
 /// <item><see cref="MappingChecks.Check"/> judges each mapping alone and returns an <see cref="AddressRequest"/>.</item>
 /// <item><see cref="AddressLedger.Keep"/> lets each mapping keep the addresses in its status, as <see cref="KeptAddresses"/>.</item>
 /// <item><see cref="AddressLedger.Grant"/> hands out new addresses and returns a <see cref="Decision"/>.</item>
+/// <item><see cref="AddressLedger.SettleEndpoints"/> shares the endpoints out among the Services under Relay, oldest first.</item>
 /// </list>
 /// Held addresses are read from the statuses, so they outlast this process.
 /// </summary>
 internal static class MappingJudge
 {
     /// <returns>A decision for each mapping, oldest first.</returns>
-    public static IReadOnlyList<Decision> Judge(Snapshot snapshot, IReadOnlyList<JudgedPrefix> prefixes, HostClaims routes)
+    public static IReadOnlyList<Decision> Judge(Snapshot snapshot, IReadOnlyList<JudgedPrefix> prefixes, HostClaims routes, PassClock clock)
     {
-        MappingChecks checks = new(snapshot, prefixes);
+        MappingChecks checks = new(snapshot, prefixes, clock);
         var ledgers = prefixes
             .Where(prefix => prefix.Running is not null)
             .ToDictionary(prefix => prefix.Name, prefix => new AddressLedger(prefix.Name, prefix.Running!.Valid, routes));
@@ -26,7 +28,11 @@ internal static class MappingJudge
 
         var requests = oldestFirst.Select(checks.Check).ToArray();
         var kept = SelectByRank(requests, RankToKeep, Keep);
-        return SelectByRank(kept, RankToGrant, Grant);
+        var decisions = SelectByRank(kept, RankToGrant, Grant);
+        var services = decisions.Index().Where(entry => entry.Item.Target?.Balanced?.Service is not null);
+        foreach (var (index, decision) in services.OrderBy(entry => entry.Item.Target!.Balanced!.Service!.Created).ToList())
+            decisions[index] = ledgers[decision.Prefix!].SettleEndpoints(decision);
+        return decisions;
 
         KeptAddresses Keep(AddressRequest request) =>
             ledgers.TryGetValue(request.Prefix ?? "", out var ledger) ? ledger.Keep(request) : KeepWithoutPrefix(request);
@@ -43,10 +49,10 @@ internal static class MappingJudge
     private static int RankToKeep(AddressRequest request) =>
         request.Mapping.Status.ObservedGeneration == request.Mapping.Generation ? 0 : 1;
 
-    /// <summary>First mappings that hold both addresses, then those that want a certain IPv4 address, then those that take any.</summary>
+    /// <summary>First mappings that hold both sides, then those that want a certain IPv4 address, then those that take any.</summary>
     private static int RankToGrant(KeptAddresses kept) => kept switch
     {
-        { HasIPv4: true, HasIPv6: true } => 0,
+        { HasIPv4: true, HasIPv6: true } or { HasIPv4: true, Request.Target.Balanced: not null } => 0,
         { WantedIPv4: not null } => 1,
         _ => 2,
     };

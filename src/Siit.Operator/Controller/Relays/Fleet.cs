@@ -21,6 +21,8 @@ internal sealed record Fleet(string Name, long Generation, int Desired, IReadOnl
     // Ascending, so that a mapping which every relay has is counted at the first step.
     private readonly long[] _revisions = [.. Serving.Select(relay => relay.Report.Revision).Order()];
 
+    private readonly bool _haveEveryFeature = Serving.All(relay => RelayFeatures.OfThisRelease.All(relay.Report.Has));
+
     public IReadOnlyList<ServingRelay> Announcing { get; } = [.. Serving.Where(relay => relay.Report.Announcing)];
 
     public bool HasCurrentSettings { get; } = Serving.All(relay => relay.Report.Generation == Generation);
@@ -79,13 +81,18 @@ internal sealed record Fleet(string Name, long Generation, int Desired, IReadOnl
     }
 
     /// <summary>How many serving relays have the mapping with this revision.</summary>
-    public int CountWith(long revision) => _revisions.Length - _revisions.TakeWhile(reported => reported < revision).Count();
+    /// <param name="feature">A feature without which a relay does not see the mapping, or null.</param>
+    public int CountWith(long revision, string? feature) => feature is null || _haveEveryFeature
+        ? _revisions.Length - _revisions.TakeWhile(reported => reported < revision).Count()
+        : Serving.Count(relay => relay.Report.Revision >= revision && relay.Report.Has(feature));
 
     /// <summary>The nodes whose relays stay on another table. A relay that is catching up keeps changing its digest.</summary>
-    public IReadOnlyList<string> Lagging(string digest, PassClock clock) =>
+    /// <param name="featurelessDigest">The digest for relays that report no features, if they see another table.</param>
+    public IReadOnlyList<string> Lagging(string digest, PassClock clock, string? featurelessDigest = null) =>
     [
         .. Serving
             .Where(relay => relay.Report.Digest != digest)
+            .Where(relay => relay.Report.Features is not null || relay.Report.Digest != (featurelessDigest ?? digest))
             .Where(relay => clock.HasLasted($"table of {Name}", (relay.Node, relay.Report.Digest), TimeToCatchUp))
             .Select(relay => relay.Node),
     ];

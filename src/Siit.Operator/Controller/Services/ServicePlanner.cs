@@ -15,6 +15,16 @@ internal sealed record ServicePlan(
     ServiceResource Service, MappingResource? Existing, MappingSpec? Wanted, ValueList<string>? Ingress, Notice? Problem)
 {
     public string MappingName => ServicePlanner.MappingNameOf(Service);
+
+    /// <summary>
+    /// Under VIP, kube-proxy takes packets for the address straight to a Service's IPv4 endpoints, ahead of the relay (KEP-1860).
+    /// That is left to it only for a Service that no relay can serve.
+    /// </summary>
+    public string IPMode =>
+        Service.ClusterIP is null && Existing?.Status.Conditions.Find(ConditionTypes.Balanced) is null ? "VIP" : "Proxy";
+
+    /// <summary>An API server before 1.30 drops ipMode, so its absence is no reason to write.</summary>
+    public bool IsStatusDue => Ingress is not null && (!Ingress.Equals(Service.Ingress) || (Service.IPMode ?? IPMode) != IPMode);
 }
 
 /// <summary>Gives Services mappings of their own, which are then judged like any other.</summary>
@@ -62,9 +72,7 @@ internal static class ServicePlanner
         if (MappingRules.Judge(spec) is { Faults: [var fault, ..] })
             return With(existing?.Spec, fault.Reason, $"{AnnotationBehind(fault)}: {fault.Cause}");
 
-        return refusal is null && service.HasSourceRanges
-            ? With(spec, ClusterReasons.SourceRangesIgnored, "loadBalancerSourceRanges is not applied to IPv4 clients")
-            : With(spec, ClusterReasons.MappingFailed, refusal);
+        return With(spec, ClusterReasons.MappingFailed, refusal);
     }
 
     private static string AnnotationBehind(Fault fault) =>

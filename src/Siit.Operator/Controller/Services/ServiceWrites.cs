@@ -11,13 +11,13 @@ internal static class ServiceWrites
         if (plan.Wanted != plan.Existing?.Spec)
             yield return new(Kinds.Mapping, ServicePlanner.WriteKeyOf(plan.Service), () => MappingRequest(plan));
 
-        if (plan.Ingress is { } ingress && !ingress.Equals(plan.Service.Ingress))
+        if (plan.IsStatusDue)
         {
             // The test keeps us off a Service that has gone to another load balancer since we saw it.
             yield return new(Kinds.Service, $"Service {id}", () => ApiRequest.Patch($"{Kinds.Service.PathOf(id)}/status",
                 ("test", "/metadata/uid", id.Uid),
                 ("test", "/spec/loadBalancerClass", WellKnown.LoadBalancerClass),
-                ("add", "/status/loadBalancer", new { ingress = ingress.ConvertAll(ip => new { ip }) })));
+                ("add", "/status/loadBalancer", new { ingress = plan.Ingress!.ConvertAll(ip => new { ip, ipMode = plan.IPMode }) })));
         }
     }
 

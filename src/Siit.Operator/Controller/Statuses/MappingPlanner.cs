@@ -1,3 +1,4 @@
+using Siit.Api.Rules;
 using Siit.Operator.Controller.Mappings;
 using Siit.Operator.Controller.Relays;
 using Siit.Operator.Controller.Targets;
@@ -38,7 +39,7 @@ internal static class MappingPlanner
         var byChange = decisions.ToLookup(ChangesTable);
         List<MappingPlan> plans = new(decisions.Count);
         foreach (var decision in InFairOrder(byChange[true]))
-            plans.Add(Plan(decision, Entry(decision, decision.IPv6 is null ? null : ++revision), true, fleets, clock));
+            plans.Add(Plan(decision, Entry(decision, decision.IsInTable ? ++revision : null), true, fleets, clock));
         foreach (var decision in byChange[false])
             plans.Add(Plan(decision, decision.Mapping.Status, false, fleets, clock));
         return plans;
@@ -49,13 +50,15 @@ internal static class MappingPlanner
         var (mapping, old) = (decision.Mapping, decision.Mapping.Status);
         return decision.Prefix != old.TranslationPrefix || decision.IPv4 != mapping.HeldIPv4 ||
             decision.IPv6 != mapping.HeldIPv6 || decision.Target?.Service != old.Service ||
-            (decision.IPv6 is null) != (old.Revision is null);
+            decision.IsRestricted != (old.RestrictedIPv6 is not null) || decision.Previous != mapping.HeldPrevious ||
+            !Equals(decision.Ports, mapping.HeldPorts) || decision.HasClientAffinity != (old.SessionAffinity is not null) ||
+            !Equals(decision.SourceRanges, mapping.HeldSourceRanges) || decision.IsInTable != (old.Revision is not null);
     }
 
     /// <summary>Namespaces take turns, so a namespace with thousands of changes does not delay another's single change.</summary>
     private static IEnumerable<Decision> InFairOrder(IEnumerable<Decision> changes) => changes
         .GroupBy(decision => decision.Mapping.Id.Namespace)
-        .SelectMany(group => group.OrderBy(decision => decision.Mapping.HeldIPv6 is null).Index())
+        .SelectMany(group => group.OrderBy(decision => decision.Mapping.Status.Revision is null).Index())
         .OrderBy(turn => turn.Index)
         .Select(turn => turn.Item);
 
@@ -63,7 +66,12 @@ internal static class MappingPlanner
     {
         TranslationPrefix = decision.Prefix,
         IPv4 = decision.IPv4?.ToString(),
-        IPv6 = decision.IPv6?.ToString(),
+        IPv6 = decision.IsRestricted ? null : decision.IPv6?.ToString(),
+        RestrictedIPv6 = decision.IsRestricted ? decision.IPv6?.ToString() : null,
+        Previous = decision.Target?.Previous is { } pod ? new(pod.Id.Name, $"{pod.Address}") : null,
+        Ports = decision.Ports is { } ports ? [.. ports.Select(port => port.ToStatus())] : null,
+        SourceRanges = decision.SourceRanges is { } ranges ? [.. ranges.Select(range => range.ToString())] : null,
+        SessionAffinity = decision.HasClientAffinity ? nameof(SessionAffinity.ClientIP) : null,
         Service = decision.Target?.Service,
         Revision = revision,
     };
@@ -73,17 +81,18 @@ internal static class MappingPlanner
     {
         var (generation, old) = (decision.Mapping.Generation, decision.Mapping.Status);
         var fleet = entry.Revision is null ? null : fleets[decision.Prefix!];
-        var programmed = changesTable ? 0 : fleet?.CountWith(entry.Revision!.Value) ?? 0;
+        var programmed = changesTable ? 0 : fleet?.CountWith(entry.Revision!.Value, FeatureFor(entry)) ?? 0;
         var ready = !decision.Accepted.IsTrue ? decision.Accepted
-            : decision.Target!.Unready ?? Ready(entry, fleet!, programmed, wasReady: old.Conditions.IsTrue(ConditionTypes.Ready));
+            : TargetConditions.Unready(decision.Target!) ??
+                Ready(entry, fleet!, programmed, wasReady: old.Conditions.IsTrue(ConditionTypes.Ready));
 
         var status = entry with
         {
             Pod = decision.Target?.Pod,
             Relays = fleet is null ? null : $"{programmed}/{fleet.Desired}",
             ObservedGeneration = generation,
-            Conditions = old.Conditions.Next(
-                generation, clock.Now, (ConditionTypes.Accepted, decision.Accepted), (ConditionTypes.Ready, ready)),
+            Conditions = old.Conditions.Next(generation, clock.Now,
+                [(ConditionTypes.Accepted, decision.Accepted), (ConditionTypes.Ready, ready), .. TargetConditions.Of(decision)]),
         };
 
         // A change in the count of relays alone waits until the fleet has settled. Otherwise a rollout would write every
@@ -94,6 +103,9 @@ internal static class MappingPlanner
             : status != old;
         return new(decision, status, changesTable, isCountOnly, isDue);
     }
+
+    private static string? FeatureFor(MappingResourceStatus entry) =>
+        entry.Ports is not null ? RelayFeatures.Balancing : entry.RestrictedIPv6 is not null ? RelayFeatures.SourceRanges : null;
 
     private static ConditionState Ready(MappingResourceStatus entry, Fleet fleet, int programmed, bool wasReady)
     {

@@ -24,7 +24,11 @@ internal static class PrefixPlanner
         // Relays see only stored statuses, so their tables are compared with those and not with this plan.
         var written = mappings.Select(m => m.Decision.Mapping.Status).Where(s => s.TranslationPrefix == prefix.Name);
         var revisions = written.Select(status => status.Revision).OfType<long>().ToList();
-        var lagging = fleet.Lagging(RelayReport.DigestOf(prefix.Generation, revisions), clock);
+
+        // A relay without features sees only the mappings that have status.ipv6.
+        var plainRevisions = written.Where(status => status.IPv6 is not null).Select(status => status.Revision).OfType<long>();
+        var lagging = fleet.Lagging(
+            RelayReport.DigestOf(prefix.Generation, revisions), clock, RelayReport.DigestOf(prefix.Generation, plainRevisions));
 
         (string, ConditionState)[] edgeConditions =
             EdgeAgents.AreWantedBy(prefix) ? [(EdgeAgents.Condition, EdgeAgents.Ready(edge!))] : [];

@@ -20,11 +20,8 @@ internal static class StatusNotices
             .Where(c => c.Status == Condition.False && c.Reason != ClusterReasons.NoRelays)
             .Select(condition => Notice.Of(Kinds.Mapping, mapping.Id, condition))
             .ToList();
-        if (status.IPv6 is not null && (status.IPv4, status.IPv6) != (old.IPv4, old.IPv6))
-        {
-            var pod = status.Pod is null ? "" : $", pod {status.Pod}";
-            notices.Add(new(Kinds.Mapping, mapping.Id, false, ClusterReasons.Mapped, $"{status.IPv4} is {status.IPv6}{pod}"));
-        }
+        if (NewsOfTarget(status, old) is { } news)
+            notices.Add(new(Kinds.Mapping, mapping.Id, false, ClusterReasons.Mapped, $"{status.IPv4} is {news}"));
 
         foreach (var notice in notices)
         {
@@ -32,6 +29,19 @@ internal static class StatusNotices
             if (mapping.Owner is { } service)
                 yield return notice with { Kind = Kinds.Service, About = service };
         }
+    }
+
+    /// <summary>Describes a target that is new for the address, or returns null. Backends change too often for events.</summary>
+    private static string? NewsOfTarget(MappingResourceStatus status, MappingResourceStatus old)
+    {
+        if (status.Ports is not null)
+            return old.Ports is null || status.IPv4 != old.IPv4 ? "balanced by the relays" : null;
+        if (status.TargetIPv6 is null || (status.IPv4, status.TargetIPv6) == (old.IPv4, old.TargetIPv6))
+            return null;
+
+        var pod = status.Pod is null ? "" : $", pod {status.Pod}";
+        var previous = status.Previous is null ? "" : $", and pod {status.Previous.Pod} keeps its connections until it stops";
+        return $"{status.TargetIPv6}{pod}{previous}";
     }
 
     /// <summary>The changed conditions, except for transient states, true conditions in a first status, and repeated reasons.</summary>

@@ -40,8 +40,8 @@ internal static class StatusWrites
 
     /// <summary>
     /// A tenant can grow a mapping to the API server's size limit, so that any longer status is refused. This write then removes
-    /// the addresses and endpoints that the mapping has lost, with a status shorter than the stored one. Null unless the
-    /// mapping's status was refused and the mapping has lost something.
+    /// the addresses, endpoints and clients that the mapping has lost, with a status shorter than the stored one. Null unless
+    /// the mapping's status was refused and the mapping has lost something.
     /// </summary>
     public static Write? Withdrawal(MappingPlan plan, Snapshot snapshot)
     {
@@ -53,7 +53,8 @@ internal static class StatusWrites
             (decision.Prefix, decision.IPv4) == (mapping.Status.TranslationPrefix, mapping.HeldIPv4);
         var keepsIPv6 = mapping.HeldIPv6 is null || decision.IPv6 == mapping.HeldIPv6;
         var keepsEndpoints = mapping.Status.Service?.Endpoints?.Except(decision.Target?.Service?.Endpoints ?? []).Any() != true;
-        if (keepsIPv4 && keepsIPv6 && keepsEndpoints)
+        var keepsPrevious = mapping.HeldPrevious is null || decision.Previous == mapping.HeldPrevious;
+        if (keepsIPv4 && keepsIPv6 && keepsEndpoints && keepsPrevious && KeepsPorts(decision) && KeepsClients(decision))
             return null;
 
         MappingResourceStatus bare = new()
@@ -66,6 +67,14 @@ internal static class StatusWrites
             IsOrdered = true,
         };
     }
+
+    private static bool KeepsPorts(Decision decision) => decision.Mapping.HeldPorts is not { } held ||
+        (held.TrueForAll(port => decision.Ports?.Exists(other => other.Key == port.Key) == true) &&
+            BackendKey.AllOf(held).IsSubsetOf(BackendKey.AllOf(decision.Ports)));
+
+    private static bool KeepsClients(Decision decision) => decision.Mapping.Status.Revision is null ||
+        decision.SourceRanges is not { } ranges ||
+        (decision.Mapping.HeldSourceRanges?.All(ranges.Contains) == true && (!decision.IsRestricted || decision.Mapping.Status.IPv6 is null));
 
     private static string KeyOf(ObjectId mapping) => $"mapping {mapping}";
 }

@@ -7,7 +7,7 @@ namespace Siit.Operator.Controller.Targets;
 /// <summary>Finds the owner of a cluster's IPv6 address. Tenants read the answers, so those never name an object or namespace.</summary>
 internal sealed class AddressOwners(Snapshot snapshot)
 {
-    private const string ForeignPod = "the address of a pod in another namespace";
+    public const string ForeignPod = "the address of a pod in another namespace";
     private const string ForeignService = "the address of a Service in another namespace";
 
     private readonly Index _inUse = new(
@@ -17,10 +17,12 @@ internal sealed class AddressOwners(Snapshot snapshot)
         .. snapshot.Nodes.SelectMany(node => node.Addresses).Select(address => new Owner(address, null, "the address of a node")),
     ]);
 
-    // These addresses are refused only in spec.ipv6. A running pod that has such an address still owns it.
+    // These addresses are refused only in spec.ipv6 and as backends. A running pod that has such an address still owns it.
     private readonly Index _reserved = new(
     [
-        .. snapshot.LeavingPods.Select(pod => new Owner(pod.Address, pod.Namespace, ForeignPod)),
+        .. snapshot.LeavingPods.Select(leaving => leaving.Pod)
+            .Where(pod => !pod.IsOnHostNetwork)
+            .Select(pod => new Owner(pod.Address, pod.Id.Namespace, ForeignPod)),
         .. snapshot.Services.SelectMany(
             service => service.Ingress.IPv6Addresses(), (service, address) => new Owner(address, service.Id.Namespace, ForeignService)),
     ]);
@@ -29,6 +31,9 @@ internal sealed class AddressOwners(Snapshot snapshot)
     private readonly IPv6Prefix[] _podRanges = [.. snapshot.Nodes.SelectMany(node => node.PodRanges).OrderBy(r => r.Last.Bits)];
 
     private UInt128[] PodRangeEnds => field ??= [.. _podRanges.Select(range => range.Last.Bits)];
+
+    /// <summary>Whether a node, a Service or a pod that is not being deleted has the address.</summary>
+    public bool IsInUse(IPv6Address address) => _inUse.Has(address);
 
     /// <summary>Describes an address in the network that a node or another namespace uses. Null if there is none.</summary>
     public string? FindForeign(IPv6Prefix network, string @namespace) => _inUse.FindForeign(network, @namespace);
@@ -41,7 +46,7 @@ internal sealed class AddressOwners(Snapshot snapshot)
     {
         if (FindForeign(network, @namespace) is { } foreign)
             return foreign;
-        if (network.SuffixLength == 0 && _inUse.Has(network.Address))
+        if (network.SuffixLength == 0 && IsInUse(network.Address))
             return null;
 
         var next = FirstFrom(PodRangeEnds, network.Address.Bits);
