@@ -30,11 +30,11 @@ internal sealed record ServedPort(IPProtocol Protocol, ushort Port, ValueList<Ba
 }
 
 /// <summary>The key that selects a port for a backend's replies, and so must be unique under one TranslationPrefix.</summary>
-internal readonly record struct BackendKey(IPProtocol Protocol, IPv6Address Address, ushort Port)
+internal readonly record struct ReplyKey(IPProtocol Protocol, IPv6Address Address, ushort Port)
 {
-    public static BackendKey Of(ServedPort port, Backend backend) => new(port.Protocol, backend.Address, backend.Port);
+    public static ReplyKey Of(ServedPort port, Backend backend) => new(port.Protocol, backend.Address, backend.Port);
 
-    public static HashSet<BackendKey> AllOf(IEnumerable<ServedPort>? ports) => [.. ports?.SelectMany(port => port.Backends, Of) ?? []];
+    public static HashSet<ReplyKey> AllOf(IEnumerable<ServedPort>? ports) => [.. ports?.SelectMany(port => port.Backends, Of) ?? []];
 
     public override string ToString() => $"{PortText.Of(Protocol, Port)} of {Address}";
 }

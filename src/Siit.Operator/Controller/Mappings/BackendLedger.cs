@@ -15,7 +15,7 @@ namespace Siit.Operator.Controller.Mappings;
 internal sealed class BackendLedger(MappingClaims claims)
 {
     private readonly HashSet<string> _serviceMappings = [];
-    private readonly Dictionary<BackendKey, (string Mapping, ushort Port)> _settled = [];
+    private readonly Dictionary<ReplyKey, (string Mapping, ushort Port)> _settled = [];
 
     /// <summary>Claims the backends in the mapping's status that it still asks for.</summary>
     public void Keep(AddressRequest request, BalancedTarget balanced)
@@ -24,10 +24,10 @@ internal sealed class BackendLedger(MappingClaims claims)
         if (balanced.Service is not null)
             _serviceMappings.Add(name);
 
-        var held = balanced.Ports.Equals(request.Mapping.HeldPorts) ? null : BackendKey.AllOf(request.Mapping.HeldPorts);
+        var held = balanced.Ports.Equals(request.Mapping.HeldPorts) ? null : ReplyKey.AllOf(request.Mapping.HeldPorts);
         foreach (var port in balanced.Ports)
         {
-            foreach (var backend in port.Backends.Where(backend => held?.Contains(BackendKey.Of(port, backend)) != false))
+            foreach (var backend in port.Backends.Where(backend => held?.Contains(ReplyKey.Of(port, backend)) != false))
                 claims.ClaimBackend(name, port.Protocol, backend);
         }
     }
@@ -62,12 +62,12 @@ internal sealed class BackendLedger(MappingClaims claims)
         var isAvailable = claims.HolderOfBackend(port.Protocol, backend) is { } holder
             ? holder == name || (_serviceMappings.Contains(holder) && MappingClaims.ShareNamespace(name, holder))
             : claims.ClaimBackend(name, port.Protocol, backend).IsAccepted;
-        return isAvailable && _settled.TryAdd(BackendKey.Of(port, backend), (name, port.Port));
+        return isAvailable && _settled.TryAdd(ReplyKey.Of(port, backend), (name, port.Port));
     }
 
     private ConditionState WhyLeftOut(string name, ServedPort port, Backend backend)
     {
-        var key = BackendKey.Of(port, backend);
+        var key = ReplyKey.Of(port, backend);
         var isSettled = _settled.TryGetValue(key, out var winner);
         if (isSettled && winner.Mapping == name)
         {

@@ -70,7 +70,7 @@ internal static class StatusWrites
 
     private static bool KeepsPorts(Decision decision) => decision.Mapping.HeldPorts is not { } held ||
         (held.TrueForAll(port => decision.Ports?.Exists(other => other.Key == port.Key) == true) &&
-            BackendKey.AllOf(held).IsSubsetOf(BackendKey.AllOf(decision.Ports)));
+            ReplyKey.AllOf(held).IsSubsetOf(ReplyKey.AllOf(decision.Ports)));
 
     private static bool KeepsClients(Decision decision) => decision.Mapping.Status.Revision is null ||
         decision.SourceRanges is not { } ranges ||
