@@ -18,7 +18,10 @@ internal interface IPacketOutput : IPacketSink
     /// <summary>A buffer for packets that the relay itself originates.</summary>
     PacketBuffer Reply { get; }
 
-    /// <summary>Counts the packet under its mapping's series or under its drop reason. True if it was dropped.</summary>
+    /// <summary>The frames that are sent from now on are made from another packet. A handler calls it for a resumed fragment.</summary>
+    void BeginPacket();
+
+    /// <summary>Counts the packet under its mapping's series or its drop reason, unless it is held. True if it was dropped.</summary>
     bool Count(PacketBuffer packet, Verdict verdict, int series);
 
     /// <summary>Whether the rate limit leaves room for one more ICMP error of the relay's own, which is then counted.</summary>

@@ -21,7 +21,7 @@ internal sealed class RelayState
         var counters = new RelayCounters(queueCount, seriesLimit);
         _series = new(counters);
         Plan = plan;
-        FlowState flows = new(openFlowTable);
+        FlowState flows = new(openFlowTable) { PingLimit = new() };
         Shared = new(plan.CreateHandler(_series, flows), flows, counters, new(plan.Name, log));
     }
 

@@ -4,7 +4,6 @@ using Microsoft.Extensions.Logging;
 using Prometheus;
 using Siit.Relay.Announcing;
 using Siit.Relay.Border;
-using Siit.Relay.Workers;
 using Siit.Translation.Addresses;
 using Siit.Translation.Packets;
 using Siit.Translation.Rfc7915;

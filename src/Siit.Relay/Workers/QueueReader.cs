@@ -1,5 +1,6 @@
 using Siit.Linux;
 using Siit.Linux.Tun;
+using Siit.Relay.Counting;
 using Siit.Translation.Packets;
 using Siit.Translation.Wire;
 
@@ -54,6 +55,19 @@ internal sealed class QueueReader(Worker worker, TunQueue queue, SharedRelayStat
         }
 
         return true;
+    }
+
+    /// <summary>Drops the relay's held fragments that have waited too long. True if it still holds others.</summary>
+    public bool SweepFragments()
+    {
+        var fragments = relay.FlowState.Fragments;
+        while (fragments.TryTakeExpired(worker.Reply, out var drop))
+        {
+            _writer.BeginPacket();
+            _writer.Count(worker.Reply, drop, MappingSeries.Unnamed);
+        }
+
+        return fragments.IsHolding;
     }
 
     private void Handle(PacketBuffer packet, int frameLength)

@@ -22,7 +22,6 @@ internal sealed class QueueWriter(Worker worker, TunQueue queue, SharedRelayStat
 
     public PacketBuffer Reply => worker.Reply;
 
-    /// <summary>The frames that are sent from now on are made from the next arriving packet.</summary>
     public void BeginPacket()
     {
         _packetNumber++;
@@ -42,6 +41,12 @@ internal sealed class QueueWriter(Worker worker, TunQueue queue, SharedRelayStat
 
     public bool Count(PacketBuffer packet, Verdict verdict, int series)
     {
+        if (verdict.IsHeld)
+        {
+            worker.ScheduleSweep();
+            return false;
+        }
+
         var notes = _batch.Notes;
         var isWaiting = notes.Length > 0 && notes[^1].PacketNumber == _packetNumber;
         if (!isWaiting || verdict.IsDropped || _writeFailed)

@@ -1,5 +1,6 @@
 using Siit.Relay.Counting;
 using Siit.Relay.Plans;
+using Siit.Translation.Packets;
 using Siit.Translation.Rules;
 
 namespace Siit.Relay.Workers;

@@ -8,18 +8,35 @@ namespace Siit.Relay.Workers;
 
 /// <summary>Translates each packet, and answers those drops that call for an ICMP error.</summary>
 /// <param name="rules">The table and its filters.</param>
-/// <param name="seriesOfMapping">From <see cref="MappingSeries.Assign"/>.</param>
+/// <param name="seriesOfMapping">From <see cref="MappingSeries.Assign"/>: the plain mappings' series, then the balanced ones'.</param>
 internal sealed class TranslatingHandler(AddressRules rules, int[] seriesOfMapping) : IPacketHandler
 {
+    private readonly FlowState? _state = rules.State;
+
     public void Handle(PacketBuffer packet, IPacketOutput output)
     {
-        var verdict = output.Translator.Translate(rules, packet, output);
-        var series = verdict.MappingIndex < 0 ? MappingSeries.Unnamed : seriesOfMapping[verdict.MappingIndex];
-        if (output.Count(packet, verdict, series) && ErrorReplies.Choose(packet, verdict) is { } error &&
-            output.TryOriginateError(rules.Settings.IcmpErrorsPerSecond, isIPv6: verdict.Direction == Direction.ToIPv4))
+        Conclude(packet, output.Translator.Translate(rules, packet, output), output);
+
+        // The packet may be a first fragment that others have waited for. Its buffer is free now.
+        while (_state is { Fragments.HasDue: true })
         {
-            ErrorReplies.Write(rules, packet, error, output.Reply);
-            output.Send(output.Reply);
+            output.BeginPacket();
+            if (output.Translator.TryResume(rules, packet, output, out var verdict))
+                Conclude(packet, verdict, output);
         }
     }
+
+    private void Conclude(PacketBuffer packet, in Verdict verdict, IPacketOutput output)
+    {
+        if (output.Count(packet, verdict, SeriesOf(verdict)) && ErrorReplies.Choose(packet, verdict) is { } error &&
+            output.TryOriginateError(rules.Settings.IcmpErrorsPerSecond, isIPv6: verdict.Direction != Direction.ToIPv6))
+        {
+            output.Translator.SendError(rules, packet, verdict, error, output.Reply, output);
+        }
+    }
+
+    private int SeriesOf(in Verdict verdict) =>
+        verdict.MappingIndex >= 0 ? seriesOfMapping[verdict.MappingIndex]
+        : verdict.BalancedIndex >= 0 ? seriesOfMapping[rules.Table.Mappings.Count + verdict.BalancedIndex]
+        : MappingSeries.Unnamed;
 }

@@ -12,6 +12,7 @@ internal sealed class Worker : IDisposable
 {
     private const ulong StopToken = 0;
     private const int BatchesInFullQueue = 16;
+    private const int MillisecondsBetweenSweeps = 250;
 
     private readonly Epoll _epoll = new();
     private readonly EventFd _stop = new();
@@ -21,6 +22,9 @@ internal sealed class Worker : IDisposable
 
     // Held while a batch is handled, so a reader that has been removed is no longer in use.
     private readonly Lock _gate = new();
+
+    // When to look for held fragments that have expired. Zero while this worker knows of none, so that it sleeps undisturbed.
+    private long _sweepAt;
 
     public Worker(int index)
     {
@@ -67,6 +71,13 @@ internal sealed class Worker : IDisposable
         }
     }
 
+    /// <summary>Makes sure that a fragment that was just held is counted, even if no other packet ever comes.</summary>
+    public void ScheduleSweep()
+    {
+        if (_sweepAt == 0)
+            _sweepAt = Environment.TickCount64 + MillisecondsBetweenSweeps;
+    }
+
     public void Dispose()
     {
         _stop.Signal();
@@ -82,7 +93,8 @@ internal sealed class Worker : IDisposable
         while (true)
         {
             AllocatedBytes = GC.GetAllocatedBytesForCurrentThread();
-            foreach (var token in tokens[.._epoll.Wait(tokens)])
+            var timeout = _sweepAt == 0 ? Timeout.Infinite : MillisecondsBetweenSweeps;
+            foreach (var token in tokens[.._epoll.Wait(tokens, timeout)])
             {
                 if (token == StopToken)
                     return;
@@ -93,6 +105,22 @@ internal sealed class Worker : IDisposable
                     if (_readers.TryGetValue(token, out var reader) && !reader.TryDrainBatch())
                         Remove(reader);
                 }
+            }
+
+            if (_sweepAt != 0 && Environment.TickCount64 >= _sweepAt)
+                Sweep();
+        }
+    }
+
+    private void Sweep()
+    {
+        lock (_gate)
+        {
+            _sweepAt = 0;
+            foreach (var (_, reader) in _readers)
+            {
+                if (reader.SweepFragments())
+                    ScheduleSweep();
             }
         }
     }

@@ -44,7 +44,7 @@ public static class DropReasons
             "Ping with a size that fits in one packet."),
         DropReason.UntranslatableIcmp => new(
             "untranslatable_icmp", "its ICMP type, code or pointer has no counterpart in the other family", FindSender),
-        DropReason.BadIcmpChecksum => new("bad_icmp_checksum", "it is an ICMP error with a wrong checksum", FindSender),
+        DropReason.BadIcmpChecksum => new("bad_icmp_checksum", "it is an ICMP message with a wrong checksum", FindSender),
         DropReason.MalformedQuote => new(
             "malformed_quote", "it is an ICMP error that quotes no whole, translatable IP header", FindSender),
         DropReason.NestedIcmpError => new("nested_icmp_error", "it is an ICMP error about an ICMP error", FindSender),

@@ -30,6 +30,12 @@ public record struct Verdict()
 
     public Culprit Culprit { get; set; }
 
+    /// <summary>A later fragment that waits for its first one. It is counted by the verdict that ends the wait.</summary>
+    internal bool IsHeld { get; set; }
+
+    /// <summary>A ping for a balanced address. The packet that was sent is the relay's reply.</summary>
+    internal bool IsAnswered { get; set; }
+
     /// <summary>The mapping of the host that the relay serves, or <see cref="MappingTable.NotFound"/>.</summary>
     public int MappingIndex { get; set; } = MappingTable.NotFound;
 

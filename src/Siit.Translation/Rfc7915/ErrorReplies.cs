@@ -23,8 +23,10 @@ public static class ErrorReplies
             DropReason.SourceRoute => new(Icmpv4.Unreachable, Icmpv4.SourceRouteFailed),
             DropReason.HopLimitExceeded => new(Icmpv4.TimeExceeded, 0),
             _ when IsPolicy(verdict.Drop) => new(Icmpv4.Unreachable, Icmpv4.CommunicationProhibited),
-            _ => null,
+            _ => ChooseForBalanced(packet, verdict.Drop),
         },
+        Direction.Hairpin when IPv4Packet.TryParse(dropped.Bytes, out var packet) && MayAnswer(packet) =>
+            ChooseForBalanced(packet, verdict.Drop),
         Direction.ToIPv4 when IPv6Packet.TryParse(dropped.Bytes, out var packet) && MayAnswer(packet) => verdict.Drop switch
         {
             DropReason.RoutingHeader => new(Icmpv6.ParameterProblem, Icmpv6.ErroneousField, (uint)packet.SegmentsLeftAt),
@@ -40,9 +42,12 @@ public static class ErrorReplies
     {
         if (IPv4Packet.TryParse(dropped.Bytes, out var ipv4))
         {
-            var sender = ipv4.Addresses.Source;
+            // These two codes come from the destination itself (RFC 792).
+            var (sender, unreached) = ipv4.Addresses;
+            var isFromHost = error is { Type: Icmpv4.Unreachable, Code: Icmpv4.PortUnreachable or Icmpv4.ProtocolUnreachable };
+            var source = isFromHost ? unreached : rules.OwnIPv4Source;
             Quote(ipv4.Bytes, IcmpErrorLayout.OfIcmpv4(error.Type), output);
-            IcmpPackets.Finish(output, error, Icmpv4Fields, new Endpoints<IPv4Address>(rules.OwnIPv4Source, sender));
+            IcmpPackets.Finish(output, error, Icmpv4Fields, new Endpoints<IPv4Address>(source, sender));
         }
         else if (IPv6Packet.TryParse(dropped.Bytes, out var ipv6))
         {
@@ -56,10 +61,18 @@ public static class ErrorReplies
         IcmpPackets.Finish(output, error, Icmpv6Fields, new Endpoints<IPv6Address>(source, dropped.Addresses.Source));
     }
 
+    /// <summary>The relay speaks for a balanced address as a host would (RFC 1122 §3.2.2.1).</summary>
+    private static IcmpHeader? ChooseForBalanced(in IPv4Packet packet, DropReason reason) => (reason, packet.Fields.Protocol) switch
+    {
+        (not (DropReason.ClosedPort or DropReason.NoBackend), _) or (_, IPProtocol.Icmp) => null,
+        (_, IPProtocol.Tcp or IPProtocol.Udp) => new(Icmpv4.Unreachable, Icmpv4.PortUnreachable),
+        _ => new(Icmpv4.Unreachable, Icmpv4.ProtocolUnreachable),
+    };
+
     /// <summary>A damaged, forged or single-hop packet has no sender worth telling.</summary>
     private static bool IsPolicy(DropReason reason) => reason is
         DropReason.UnmappedSource or DropReason.UnmappedDestination or DropReason.DeniedAddress or DropReason.NonGlobalAddress or
-        DropReason.UdpZeroChecksum or DropReason.UdpZeroChecksumFragment or DropReason.HeaderAfterFragment;
+        DropReason.UdpZeroChecksum or DropReason.UdpZeroChecksumFragment or DropReason.HeaderAfterFragment or DropReason.ShadowedPort;
 
     /// <summary>RFC 1812 §4.3.2.7.</summary>
     private static bool MayAnswer(in IPv4Packet packet) =>

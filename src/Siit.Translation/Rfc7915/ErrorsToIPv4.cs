@@ -24,7 +24,7 @@ internal static class ErrorsToIPv4
         if (ErrorHeaders.ToIcmpv4(IcmpHeader.Read(message), quoted.HasFragmentHeader) is not { } header)
             return new() { Drop = DropReason.UntranslatableIcmp };
 
-        var admission = rules.AdmitError(outer, quoted.Addresses, out var inner);
+        var admission = rules.AdmitError(outer, quoted, out var inner);
         if (admission.IsRefused)
             return admission;
 
@@ -33,6 +33,8 @@ internal static class ErrorsToIPv4
         var fault = TranslateQuote(quoted, inner, rules.Settings.TrafficClass, body, out var quoteLength);
         if (fault != DropReason.None)
             return new() { Drop = fault };
+        if (admission.Port != 0)
+            TransportHeaders.SetPort(body[IPv4Packet.MinHeaderLength..quoteLength], quoted.Fields, Ports.DestinationAt, admission.Port);
 
         var extended = admission.SourceIsStandIn
             ? InterfaceInformation.Append(extension, outer.Source, stackalloc byte[layout.MaxExtension])

@@ -8,9 +8,9 @@ namespace Siit.Translation.Rfc7915;
 /// <summary>RFC 7915 §4.3: an ICMPv4 error, and the packet that it quotes.</summary>
 internal static class ErrorsToIPv6
 {
-    /// <summary>Builds the whole IPv6 packet in <paramref name="output"/>.</summary>
+    /// <summary>Builds the whole IPv6 packet in <paramref name="output"/>, and sends it.</summary>
     public static DropReason Translate(
-        AddressRules rules, in IPv4Packet packet, IPFields fields, PacketBuffer output, ref Verdict verdict)
+        AddressRules rules, in IPv4Packet packet, IPFields fields, PacketBuffer output, IPacketSink sink, ref Verdict verdict)
     {
         // The message is rebuilt under a new checksum, which must not vouch for a damaged one.
         var message = packet.Payload;
@@ -24,18 +24,42 @@ internal static class ErrorsToIPv6
             return DropReason.UntranslatableIcmp;
 
         var hairpinned = verdict.Direction == Direction.Hairpin;
-        var admission = rules.AdmitError(packet.Addresses, quoted.Addresses, hairpinned, out var inner);
+        var admission = rules.AdmitError(packet.Addresses, quoted, hairpinned, out var inner);
         if (!admission.Record(ref verdict))
             return admission.Drop;
 
-        var layout = IcmpErrorLayout.OfIcmpv6(header.Type);
-        var body = output.Reset(IcmpHeader.Length + layout.MaxBody)[IcmpHeader.Length..];
-        var fault = TranslateQuote(quoted, inner, rules.Settings.TrafficClass, body, out var quoteLength);
+        var trafficClass = rules.Settings.TrafficClass;
+        var fault = WriteBody(quoted, inner, admission.Port, trafficClass, extension, ref header, output);
         if (fault != DropReason.None)
             return fault;
 
-        output.Truncate(IcmpHeader.Length + layout.Join(body, quoteLength, extension, ref header));
         IcmpPackets.Finish(output, header, fields, admission.Addresses);
+        sink.Send(output);
+        if (admission.Step == NextStep.CopyToPredecessor && rules.Table.Mappings[admission.MappingIndex].Predecessor is { } predecessor)
+        {
+            WriteBody(quoted, inner with { Source = predecessor }, admission.Port, trafficClass, extension, ref header, output);
+            IcmpPackets.Finish(output, header, fields, admission.Addresses with { Destination = predecessor });
+            sink.Send(output);
+        }
+
+        return DropReason.None;
+    }
+
+    /// <param name="addresses">The quote's new addresses.</param>
+    /// <param name="port">The quote's new source port, or zero.</param>
+    private static DropReason WriteBody(
+        in IPv4Packet quoted, in Endpoints<IPv6Address> addresses, ushort port, byte? trafficClass, ReadOnlySpan<byte> extension,
+        ref IcmpHeader header, PacketBuffer output)
+    {
+        var layout = IcmpErrorLayout.OfIcmpv6(header.Type);
+        var body = output.Reset(IcmpHeader.Length + layout.MaxBody)[IcmpHeader.Length..];
+        var fault = TranslateQuote(quoted, addresses, trafficClass, body, out var quoteLength);
+        if (fault != DropReason.None)
+            return fault;
+        if (port != 0)
+            TransportHeaders.SetPort(body[IPv6Packet.HeaderLengthFor(quoted.Fields)..quoteLength], quoted.Fields, Ports.SourceAt, port);
+
+        output.Truncate(IcmpHeader.Length + layout.Join(body, quoteLength, extension, ref header));
         return DropReason.None;
     }
 

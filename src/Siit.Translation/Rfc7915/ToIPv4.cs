@@ -48,6 +48,13 @@ internal sealed class ToIPv4(PacketBuffer scratch, bool countsAsHop)
         else
         {
             admission = rules.Admit(oldAddresses);
+            if (admission.Step == NextStep.ReadPorts)
+            {
+                if (TransportHeaders.Check(payload, fields) is not DropReason.None and var damage)
+                    return damage;
+                admission = rules.AdmitByPorts(packet, admission);
+            }
+
             if (!admission.Record(ref verdict))
                 return admission.Drop;
 
@@ -56,6 +63,9 @@ internal sealed class ToIPv4(PacketBuffer scratch, bool countsAsHop)
             {
                 return refusal;
             }
+
+            if (admission.Port != 0)
+                TransportHeaders.SetPort(payload, fields, Ports.SourceAt, admission.Port, buffer.Offload.HasPartialChecksum);
         }
 
         if (!packet.HasFragmentHeader)

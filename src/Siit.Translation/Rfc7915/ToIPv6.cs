@@ -36,15 +36,21 @@ internal sealed class ToIPv6(PacketBuffer scratch, bool countsAsHop)
         if (fields is { Protocol: IPProtocol.Icmp, IsFragment: false } && payload.Length >= IcmpHeader.Length &&
             Icmpv4.IsError(payload[0]))
         {
-            var outcome = ErrorsToIPv6.Translate(rules, packet, fields, scratch, ref verdict);
-            if (outcome == DropReason.None)
-                sink.Send(scratch);
-            return outcome;
+            return ErrorsToIPv6.Translate(rules, packet, fields, scratch, sink, ref verdict);
         }
 
         var admission = rules.Admit(oldAddresses, hairpinned);
+        if (admission.Step == NextStep.ReadPorts)
+        {
+            if (TransportHeaders.Check(payload, fields) is not DropReason.None and var damage)
+                return damage;
+            admission = rules.AdmitByPorts(packet, admission);
+        }
+
         if (!admission.Record(ref verdict))
             return admission.Drop;
+        if (admission.Step == NextStep.AnswerPing)
+            return AnswerPing(rules, packet, buffer, sink, ref verdict);
 
         var addresses = admission.Addresses;
         if (TranslatePayload(payload, ref fields, buffer.Offload, oldSum, Checksum.Sum(addresses), settings)
@@ -52,6 +58,9 @@ internal sealed class ToIPv6(PacketBuffer scratch, bool countsAsHop)
         {
             return refusal;
         }
+
+        if (admission.Port != 0)
+            TransportHeaders.SetPort(payload, fields, Ports.DestinationAt, admission.Port, buffer.Offload.HasPartialChecksum);
 
         // With DF set, the link that is too small answers with Packet Too Big, and that is translated in its turn.
         var newHeaderLength = IPv6Packet.HeaderLengthFor(fields);
@@ -69,6 +78,19 @@ internal sealed class ToIPv6(PacketBuffer scratch, bool countsAsHop)
     /// <summary>IGMP is single-hop (RFC 7915 §4.2). The others would let IPv4 hosts write IPv6 headers of their own.</summary>
     public static bool IsForeign(IPProtocol protocol) =>
         protocol is IPProtocol.Igmp or IPProtocol.Icmpv6 || IPv6Packet.IsExtensionHeader(protocol);
+
+    private DropReason AnswerPing(AddressRules rules, in IPv4Packet request, PacketBuffer buffer, IPacketSink sink, ref Verdict verdict)
+    {
+        if (PingReplies.Answer(request, buffer, rules.State?.PingLimit) is not DropReason.None and var refusal)
+            return refusal;
+
+        verdict.IsAnswered = true;
+        if (verdict.Direction == Direction.Hairpin)
+            return Translate(rules, buffer, sink, ref verdict);
+
+        sink.Send(buffer);
+        return DropReason.None;
+    }
 
     private static DropReason CheckHeader(in IPv4Packet packet, in IPFields fields)
     {

@@ -1,11 +1,13 @@
 using Siit.Translation.Packets;
 using Siit.Translation.Rules;
+using Siit.Translation.Tables;
+using Siit.Translation.Wire;
 
 namespace Siit.Translation.Rfc7915;
 
 /// <summary>
 /// Translates packets in place (RFC 7915). It holds scratch space and no table, so each thread has one for all its
-/// instances. It never allocates, and no packet makes it throw.
+/// instances. It allocates nothing per packet, and no packet makes it throw.
 /// </summary>
 public sealed class Translator
 {
@@ -34,7 +36,7 @@ public sealed class Translator
             verdict.Direction = Direction.ToIPv4;
             verdict.Drop = _toIPv4.Translate(rules, packet, ref verdict, out var hairpin);
             if (verdict.IsDropped)
-                return verdict;
+                return HoldIfEarly(rules, packet, verdict);
             if (!hairpin)
             {
                 sink.Send(packet);
@@ -45,6 +47,55 @@ public sealed class Translator
         }
 
         verdict.Drop = _toIPv6.Translate(rules, packet, sink, ref verdict);
-        return verdict;
+        return HoldIfEarly(rules, packet, verdict);
     }
+
+    /// <summary>
+    /// Ends the wait of one held fragment, if any is due: translates it if its first fragment has come, or gives its drop. Call it
+    /// after <see cref="Translate"/> until it returns false.
+    /// </summary>
+    /// <param name="packet">A free buffer, which the fragment is loaded into.</param>
+    internal bool TryResume(AddressRules rules, PacketBuffer packet, IPacketSink sink, out Verdict verdict)
+    {
+        verdict = default;
+        if (rules.State is not { } state || !state.Fragments.TryTake(packet, out var held))
+            return false;
+
+        verdict = held.Verdict;
+        if (held.Table != rules.Table)
+            verdict = verdict with { MappingIndex = MappingTable.NotFound, BalancedIndex = MappingTable.NotFound };
+        if (!held.IsReleased)
+            return true;
+
+        if (verdict.Direction == Direction.Hairpin)
+        {
+            verdict.Drop = _toIPv6.Translate(rules, packet, sink, ref verdict);
+            verdict = HoldIfEarly(rules, packet, verdict);
+        }
+        else
+        {
+            verdict = Translate(rules, packet, sink);
+        }
+
+        return true;
+    }
+
+    /// <summary>Sends the error that <see cref="ErrorReplies.Choose"/> returned, in the family that the dropped packet came in.</summary>
+    /// <param name="reply">A free buffer.</param>
+    internal void SendError(
+        AddressRules rules, PacketBuffer dropped, in Verdict verdict, IcmpHeader error, PacketBuffer reply, IPacketSink sink)
+    {
+        ErrorReplies.Write(rules, dropped, error, reply);
+        var wayBack = new Verdict { Direction = Direction.Hairpin };
+        if (verdict.Direction == Direction.Hairpin)
+            _toIPv6.Translate(rules, reply, sink, ref wayBack);
+        else
+            sink.Send(reply);
+    }
+
+    /// <summary>A later fragment that has overtaken its first one waits, if there is room.</summary>
+    private static Verdict HoldIfEarly(AddressRules rules, PacketBuffer packet, in Verdict verdict) =>
+        verdict.Drop == DropReason.FirstFragmentMissing && rules.State?.Fragments.TryHold(packet.Bytes, verdict, rules.Table) == true
+            ? verdict with { Drop = DropReason.None, IsHeld = true }
+            : verdict;
 }

@@ -24,7 +24,7 @@ internal static class TransportHeaders
     }
 
     /// <summary>Leaves alone other protocols, later fragments, UDP without a checksum, and quotes that end too soon.</summary>
-    public static void AdjustChecksum(Span<byte> payload, in IPFields fields, uint oldAddressSum, uint newAddressSum)
+    public static void AdjustChecksum(Span<byte> payload, in IPFields fields, uint oldSum, uint newSum)
     {
         if (fields is not { Protocol: IPProtocol.Tcp or IPProtocol.Udp, HasTransportHeader: true })
             return;
@@ -34,8 +34,19 @@ internal static class TransportHeaders
         if (payload.Length < at + sizeof(ushort) || (isUdp && payload.Read16(at) == 0))
             return;
 
-        var checksum = Checksum.Adjust(payload.Read16(at), oldAddressSum, newAddressSum);
+        var checksum = Checksum.Adjust(payload.Read16(at), oldSum, newSum);
         payload.Write16(at, isUdp ? Udp.NeverZero(checksum) : checksum);
+    }
+
+    /// <summary>Rewrites one port, in a packet or a quote that has it. A partial checksum does not cover the ports yet.</summary>
+    public static void SetPort(Span<byte> payload, in IPFields fields, int at, ushort port, bool hasPartialChecksum = false)
+    {
+        if (!fields.HasTransportHeader)
+            return;
+
+        if (!hasPartialChecksum)
+            AdjustChecksum(payload, fields, payload.Read16(at), port);
+        payload.Write16(at, port);
     }
 
     /// <summary>A partial checksum is a plain sum, not yet inverted.</summary>

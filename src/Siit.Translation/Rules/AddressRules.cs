@@ -15,6 +15,9 @@ public abstract class AddressRules(TranslationTable table)
 
     public TranslationSettings Settings { get; } = table.Settings;
 
+    /// <summary>Null for a kind of relay that remembers nothing.</summary>
+    internal virtual FlowState? State => null;
+
     public abstract Admission<IPv6Address> Admit(Endpoints<IPv4Address> packet, bool hairpinned);
 
     public abstract Admission<IPv4Address> Admit(in Endpoints<IPv6Address> packet);
@@ -33,6 +36,22 @@ public abstract class AddressRules(TranslationTable table)
     public virtual IPv6Address OwnIPv6Source(IPv6Address unreached) =>
         Settings.Icmpv6ErrorSource ??
         (Table.Translate(OwnIPv4Source, useMappings: false) is { Succeeded: true } own ? own.Address : unreached);
+
+    /// <summary>Settles an admission that asked for <see cref="NextStep.ReadPorts"/>. The packet's transport header is whole.</summary>
+    internal virtual Admission<IPv6Address> AdmitByPorts(in IPv4Packet packet, in Admission<IPv6Address> byAddress) => byAddress;
+
+    /// <inheritdoc cref="AdmitByPorts(in IPv4Packet, in Admission{IPv6Address})"/>
+    internal virtual Admission<IPv4Address> AdmitByPorts(in IPv6Packet packet, in Admission<IPv4Address> byAddress) => byAddress;
+
+    /// <summary>Judges an error by its whole quote, ports included.</summary>
+    internal virtual Admission<IPv6Address> AdmitError(
+        Endpoints<IPv4Address> outer, in IPv4Packet quoted, bool hairpinned, out Endpoints<IPv6Address> newQuoted) =>
+        AdmitError(outer, quoted.Addresses, hairpinned, out newQuoted);
+
+    /// <summary>Judges an error by its whole quote, ports included.</summary>
+    internal virtual Admission<IPv4Address> AdmitError(
+        in Endpoints<IPv6Address> outer, in IPv6Packet quoted, out Endpoints<IPv4Address> newQuoted) =>
+        AdmitError(outer, quoted.Addresses, out newQuoted);
 
     /// <summary>
     /// RFC 6791 §5 draws from the pool at random. A fixed hash spreads routers as well, and makes each show as the same

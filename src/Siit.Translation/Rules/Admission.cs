@@ -22,6 +22,14 @@ public readonly record struct Admission<T>() where T : struct
     /// <summary>An error's source has no translation, and another address stands in for it (RFC 6791).</summary>
     public bool SourceIsStandIn { get; init; }
 
+    /// <summary>The balanced mapping that the packet is counted under, in place of a plain one.</summary>
+    internal int BalancedIndex { get; init; } = MappingTable.NotFound;
+
+    /// <summary>The new port on the served host's side, in the packet or in an error's quote. Zero leaves the port as it is.</summary>
+    internal ushort Port { get; init; }
+
+    internal NextStep Step { get; init; }
+
     public bool IsRefused => Drop != DropReason.None;
 
     /// <summary>Copies the outcome into the verdict, and says whether the packet may go on.</summary>
@@ -29,7 +37,11 @@ public readonly record struct Admission<T>() where T : struct
     {
         (verdict.Drop, verdict.Culprit) = (Drop, Culprit);
         if (verdict.Direction != Direction.Hairpin)
+        {
             verdict.MappingIndex = MappingIndex;
+            verdict.BalancedIndex = BalancedIndex;
+        }
+
         return !IsRefused;
     }
 }

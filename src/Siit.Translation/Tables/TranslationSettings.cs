@@ -60,7 +60,17 @@ public sealed record TranslationSettings
     public byte? TrafficClass { get; init; }
 
     /// <summary>Whether the mapping stands for IPv4 hosts. One for the whole of IPv4, as in IVI, always does.</summary>
-    public bool IsOnIPv4Side(IPv4Prefix ipv4, IPv6Prefix ipv6) => ipv4.Length == 0 || IPv6Routes.Any(r => r.Contains(ipv6));
+    public bool IsOnIPv4Side(IPv4Prefix ipv4, IPv6Prefix ipv6)
+    {
+        // It runs for every packet, so it uses no enumerator.
+        for (var index = 0; index < IPv6Routes.Count; index++)
+        {
+            if (IPv6Routes[index].Contains(ipv6))
+                return true;
+        }
+
+        return ipv4.Length == 0;
+    }
 
     /// <summary>A record's own comparison takes two lists with the same items for different.</summary>
     internal bool HasSameValues(TranslationSettings other) =>

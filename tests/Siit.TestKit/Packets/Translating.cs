@@ -10,6 +10,9 @@ public sealed record Outcome(Verdict Verdict, IReadOnlyList<Packet> Sent, IReadO
 {
     public DropReason Drop => Verdict.Drop;
 
+    /// <summary>The verdicts of the held fragments whose wait ended with this packet. <see cref="Sent"/> has those that passed.</summary>
+    public IReadOnlyList<Verdict> Resumed { get; init; } = [];
+
     /// <summary>The one packet that must have come out.</summary>
     public Packet Only => Sent is [var only]
         ? only
@@ -50,12 +53,17 @@ public static class Translating
             (sent, offloads) = ([], []);
             input.Load(packet);
             input.Offload = offload;
-            var verdict = (countsAsHop ? router : device).Translate(rules, input, this);
-            if (ErrorReplies.Choose(input, verdict) is not { } error)
-                return new(verdict, sent, offloads, null);
+            var translator = countsAsHop ? router : device;
+            var verdict = translator.Translate(rules, input, this);
 
-            ErrorReplies.Write(rules, input, error, reply);
-            return new(verdict, sent, offloads, Packet.Parse(reply.Bytes));
+            ReplySink replies = new();
+            if (ErrorReplies.Choose(input, verdict) is { } error)
+                translator.SendError(rules, input, verdict, error, reply, replies);
+
+            List<Verdict> resumed = [];
+            while (translator.TryResume(rules, input, this, out var later))
+                resumed.Add(later);
+            return new(verdict, sent, offloads, replies.Reply) { Resumed = resumed };
         }
 
         public void Send(PacketBuffer packet)
@@ -63,5 +71,12 @@ public static class Translating
             sent.Add(Packet.Parse(packet.Bytes));
             offloads.Add(packet.Offload);
         }
+    }
+
+    private sealed class ReplySink : IPacketSink
+    {
+        public Packet? Reply { get; private set; }
+
+        public void Send(PacketBuffer packet) => Reply = Packet.Parse(packet.Bytes);
     }
 }

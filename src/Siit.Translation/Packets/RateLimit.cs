@@ -1,6 +1,6 @@
 using System.Diagnostics;
 
-namespace Siit.Relay.Workers;
+namespace Siit.Translation.Packets;
 
 /// <summary>A token bucket that threads share without a lock (RFC 4443 §2.4 (f)).</summary>
 internal sealed class RateLimit
