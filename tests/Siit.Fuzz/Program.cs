@@ -16,6 +16,7 @@ Dictionary<string, Func<ITarget>> targets = new()
     ["tayga"] = () => new ImportTarget(ImportFormat.Tayga),
     ["map-file"] = () => new MapFileTarget(),
     ["manifests"] = () => new ManifestTarget(),
+    ["endpoints"] = () => new EndpointTarget(),
     ["option212"] = () => new DhcpOptionTarget(),
 };
 

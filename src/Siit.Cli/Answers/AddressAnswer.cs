@@ -1,4 +1,6 @@
+using Siit.Api.Resources;
 using Siit.Api.Rules;
+using Siit.Relay.Status;
 using Siit.Translation.Addresses;
 using Siit.Translation.Tables;
 
@@ -12,6 +14,7 @@ internal sealed record AddressAnswer(
     public string Explanation => Rule switch
     {
         AddressRule.Mapping => $"mapping {Mapping!.Name} ({Mapping.IPv4} = {Mapping.IPv6})",
+        AddressRule.Prefix when IsBalanced => $"prefix {Prefix} (a balanced address)",
         AddressRule.Prefix when IsPooled && !IsTranslatable => $"prefix {Prefix} (in ipv4Pools, but no mapping holds it)",
         AddressRule.Prefix => $"prefix {Prefix}",
         AddressRule.Denied => $"{IPv4} is in denyIPv4",
@@ -24,6 +27,8 @@ internal sealed record AddressAnswer(
     private EmbeddingPrefix? Prefix => Table.Settings.Prefix;
 
     private bool IsPooled => IPv4 is { } address && Table.Settings.IPv4Pools.Contains(address);
+
+    private bool IsBalanced => IPv4 is { } address && !Table.Balanced.HoldersOf(address).IsEmpty;
 
     private bool IsTranslatable => IPv4 is { } address && Table.Settings.TranslatableIPv4.Contains(address);
 
@@ -47,6 +52,17 @@ internal sealed record AddressAnswer(
         .ThenByDescending(answer => answer.Rule != AddressRule.Unmapped)
         .ThenByDescending(answer => answer.Table.Name == MappingRules.DefaultPrefixName)
         .First();
+
+    /// <summary>The port that was asked about, if there is one, stays as it is.</summary>
+    public MapAnswer ToMapAnswer(Endpoint asked)
+    {
+        var translation = Translation is null ? null : asked.WithPort(Translation);
+        return new(asked.WithPort(Address), translation, $"{Rule}", Explanation, ApiGroup.TranslationPrefixKind, Table.Name, Mapping?.Name)
+        {
+            SourceRanges = MappingStatus.TextOf(Mapping?.SourceRanges),
+            PreviousIPv6 = Mapping?.Predecessor?.ToString(),
+        };
+    }
 
     private static AddressAnswer Ask(TranslationTable table, IPv4Address address) =>
         From(table, address.ToString(), table.Translate(address), address);

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Text.Json;
 using Siit.Api.Manifests;
 using Siit.Cli.CommandLine;
+using Siit.Translation.Tables;
 
 namespace Siit.Cli.Commands;
 
@@ -31,7 +32,10 @@ internal static class CheckCommand
         foreach (var table in manifests.Tables)
         {
             var prefix = table.Settings.Prefix?.ToString() ?? "no prefix";
-            terminal.Out.WriteLine($"TranslationPrefix {table.Name} is valid: {prefix}, {Mappings(table.Mappings.Count)}");
+            var mappings = Mappings(table.Mappings.Count + table.Balanced.Count);
+            var backends = CountBackends(table) is not 1 and var count ? $"{count} backends" : "1 backend";
+            var balanced = table.Balanced.Count == 0 ? "" : $" ({table.Balanced.Count} balanced, over {backends})";
+            terminal.Out.WriteLine($"TranslationPrefix {table.Name} is valid: {prefix}, {mappings}{balanced}");
         }
 
         foreach (var domain in manifests.Domains)
@@ -43,6 +47,9 @@ internal static class CheckCommand
 
     private static string Mappings(int count) => count == 1 ? "1 mapping" : $"{count} mappings";
 
+    private static int CountBackends(TranslationTable table) =>
+        table.Balanced.SelectMany(mapping => mapping.Ports).SelectMany(port => port.Backends).DistinctBy(each => each.Address).Count();
+
     private static void WriteJson(Utf8JsonWriter json, ManifestSet manifests)
     {
         json.WriteStartObject();
@@ -53,7 +60,9 @@ internal static class CheckCommand
             json.WriteStartObject();
             json.WriteString("name", table.Name);
             json.WriteString("prefix", table.Settings.Prefix?.ToString());
-            json.WriteNumber("mappings", table.Mappings.Count);
+            json.WriteNumber("mappings", table.Mappings.Count + table.Balanced.Count);
+            json.WriteNumber("balancedMappings", table.Balanced.Count);
+            json.WriteNumber("backends", CountBackends(table));
             json.WriteEndObject();
         }
 

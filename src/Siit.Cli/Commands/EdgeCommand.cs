@@ -147,6 +147,6 @@ internal sealed class EdgeCommand : Command
 
         EdgeChoice choice = new(parsed.GetRequiredValue(_mappings), parsed.GetValue(_segment), parsed.GetValue(_hairpin));
         var source = _files.SourceOf(parsed, _terminal);
-        return new ManifestFollower(source, manifests => keeper.Apply(() => choice.PlanFrom(manifests)), registry, log).Run;
+        return new ManifestFollower(source, manifests => keeper.Apply(() => choice.PlanFrom(manifests, log)), registry, log).Run;
     }
 }

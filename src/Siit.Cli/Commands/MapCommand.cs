@@ -6,6 +6,9 @@ using Siit.Api.Rules;
 using Siit.Cli.Answers;
 using Siit.Cli.CommandLine;
 using Siit.Cli.SixRd;
+using Siit.Relay.Status;
+using Siit.Translation.Balancing;
+using Siit.Translation.Wire;
 
 namespace Siit.Cli.Commands;
 
@@ -18,17 +21,21 @@ internal static class MapCommand
         OutputOption output = new();
         Option<string> prefix = new("--translation-prefix") { Description = "Ask only this TranslationPrefix", HelpName = "name" };
         DomainOption domain = new("Ask only this SixRdDomain");
-        Argument<string[]> addresses = new("address") { Description = "IPv4 or IPv6 addresses", Arity = ArgumentArity.OneOrMore };
-        addresses.Validators.Add(result =>
+        FlowOptions flow = new();
+        Argument<string[]> addresses = new("address")
         {
-            foreach (var fault in result.Tokens.Select(token => AddressAnswer.FaultOf(token.Value)).OfType<string>())
-                result.AddError(fault);
-        });
-
+            Description = "IPv4 or IPv6 addresses, which may have a port: 192.0.2.80:80 or [2001:db8::1]:8080",
+            Arity = ArgumentArity.OneOrMore,
+        };
         Command command = new("map", "Show what addresses translate to, and by which rule")
         {
-            files, prefix, domain, output, addresses,
+            files, prefix, domain, flow.Client, flow.Protocol, output, addresses,
         };
+        command.Validators.Add(result =>
+        {
+            if (flow.FaultOf(result, addresses) is { } fault)
+                result.AddError(fault);
+        });
         command.SetAction(parsed =>
         {
             if (files.Load(parsed, terminal) is not { } manifests ||
@@ -37,12 +44,13 @@ internal static class MapCommand
                 return ExitCode.Failure;
             }
 
-            var answers = parsed.GetRequiredValue(addresses).Select(address => Find(asked, address)).ToList();
+            var answers = parsed.GetRequiredValue(addresses).Select(Endpoint.Parse)
+                .Select(endpoint => Find(asked, endpoint, flow.ProtocolIn(parsed), flow.FlowTo(endpoint, parsed))).ToList();
             if (output.IsJson(parsed))
                 terminal.WriteJson(json => WriteJson(json, answers));
             else
                 WriteText(terminal, answers, namesOrigin: manifests.Tables.Count + manifests.Domains.Count > 1);
-            return answers.All(answer => answer.Translation is not null) ? ExitCode.Success : ExitCode.Failure;
+            return answers.All(answer => answer.IsServed) ? ExitCode.Success : ExitCode.Failure;
         });
         return command;
     }
@@ -62,31 +70,55 @@ internal static class MapCommand
         return null;
     }
 
-    /// <summary>A domain that names the address comes after a mapping, and before a prefix, which can embed anything.</summary>
-    private static MapAnswer Find(ManifestSet manifests, string address)
+    private static MapAnswer Find(ManifestSet manifests, Endpoint endpoint, IPProtocol protocol, Flow? flow)
     {
-        var site = SiteAnswer.Find(manifests.Domains, address);
+        var whole = FindWhole(manifests, endpoint);
+        var balanced = manifests.Tables.Select(table => new BalancedAnswer(table, endpoint, protocol).Find()).OfType<MapAnswer>();
+
+        // A backend keeps its own mapping for all other ports.
+        var answer = balanced.FirstOrDefault() is not { } found ? whole
+            : endpoint is { IPv6: not null, Port: null } && whole.Mapping is not null ? whole with { Balanced = found.Balanced }
+            : found;
+
+        var table = manifests.Tables.FirstOrDefault(t => answer.Kind == ApiGroup.TranslationPrefixKind && t.Name == answer.Origin);
+        if (flow is null || table is null)
+            return answer;
+        if (new FlowLookup(table).Find(flow.Value) is { } fate)
+            return answer with { Translation = fate.Backend, Explanation = fate.Explanation, Balanced = [] };
+
+        // The prefix can embed any address, and a relay delivers only to those in translatableIPv4.
+        return table.Settings.TranslatableIPv4.Contains(flow.Value.Address)
+            ? answer
+            : answer with { Translation = null, Explanation = $"no mapping holds {flow.Value.Address}" };
+    }
+
+    /// <summary>A domain that names the address comes after a mapping, and before a prefix, which can embed anything.</summary>
+    private static MapAnswer FindWhole(ManifestSet manifests, Endpoint endpoint)
+    {
+        var site = SiteAnswer.Find(manifests.Domains, endpoint.Address);
         if (manifests.Tables.Count == 0)
             return site!.ToMapAnswer();
 
-        var found = AddressAnswer.Find(manifests.Tables, address);
+        var found = AddressAnswer.Find(manifests.Tables, endpoint.Address);
         return site is { Translation: not null } && (found.Translation is null || (site.IsSpecific && found.Mapping is null))
             ? site.ToMapAnswer()
-            : new(found.Address, found.Translation, found.Rule.ToString(), found.Explanation, ApiGroup.TranslationPrefixKind,
-                found.Table.Name, found.Mapping?.Name);
+            : found.ToMapAnswer(endpoint);
     }
 
     private static void WriteText(Terminal terminal, List<MapAnswer> answers, bool namesOrigin)
     {
-        const string None = "none";
-        var width = answers.Max(answer => (answer.Translation ?? None).Length);
+        static string Headline(MapAnswer answer) => answer.Translation ?? (answer.IsServed ? "balanced" : "none");
+
+        var width = answers.Max(answer => Headline(answer).Length);
         foreach (var answer in answers)
         {
             var origin = namesOrigin ? $" [{answer.Kind} {answer.Origin}]" : "";
-            terminal.Out.WriteLine($"{(answer.Translation ?? None).PadRight(width)}  {answer.Explanation}{origin}");
+            terminal.Out.WriteLine($"{Headline(answer).PadRight(width)}  {answer.Explanation}{origin}");
+            foreach (var line in answer.Details)
+                terminal.Out.WriteLine($"  {line}");
         }
 
-        if (answers.Where(answer => answer.Translation is null).Select(answer => answer.Address).ToList() is [_, ..] failed)
+        if (answers.Where(answer => !answer.IsServed).Select(answer => answer.Address).ToList() is [_, ..] failed)
             terminal.Complain($"no translation for {string.Join(", ", failed)}");
     }
 
@@ -102,6 +134,11 @@ internal static class MapCommand
             json.WriteString("mapping", answer.Mapping);
             json.WriteString(JsonNamingPolicy.CamelCase.ConvertName(answer.Kind), answer.Origin);
             json.WriteString("explanation", answer.Explanation);
+            json.WriteString("previousIPv6", answer.PreviousIPv6);
+            json.WritePropertyName("sourceRanges");
+            JsonSerializer.Serialize(json, answer.SourceRanges, StatusJson.Default.IReadOnlyListString!);
+            json.WritePropertyName("balancedMappings");
+            JsonSerializer.Serialize(json, answer.Balanced, StatusJson.Default.IReadOnlyListBalancedMappingStatus);
             json.WriteEndObject();
         }
 

@@ -20,8 +20,8 @@ internal static class MasqueradeCheck
         {
             yield return Finding.Warn(
                 $"{masquerade} masquerades IPv6: unless it spares the Translation Prefix, a relay drops the packets of this host's " +
-                "mapped pods as unmapped_source",
-                $"A Border Relay on this host exempts mapped sources by itself. Without one, {SettingFor(masquerade, named)}" +
+                "mapped pods and backends as unmapped_source",
+                $"A Border Relay on this host exempts mapped sources and backends by itself. Without one, {SettingFor(masquerade, named)}" +
                 $"run: {Exempting(prefixes)}");
         }
 

@@ -27,7 +27,7 @@ internal static class OverlapCheck
     {
         bool AnswersArp(string link) => host.Sysctl.TryRead($"net/ipv4/conf/{link}/proxy_arp") == "1";
 
-        var served = relay.ServedMappings.Select(mapping => mapping.IPv4.ToIPNetwork()).ToList();
+        var served = relay.ServedNetworks.Select(mapping => mapping.Network).ToList();
         if (relay.BorderRelayAddress is { } relayAddress)
             served.Add(new(relayAddress.ToIPAddress(), 32));
 

@@ -2,6 +2,8 @@ using System.Net;
 using System.Net.Sockets;
 using System.Runtime.InteropServices;
 using Siit.Linux;
+using Siit.Translation.Addresses;
+using Siit.Translation.Tables;
 
 namespace Siit.Cli.Doctor;
 
@@ -16,27 +18,7 @@ internal sealed class PathChecks(HostState host, IPAddress target)
 
     private bool IsIPv6 => target.AddressFamily == AddressFamily.InterNetworkV6;
 
-    public IEnumerable<Finding> Reach()
-    {
-        if (host.LinkOf(host.Netlink.Routes.Get(target)) is not { } link)
-            return [Finding.Fail($"there is no route to {target}", "Add one, or check the address.")];
-
-        ReportedError? error = null;
-        foreach (var prober in new Prober[] { new(target, isEcho: false), new(target, isEcho: true) })
-        {
-            var answer = prober.IsEcho && !Capabilities.Has(Capability.NetRaw) ? null : prober.Reach();
-            error ??= answer?.Error;
-            if (answer is { Arrived: true })
-            {
-                (_prober, _linkMtu) = (prober, Math.Min(link.Mtu, LargestPacket));
-                return [Finding.Ok($"{target} answers {(prober.IsEcho ? "echo requests" : "UDP probes")}, by {link.Name}")];
-            }
-        }
-
-        return [Finding.Fail(
-            $"{target} does not answer{Quote(error)}",
-            "Check the routes both ways, and that firewalls pass UDP to port 33434 and its ICMP errors, or echo requests.")];
-    }
+    public IEnumerable<Finding> Reach() => [.. ProbeTarget(), .. host.Relays.SelectMany(NotesOnMappings)];
 
     public IEnumerable<Finding> Mtu()
     {
@@ -105,6 +87,51 @@ internal sealed class PathChecks(HostState host, IPAddress target)
                 $"packets with a {name} header are lost{Quote(lost.Error)}",
                 "A relay adds no such header. If servers send them, let them through the firewalls on the path.")
             : Finding.Ok($"packets with a {name} header arrive");
+    }
+
+    private List<Finding> ProbeTarget()
+    {
+        if (host.LinkOf(host.Netlink.Routes.Get(target)) is not { } link)
+            return [Finding.Fail($"there is no route to {target}", "Add one, or check the address.")];
+
+        ReportedError? error = null;
+        foreach (var prober in new Prober[] { new(target, isEcho: false), new(target, isEcho: true) })
+        {
+            var answer = prober.IsEcho && !Capabilities.Has(Capability.NetRaw) ? null : prober.Reach();
+            error ??= answer?.Error;
+            if (answer is { Arrived: true })
+            {
+                (_prober, _linkMtu) = (prober, Math.Min(link.Mtu, LargestPacket));
+                return [Finding.Ok($"{target} answers {(prober.IsEcho ? "echo requests" : "UDP probes")}, by {link.Name}")];
+            }
+        }
+
+        return [Finding.Fail(
+            $"{target} does not answer{Quote(error)}",
+            "Check the routes both ways, and that firewalls pass UDP to port 33434 and its ICMP errors, or echo requests.")];
+    }
+
+    /// <summary>What the probes cannot show, if the target is the IPv4 address of a mapping.</summary>
+    private IEnumerable<Finding> NotesOnMappings(ExpectedRelay relay)
+    {
+        if (IsIPv6 || relay.Table is not { } table)
+            yield break;
+
+        var address = IPv4Address.From(target);
+        var holders = table.Balanced.HoldersOf(address).ToArray().Select(index => table.Balanced[index]).ToList();
+        if (holders.Count > 0)
+        {
+            var backends = holders.SelectMany(mapping => mapping.Ports).SelectMany(port => port.Backends);
+            yield return Finding.Skip(
+                $"{target} is balanced, so a relay answers the probes itself, and the paths to its backends are not probed",
+                backends.Select(backend => $"Run: siit doctor {backend.Address}").FirstOrDefault("Give it a backend, and probe that."));
+        }
+
+        var isRestricted = holders.Count > 0
+            ? holders.TrueForAll(mapping => mapping.SourceRanges is not null)
+            : table.Mappings.Find(address) is not MappingTable.NotFound and var whole && table.Mappings[whole].SourceRanges is not null;
+        if (isRestricted && _prober is null)
+            yield return Finding.Warn($"{target} has sourceRanges, which may leave this host out", "Probe it from a client inside them.");
     }
 
     private static string Quote(ReportedError? error) =>

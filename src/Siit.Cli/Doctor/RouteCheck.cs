@@ -64,7 +64,7 @@ internal sealed class RouteCheck(HostState host, ExpectedRelay relay)
     private IEnumerable<Finding> Rivals()
     {
         var servers = relay.Servers.Select(server => server.Network.ToIPNetwork()).ToList();
-        var mapped = relay.ServedMappings.Select(mapping => (mapping.Name, Network: mapping.IPv4.ToIPNetwork())).ToList();
+        var mapped = relay.ServedNetworks.ToList();
         foreach (var route in _foreign.Where(route => !LeadsToRelay(route)))
         {
             if (_own.Around(route.Destination) is not { } own)

@@ -1,4 +1,5 @@
 using Siit.Api;
+using Siit.Cli.Answers;
 using Siit.Relay.Status;
 
 namespace Siit.Cli.Status;
@@ -7,6 +8,9 @@ namespace Siit.Cli.Status;
 internal sealed class StatusText(TextWriter output, DateTimeOffset now)
 {
     private const string Unknown = "-";
+
+    /// <summary>How many backends of each port to list.</summary>
+    public int MostBackends { get; init; } = int.MaxValue;
 
     public void Write(StatusReport report)
     {
@@ -22,6 +26,7 @@ internal sealed class StatusText(TextWriter output, DateTimeOffset now)
             WriteSettings(relay);
             WriteTraffic(relay);
             WriteMappings(relay);
+            WriteMappingDetails(relay);
             WriteDrops(relay);
         }
     }
@@ -49,10 +54,20 @@ internal sealed class StatusText(TextWriter output, DateTimeOffset now)
         ? $"{relay.Datapath}; {inKernel} of {Count(relay.Traffic.Sum(t => t.Packets.Total), "packet")} stayed in the kernel"
         : relay.Datapath;
 
+    private static string[] RowOf(string name, string ipv4, string ipv6, Tally? packets) =>
+        [name, ipv4, ipv6, packets?.Total.ToString() ?? Unknown, Rate(packets)];
+
+    private static string BackendsOf(BalancedMappingStatus mapping) =>
+        Count(mapping.Ports.SelectMany(port => port.Backends).DistinctBy(backend => backend.Address).Count(), "backend");
+
+    private static IEnumerable<string[]> FlowTableRows(RelayStatus relay) => relay.FlowTable is not { } table ? [] :
+        [["flow table", $"{table.Flows} of {Count(table.Capacity, "flow")}; {table.Unplaced} found no room"]];
+
     private void WriteSettings(RelayStatus relay) => WriteColumns(
     [
         ["data path", DatapathOf(relay)],
         ["table", $"{Count(relay.MappingCount, "mapping")}, live for {Age(relay.TableAgeSeconds)}"],
+        .. FlowTableRows(relay),
         .. relay.Settings.Select(setting => new[] { setting.Key, setting.Value }),
         .. relay.Routes.Select((route, index) => new[] { index == 0 ? "routes" : "", route }),
         .. relay.RouteCount - relay.Routes.Count is > 0 and var more ? new[] { new[] { "", $"and {more} more" } } : [],
@@ -71,17 +86,30 @@ internal sealed class StatusText(TextWriter output, DateTimeOffset now)
 
     private void WriteMappings(RelayStatus relay)
     {
-        if (relay.Mappings.Count == 0)
+        var balanced = relay.BalancedMappings ?? [];
+        if (relay.Mappings.Count + balanced.Count == 0)
             return;
 
         output.WriteLine();
         WriteColumns(
         [
             ["MAPPING", "IPV4", "IPV6", "PACKETS", "PACKETS/S"],
-            .. relay.Mappings.Select(m => new[] { m.Name, m.IPv4, m.IPv6, m.Packets?.Total.ToString() ?? Unknown, Rate(m.Packets) }),
+            .. relay.Mappings.Select(m => RowOf(m.Name, m.IPv4, m.IPv6, m.Packets)),
+            .. balanced.Select(m => RowOf(m.Name, m.IPv4, BackendsOf(m), m.Packets)),
         ]);
-        if (relay.MappingCount - relay.Mappings.Count is > 0 and var more)
+        if (relay.MappingCount - relay.Mappings.Count - balanced.Count is > 0 and var more)
             output.WriteLine($"  and {more} more, which --all lists");
+    }
+
+    private void WriteMappingDetails(RelayStatus relay)
+    {
+        var lines = relay.Mappings.SelectMany(mapping => BalancedText.Lines(mapping.Name, mapping.SourceRanges, mapping.PreviousIPv6))
+            .Concat((relay.BalancedMappings ?? []).SelectMany(mapping => BalancedText.Lines(mapping, MostBackends)));
+        foreach (var (index, line) in lines.Index())
+        {
+            output.Write(index == 0 ? "\n" : "");
+            WriteLine($"  {line}");
+        }
     }
 
     private void WriteDrops(RelayStatus relay)

@@ -1,5 +1,6 @@
 using Siit.Relay.Counting;
 using Siit.Translation.Packets;
+using Siit.Translation.Rules;
 
 // The namespace is released, so it stays although the folder differs.
 namespace Siit.Relay.Hosting;
@@ -29,4 +30,7 @@ public sealed record RelaySnapshot(
 
     /// <summary>Faults of the host that stop a part of the relay's traffic, each with the cure.</summary>
     public IReadOnlyList<string> Warnings { get; init; } = [];
+
+    /// <summary>The relay's own, and no copy: its flow table goes on changing.</summary>
+    internal FlowState? FlowState { get; init; }
 }

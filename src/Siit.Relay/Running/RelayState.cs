@@ -54,6 +54,7 @@ internal sealed class RelayState
             Shared.RecentDrops.Read)
         {
             PassedInKernel = counters.Kernel?.Passed ?? default,
+            FlowState = Shared.FlowState,
         };
     }
 }

@@ -1,3 +1,4 @@
+using Siit.Relay.Border;
 using Siit.Relay.Counting;
 using Siit.Relay.Hosting;
 using Siit.Translation.Packets;
@@ -9,7 +10,7 @@ internal sealed class Observation(RelaySnapshot? before, RelaySnapshot now, Time
 {
     private readonly RelayContents _contents = RelayContents.Of(now.Plan);
 
-    public RelayStatus Describe(int maxEntries)
+    public RelayStatus Describe(int maxEntries, FlowQuestion? question = null)
     {
         var (plan, routes) = (now.Plan, now.Plan.Routes.ToList());
         return new()
@@ -24,6 +25,9 @@ internal sealed class Observation(RelaySnapshot? before, RelaySnapshot now, Time
             Routes = [.. routes.Take(maxEntries).Select(route => route.ToString())],
             MappingCount = plan.MappingCount,
             Mappings = [.. Mappings(maxEntries)],
+            BalancedMappings = [.. BalancedMappings(maxEntries)],
+            FlowTable = DescribeFlowTable(),
+            Flow = Answer(question),
             Traffic = [.. now.Passed.ByDirection.Select(each => TrafficIn(each.Direction))],
             Drops = [.. Drops()],
             Warnings = now.Warnings,
@@ -34,13 +38,31 @@ internal sealed class Observation(RelaySnapshot? before, RelaySnapshot now, Time
         ? passed.ByDirection.Sum(each => each.Traffic.Packets)
         : null;
 
-    private IEnumerable<MappingStatus> Mappings(int count) => _contents.Mappings
-        .Select(mapping => (Mapping: mapping, Packets: PacketsOf(now, mapping.Name) is null
-            ? null
-            : Tally(relay => PacketsOf(relay, mapping.Name) ?? 0)))
+    private IEnumerable<MappingStatus> Mappings(int count) =>
+        from each in Busiest(_contents.Mappings, mapping => mapping.Name, count)
+        select new MappingStatus(each.Mapping.Name, $"{each.Mapping.IPv4}", $"{each.Mapping.IPv6}", each.Packets)
+        {
+            SourceRanges = MappingStatus.TextOf(each.Mapping.SourceRanges),
+            PreviousIPv6 = each.Mapping.Predecessor?.ToString(),
+        };
+
+    private IEnumerable<BalancedMappingStatus> BalancedMappings(int count) =>
+        Busiest(_contents.Balanced, mapping => mapping.Name, count).Select(each => BalancedMappingStatus.Of(each.Mapping, each.Packets));
+
+    private IEnumerable<(T Mapping, Tally? Packets)> Busiest<T>(IEnumerable<T> mappings, Func<T, string> nameOf, int count) => mappings
+        .Select(mapping => (Mapping: mapping, Packets: TallyOf(nameOf(mapping))))
         .OrderByDescending(each => (each.Packets?.PerSecond, each.Packets?.Total))
-        .Take(count)
-        .Select(each => new MappingStatus(each.Mapping.Name, $"{each.Mapping.IPv4}", $"{each.Mapping.IPv6}", each.Packets));
+        .Take(count);
+
+    private Tally? TallyOf(string mapping) => PacketsOf(now, mapping) is null ? null : Tally(relay => PacketsOf(relay, mapping) ?? 0);
+
+    private FlowTableStatus? DescribeFlowTable() => now.FlowState is { OpenedFlows: { } flows } state
+        ? new(flows.Capacity, flows.CountProtected(state.Clock()), flows.Unplaced)
+        : null;
+
+    private FlowStatus? Answer(FlowQuestion? question) => question is not null && now.Plan is BorderPlan { Table: var table }
+        ? new FlowLookup(table, now.FlowState?.OpenedFlows, now.FlowState?.Clock() ?? 0).Find(question.ToFlow())
+        : null;
 
     private TrafficStatus TrafficIn(string direction)
     {

@@ -1,4 +1,5 @@
 using System.Text.Json.Serialization;
+using Siit.Translation.Addresses;
 
 namespace Siit.Relay.Status;
 
@@ -7,6 +8,9 @@ namespace Siit.Relay.Status;
 public sealed record StatusRequest(int IntervalSeconds, int MaxEntries)
 {
     public const int MaxIntervalSeconds = 60;
+
+    /// <summary>A flow whose backend each Border Relay is to name.</summary>
+    public FlowQuestion? Flow { get; init; }
 }
 
 /// <summary>What the relays of a process are doing. This is also the output of <c>siit status -o json</c>.</summary>
@@ -36,10 +40,21 @@ public sealed record RelayStatus
 
     public required IReadOnlyList<string> Routes { get; init; }
 
+    /// <summary>Balanced ones included.</summary>
     public required int MappingCount { get; init; }
 
     /// <summary>The busiest first.</summary>
     public required IReadOnlyList<MappingStatus> Mappings { get; init; }
+
+    /// <summary>The busiest first. Null from a relay of release 0.2 or before.</summary>
+    public IReadOnlyList<BalancedMappingStatus>? BalancedMappings { get; init; }
+
+    /// <summary>Null until the relay has had a balanced mapping or a hand-over.</summary>
+    public FlowTableStatus? FlowTable { get; init; }
+
+    /// <summary>The answer to <see cref="StatusRequest.Flow"/>, from a Border Relay that has a mapping for the address.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public FlowStatus? Flow { get; init; }
 
     public required IReadOnlyList<TrafficStatus> Traffic { get; init; }
 
@@ -55,7 +70,16 @@ public sealed record Tally(long Total, double? PerSecond);
 
 /// <param name="Packets">Null for a mapping past the limit on series.</param>
 public sealed record MappingStatus(
-    string Name, [property: JsonPropertyName("ipv4")] string IPv4, [property: JsonPropertyName("ipv6")] string IPv6, Tally? Packets);
+    string Name, [property: JsonPropertyName("ipv4")] string IPv4, [property: JsonPropertyName("ipv6")] string IPv6, Tally? Packets)
+{
+    /// <summary>Null for every client.</summary>
+    public IReadOnlyList<string>? SourceRanges { get; init; }
+
+    /// <summary>The host that is handing the address over, or null.</summary>
+    public string? PreviousIPv6 { get; init; }
+
+    internal static IReadOnlyList<string>? TextOf(IPv4PrefixSet? ranges) => ranges?.Select(range => $"{range}").ToList();
+}
 
 /// <param name="PacketsInKernel">The part of the packets that the fast path carried.</param>
 public sealed record TrafficStatus(string Direction, Tally Packets, Tally Bytes, Tally PacketsInKernel);

@@ -115,7 +115,7 @@ public sealed class StatusServer : IDisposable
             .. from relay in now
                orderby relay.Plan.Role, relay.Plan.Name
                let observation = new Observation(earlier[(relay.Plan.Role, relay.Plan.Name)].FirstOrDefault(), relay, elapsed)
-               select observation.Describe(request.MaxEntries),
+               select observation.Describe(request.MaxEntries, request.Flow),
         ])
         {
             Cause = _whyNotReady(),

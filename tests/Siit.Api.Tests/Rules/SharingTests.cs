@@ -5,7 +5,7 @@ using Siit.Translation.Wire;
 
 namespace Siit.Api.Tests.Rules;
 
-/// <summary>Who may hold which ports and backends. A mapping is written "NAMESPACE IPV4 IPV6", with "PORT TARGETPORT" if balanced.</summary>
+/// <summary>Who may hold ports and backends. A mapping is written "NAMESPACE IPV4 IPV6", with "PORT TARGETPORT" if balanced.</summary>
 public class SharingTests
 {
     private static readonly IPv4Address Address = IPv4Address.Parse("192.0.2.80");
@@ -54,8 +54,9 @@ public class SharingTests
             .Says(13, "spec.backends", "TCP port 8080 of 2001:db8::1 answers as 192.0.2.80:80, so clients cannot reach that port through");
 
     [Fact]
-    public void Without_pools_a_balanced_address_claims_a_route_on_its_host() => Assert.Contains("routed for TranslationPrefix other", ErrorOf(
-        Default + Prefix("other", "ipv4Pools: [192.0.2.0/24]") + Write("web", "a 192.0.2.80 2001:db8::1 80 80")).Cause);
+    public void Without_pools_a_balanced_address_claims_a_route_on_its_host() => Assert.Contains(
+        "routed for TranslationPrefix other",
+        ErrorOf(Default + Prefix("other", "ipv4Pools: [192.0.2.0/24]") + Write("web", "a 192.0.2.80 2001:db8::1 80 80")).Cause);
 
     [Fact]
     public void A_backend_in_the_routes_of_another_prefix_earns_a_warning() => Assert.Contains("go to that relay", Assert.Single(

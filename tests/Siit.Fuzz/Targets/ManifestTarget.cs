@@ -17,6 +17,18 @@ internal sealed class ManifestTarget : ITarget
         {"kind": "List", "items": [{"apiVersion": "siit.dev/v1alpha1", "kind": "TranslationPrefix", "metadata": {"name": "a"},
           "spec": {"allowOverlap": true, "namespaceSelector": {"matchLabels": {"a": "b"}}}}]}
         """,
+        DataCentre.Manifests("services: {balancing: Relay}") + TestKit.Relays.Manifest.Resource(
+            "ExplicitAddressMapping", "pool", "ipv4: 192.0.2.80", "backends: [2001:db8:12:34::1, 2001:db8:12:34::2]",
+            "ports: [{port: 80, targetPort: 8080}, {protocol: UDP, port: 53}]", "sourceRanges: [203.0.113.0/24]",
+            "sessionAffinity: ClientIP"),
+        DataCentre.Manifests() + TestKit.Relays.Manifest.Resource("ExplicitAddressMapping", "service", "serviceRef: {name: a}") + """
+        status:
+          {ipv4: 192.0.2.80, sessionAffinity: ClientIP, ports: [{protocol: TCP, port: 80, backends:
+            [{address: 2001:db8::1, port: 80, state: Ready}, {address: 2001:db8::2, port: 81, state: Terminating}]}]}
+        """,
+        DataCentre.Manifests() + TestKit.Relays.Manifest.Resource("ExplicitAddressMapping", "pod", "podSelector: {}") + """
+        status: {ipv4: 192.0.2.9, restrictedIPv6: 2001:db8::9, sourceRanges: [203.0.113.0/24], previous: {ipv6: 2001:db8::8}}
+        """,
     }.Select(Encoding.UTF8.GetBytes);
 
     public static ManifestSet Load(byte[] input) => new ManifestSource(["-"], () => new MemoryStream(input)).Load();

@@ -30,7 +30,7 @@ public sealed class FolderOrderTests
                 ["Running/RelayOptions.cs"] = "Released in Siit.Relay.Hosting, and needed to start any relay, an Edge Relay included.",
             },
         },
-        ["Siit.Cli"] = new("Answers CommandLine", "Cni Demo Replay Running Status", "Doctor Edge SixRd", "Commands", "."),
+        ["Siit.Cli"] = new("CommandLine", "Answers", "Cni Demo Replay Running Status", "Doctor Edge SixRd", "Commands", "."),
         ["Siit.Operator"] = new("Kubernetes/**", "Resources/**", "Hosting/**", "Controller/** Agents/**", ".")
         {
             Inside =
