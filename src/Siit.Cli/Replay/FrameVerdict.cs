@@ -7,9 +7,10 @@ namespace Siit.Cli.Replay;
 /// <param name="Number">From one, as Wireshark counts.</param>
 internal sealed record FrameVerdict(long Number)
 {
-    public const string Translated = "translated", Dropped = "dropped", Skipped = "skipped";
+    public const string Translated = "translated", Dropped = "dropped", Skipped = "skipped", Answered = "answered";
 
-    public string Outcome => Translation is not null ? Translated : Drop != DropReason.None ? Dropped : Skipped;
+    public string Outcome =>
+        Translation is not null ? (IsAnswered ? Answered : Translated) : Drop != DropReason.None ? Dropped : Skipped;
 
     public string? Packet { get; init; }
 
@@ -17,6 +18,12 @@ internal sealed record FrameVerdict(long Number)
     public string? Translation { get; init; }
 
     public int PacketsOut { get; init; }
+
+    /// <summary>It is a ping for a balanced address, and <see cref="Translation"/> is the relay's own reply.</summary>
+    public bool IsAnswered { get; init; }
+
+    /// <summary>It is a later fragment that had to wait for its first one.</summary>
+    public bool WasHeld { get; init; }
 
     public string? TranslationPrefix { get; init; }
 

@@ -64,10 +64,8 @@ internal static class ReplayCommand
             var replayer = create(writer);
             try
             {
-                foreach (var frame in frames)
+                foreach (var verdict in replayer.Replay(frames))
                 {
-                    var verdict = replayer.Replay(frame);
-
                     // A live capture ends with Ctrl-C.
                     if (input == "-")
                         writer?.Flush();
@@ -76,6 +74,8 @@ internal static class ReplayCommand
             }
             finally
             {
+                foreach (var verdict in replayer.Finish())
+                    report.Add(verdict);
                 report.Finish();
             }
 

@@ -11,7 +11,7 @@ namespace Siit.Cli.Replay;
 internal sealed class ReplayReport(Terminal terminal, bool asJson, bool namesPrefix)
 {
     private readonly SortedDictionary<DropReason, long> _drops = [];
-    private long _frames, _translated;
+    private long _frames, _translated, _answered;
 
     public void Add(FrameVerdict verdict)
     {
@@ -22,6 +22,7 @@ internal sealed class ReplayReport(Terminal terminal, bool asJson, bool namesPre
 
         _frames++;
         _translated += verdict.Outcome == FrameVerdict.Translated ? 1 : 0;
+        _answered += verdict.Outcome == FrameVerdict.Answered ? 1 : 0;
         if (verdict.Outcome == FrameVerdict.Dropped)
             _drops[verdict.Drop] = _drops.GetValueOrDefault(verdict.Drop) + 1;
     }
@@ -32,7 +33,9 @@ internal sealed class ReplayReport(Terminal terminal, bool asJson, bool namesPre
             terminal.Out.WriteLine(_frames == 0 ? "[]" : "\n]");
 
         var dropped = _drops.Values.Sum();
-        terminal.Error.WriteLine($"{_translated} translated, {dropped} dropped, {_frames - _translated - dropped} skipped");
+        var skipped = _frames - _translated - _answered - dropped;
+        var answered = _answered == 0 ? "" : $", {_answered} answered";
+        terminal.Error.WriteLine($"{_translated} translated, {dropped} dropped, {skipped} skipped{answered}");
         foreach (var (reason, count) in _drops)
             terminal.Error.WriteLine($"  {count} {reason.Text().Name}: {reason.Text().Cure}");
     }
@@ -41,13 +44,14 @@ internal sealed class ReplayReport(Terminal terminal, bool asJson, bool namesPre
     {
         var story = verdict.Outcome switch
         {
-            FrameVerdict.Translated => $"{verdict.Packet}  =>  {verdict.Translation}",
+            FrameVerdict.Translated or FrameVerdict.Answered => $"{verdict.Packet}  =>  {verdict.Translation}",
             FrameVerdict.Dropped => $"{verdict.Packet}  {verdict.Drop.Text().Name}: {verdict.Cause}",
             _ => $"{verdict.Packet}  {verdict.Cause}".TrimStart(),
         };
         string?[] notes =
         [
             verdict.PacketsOut > 1 ? $"{verdict.PacketsOut} fragments" : null,
+            verdict.WasHeld ? "waited for its first fragment" : null,
             verdict.Mapping is { } mapping ? $"mapping {mapping}" : null,
             verdict is { IsRouted: false, TranslationPrefix: not null } ? "no route leads it to the relay" : null,
             verdict.Answer is { } answer ? $"answered with ICMP type {answer.Type} code {answer.Code}" : null,
@@ -71,6 +75,7 @@ internal sealed class ReplayReport(Terminal terminal, bool asJson, bool namesPre
             json.WriteString("translationPrefix", verdict.TranslationPrefix);
             json.WriteString("mapping", verdict.Mapping);
             json.WriteBoolean("routed", verdict.IsRouted);
+            json.WriteBoolean("held", verdict.WasHeld);
             json.WriteString("reason", verdict.Drop == DropReason.None ? null : verdict.Drop.Text().Name);
             json.WriteString("cause", verdict.Cause);
             if (verdict.Answer is { } answer)

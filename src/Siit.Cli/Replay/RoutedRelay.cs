@@ -1,6 +1,7 @@
 using System.Net.Sockets;
 using Siit.Relay.Border;
 using Siit.Translation.Addresses;
+using Siit.Translation.Fragments;
 using Siit.Translation.Rules;
 using Siit.Translation.Tables;
 using Siit.Translation.Wire;
@@ -13,16 +14,21 @@ internal sealed class RoutedRelay
     private readonly IPv4PrefixSet _ipv4;
     private readonly IPv6Prefix[] _ipv6;
 
-    public RoutedRelay(TranslationTable table)
+    /// <param name="clock">Milliseconds, by which flows and fragments expire.</param>
+    public RoutedRelay(TranslationTable table, Func<long> clock)
     {
         var routes = new BorderPlan(table).Routes.ToLookup(route => route.BaseAddress.AddressFamily);
         var (ipv4, ipv6) = (routes[AddressFamily.InterNetwork], routes[AddressFamily.InterNetworkV6]);
-        Rules = new(table);
+        FlowState state = new() { Clock = clock };
+        Rules = new(table, state);
+        Fragments = state.Fragments;
         _ipv4 = new(ipv4.Select(route => new IPv4Prefix(IPv4Address.From(route.BaseAddress), route.PrefixLength)));
         _ipv6 = [.. ipv6.Select(route => new IPv6Prefix(IPv6Address.From(route.BaseAddress), route.PrefixLength))];
     }
 
     public BorderRules Rules { get; }
+
+    public FragmentTracker Fragments { get; }
 
     public bool Attracts(Span<byte> packet)
     {

@@ -1,3 +1,4 @@
+using Siit.Translation.Fragments;
 using Siit.Translation.Packets;
 using Siit.Translation.Rules;
 using Siit.Translation.Tables;
@@ -61,23 +62,23 @@ public sealed class Translator
         if (rules.State is not { } state || !state.Fragments.TryTake(packet, out var held))
             return false;
 
-        verdict = held.Verdict;
+        verdict = Resume(rules, packet, held, sink);
+        return true;
+    }
+
+    /// <summary>The same for a fragment that the caller has taken from the tracker into <paramref name="packet"/>.</summary>
+    internal Verdict Resume(AddressRules rules, PacketBuffer packet, in HeldFragment held, IPacketSink sink)
+    {
+        var verdict = held.Verdict;
         if (held.Table != rules.Table)
             verdict = verdict with { MappingIndex = MappingTable.NotFound, BalancedIndex = MappingTable.NotFound };
         if (!held.IsReleased)
-            return true;
+            return verdict;
+        if (verdict.Direction != Direction.Hairpin)
+            return Translate(rules, packet, sink);
 
-        if (verdict.Direction == Direction.Hairpin)
-        {
-            verdict.Drop = _toIPv6.Translate(rules, packet, sink, ref verdict);
-            verdict = HoldIfEarly(rules, packet, verdict);
-        }
-        else
-        {
-            verdict = Translate(rules, packet, sink);
-        }
-
-        return true;
+        verdict.Drop = _toIPv6.Translate(rules, packet, sink, ref verdict);
+        return HoldIfEarly(rules, packet, verdict);
     }
 
     /// <summary>Sends the error that <see cref="ErrorReplies.Choose"/> returned, in the family that the dropped packet came in.</summary>

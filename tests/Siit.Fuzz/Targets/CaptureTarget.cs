@@ -1,6 +1,9 @@
 using Siit.Cli.Replay;
 using Siit.TestKit.Labs;
 using Siit.TestKit.Packets;
+using Siit.Translation.Addresses;
+using Siit.Translation.Tables;
+using Siit.Translation.Wire;
 using static Siit.TestKit.Packets.CaptureBuilder;
 
 namespace Siit.Fuzz.Targets;
@@ -8,7 +11,12 @@ namespace Siit.Fuzz.Targets;
 /// <summary>A capture, through all of <c>siit replay</c> but the printing.</summary>
 internal sealed class CaptureTarget : ITarget
 {
-    private readonly Replayer replayer = new([PacketTarget.Border.Table], new PcapWriter(Stream.Null), writesErrors: true);
+    private const string Farm = "192.0.2.250";
+
+    private static readonly TranslationTable Table = PacketTarget.Border.Table.With(new()
+    {
+        AddedBalanced = [new("farm", IPv4Address.Parse(Farm), [new(IPProtocol.Udp, 7, [new(IPv6Address.Parse("2001:db8:fa::1"), 77)])])],
+    });
 
     public IEnumerable<byte[]> Seeds
     {
@@ -25,6 +33,7 @@ internal sealed class CaptureTarget : ITarget
                 Pcap(101, tcp4.With(2, 0, 0), tcp6.ToBytes().With(4, 0, 0), jumbo.ToBytes().With(4, 0, 0)),
                 Pcap(101, [.. tcp4.With(2, 0, 0), .. new byte[66_000]]),
                 Pcap(1, tagged),
+                Pcap(101, [.. Packet.Udp("203.0.113.50", Farm, 16).Fragments(16).Reverse().Select(fragment => fragment.ToBytes())]),
                 Pcap(101, packet, Specimens.Valid[^2].ToBytes()),
                 Pcap(276, [8, 0, .. new byte[18], .. packet]),
                 [.. Section(1, clock), .. PacketBlock(tagged, 5), .. Section(101), .. SimplePacketBlock(packet)],
@@ -34,11 +43,12 @@ internal sealed class CaptureTarget : ITarget
 
     public void Run(byte[] input)
     {
+        Replayer replayer = new([Table], new PcapWriter(Stream.Null), writesErrors: true);
         try
         {
-            foreach (var frame in CaptureFile.Read(new MemoryStream(input)))
-                Promise.Holds(
-                    replayer.Replay(frame) is { Translation: null, Cause: not null } or { Translation: not null, Cause: null });
+            List<FrameVerdict> verdicts = [.. replayer.Replay(CaptureFile.Read(new MemoryStream(input))), .. replayer.Finish()];
+            Promise.Holds(verdicts.TrueForAll(verdict => verdict.Translation is null != verdict.Cause is null));
+            Promise.Holds(verdicts.Count == CaptureFile.Read(new MemoryStream(input)).Count());
         }
         catch (InvalidDataException)
         {
