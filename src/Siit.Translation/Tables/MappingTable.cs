@@ -1,5 +1,7 @@
 using System.Collections;
+using System.Numerics;
 using Siit.Translation.Addresses;
+using Siit.Translation.Collections;
 
 namespace Siit.Translation.Tables;
 
@@ -11,72 +13,82 @@ public sealed class MappingTable : IReadOnlyList<Mapping>
 {
     public const int NotFound = -1;
 
-    private readonly Mapping[] _mappings;
-    private readonly Level<uint>[] _ipv4Levels;
-    private readonly Level<UInt128>[] _ipv6Levels;
+    private readonly PagedList<Mapping> _mappings;
+    private readonly PrefixIndex<uint> _ipv4;
+    private readonly PrefixIndex<UInt128> _ipv6;
 
     /// <exception cref="ArgumentException">Two mappings have the same prefix, or one has suffixes that do not fit.</exception>
-    public MappingTable(IEnumerable<Mapping> mappings)
+    public MappingTable(IEnumerable<Mapping> mappings) : this(earlier: null, [], [.. mappings])
     {
-        _mappings = [.. mappings];
-        foreach (var mapping in _mappings)
+    }
+
+    private MappingTable(MappingTable? earlier, IEnumerable<int> removed, IReadOnlyList<Mapping> mappings)
+    {
+        foreach (var mapping in mappings)
         {
             if (Mapping.FaultOf(mapping.IPv4, mapping.IPv6) is { } fault)
                 throw new ArgumentException($"{mapping.Name}: {fault}", nameof(mappings));
         }
 
-        _ipv4Levels = Index(m => [(m.IPv4.Length, m.IPv4.Address.Bits)], IPv4Prefix.Mask);
-        _ipv6Levels = Index(m => m.IPv6Sources.Select(source => (source.Length, source.Address.Bits)), IPv6Prefix.Mask);
+        _mappings = earlier?._mappings.Fork() ?? new();
+        _ipv4 = earlier?._ipv4.Fork() ?? new(IPv4Prefix.Mask);
+        _ipv6 = earlier?._ipv6.Fork() ?? new(IPv6Prefix.Mask);
+
+        _ipv4.Reserve(mappings.Select(mapping => mapping.IPv4.Length));
+        _ipv6.Reserve(mappings.Select(mapping => mapping.IPv6.Length));
+        _mappings.Exchange(removed, mappings, (mapping, _) => RemoveKeys(mapping), AddKeys);
+        _ipv4.DropUnusedLengths();
+        _ipv6.DropUnusedLengths();
     }
 
-    public int Count => _mappings.Length;
+    public int Count => _mappings.Count;
 
     public Mapping this[int index] => _mappings[index];
 
     /// <summary>The index of the longest match, or <see cref="NotFound"/>.</summary>
-    public int Find(IPv4Address address)
-    {
-        foreach (var (mask, indexes) in _ipv4Levels)
-        {
-            if (indexes.TryGetValue(address.Bits & mask, out var index))
-                return index;
-        }
-
-        return NotFound;
-    }
+    public int Find(IPv4Address address) => _ipv4.FindLongest(address.Bits);
 
     /// <summary>The index of the longest match, or <see cref="NotFound"/>. A mapping is also found by its predecessor.</summary>
-    public int Find(IPv6Address address)
-    {
-        foreach (var (mask, indexes) in _ipv6Levels)
-        {
-            if (indexes.TryGetValue(address.Bits & mask, out var index))
-                return index;
-        }
+    public int Find(IPv6Address address) => _ipv6.FindLongest(address.Bits);
 
-        return NotFound;
-    }
-
-    public IEnumerator<Mapping> GetEnumerator() => _mappings.AsEnumerable().GetEnumerator();
+    public IEnumerator<Mapping> GetEnumerator() => _mappings.GetEnumerator();
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
-    private Level<T>[] Index<T>(Func<Mapping, IEnumerable<(int Length, T Bits)>> keysOf, Func<int, T> maskOf)
-        where T : notnull
-    {
-        Dictionary<int, Dictionary<T, int>> levels = [];
-        foreach (var (index, mapping) in _mappings.Index())
-        {
-            foreach (var (length, bits) in keysOf(mapping))
-            {
-                var level = levels.GetValueOrDefault(length) ?? (levels[length] = []);
-                if (!level.TryAdd(bits, index))
-                    throw new ArgumentException($"{mapping.Name} has the same prefix as {_mappings[level[bits]].Name}");
-            }
-        }
+    /// <summary>The mapping of exactly this network, or null.</summary>
+    internal Mapping? Of(IPv4Prefix network) =>
+        _ipv4.FindExact(network.Address.Bits, network.Length) is not NotFound and var index ? _mappings[index] : null;
 
-        return [.. levels.OrderByDescending(l => l.Key).Select(l => new Level<T>(maskOf(l.Key), l.Value))];
+    /// <exception cref="ArgumentException">The mapping is not in the table.</exception>
+    internal int IndexOf(Mapping mapping) => Of(mapping.IPv4) == mapping
+        ? _ipv4.FindExact(mapping.IPv4.Address.Bits, mapping.IPv4.Length)
+        : throw new ArgumentException($"{mapping.Name} is not in the table", nameof(mapping));
+
+    /// <summary>The table after a change, at about the cost of that change. Indexes move as <see cref="PagedList{T}.Exchange"/> says.</summary>
+    /// <exception cref="ArgumentException">A removed mapping is not in the table, or the result is not a valid table.</exception>
+    internal MappingTable With(IReadOnlyList<Mapping> removed, IReadOnlyList<Mapping> added) =>
+        removed.Count + added.Count == 0 ? this : new(this, removed.Select(IndexOf), added);
+
+    private void AddKeys(Mapping mapping, int index)
+    {
+        AddKey(_ipv4, mapping.IPv4.Address.Bits, mapping.IPv4.Length, index);
+        AddKey(_ipv6, mapping.IPv6.Address.Bits, mapping.IPv6.Length, index);
+        if (mapping.Predecessor is { } predecessor)
+            AddKey(_ipv6, predecessor.Bits, IPv6Prefix.MaxLength, index);
     }
 
-    private readonly record struct Level<T>(T Mask, Dictionary<T, int> Indexes) where T : notnull;
+    private void AddKey<TBits>(PrefixIndex<TBits> prefixes, TBits network, int length, int index)
+        where TBits : struct, IBinaryInteger<TBits>
+    {
+        if (prefixes.FindExact(network, length) is not NotFound and var holder)
+            throw new ArgumentException($"{_mappings[index].Name} has the same prefix as {_mappings[holder].Name}");
+        prefixes.Set(network, length, index);
+    }
+
+    private void RemoveKeys(Mapping mapping)
+    {
+        _ipv4.Remove(mapping.IPv4.Address.Bits, mapping.IPv4.Length);
+        foreach (var source in mapping.IPv6Sources)
+            _ipv6.Remove(source.Address.Bits, source.Length);
+    }
 }

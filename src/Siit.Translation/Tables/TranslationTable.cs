@@ -7,6 +7,10 @@ namespace Siit.Translation.Tables;
 /// <param name="name">The name of its TranslationPrefix.</param>
 public sealed class TranslationTable(string name, TranslationSettings settings, MappingTable mappings)
 {
+    // A table names the one that it was made from by this token, since a reference would keep every earlier table alive.
+    private readonly object _identity = new();
+    private (object? Identity, TableChange? Change) _origin;
+
     public string Name => name;
 
     public TranslationSettings Settings => settings;
@@ -16,20 +20,22 @@ public sealed class TranslationTable(string name, TranslationSettings settings, 
     /// <summary>Their IPv4 addresses are matched before those of <see cref="Mappings"/>, as the longest prefixes are.</summary>
     internal BalancedTable Balanced { get; init; } = BalancedTable.Empty;
 
-    /// <summary>This table after the change.</summary>
-    internal TranslationTable With(TableChange change) => new(name, settings, new(mappings.Except(change.Removed).Concat(change.Added)))
+    /// <summary>This table after the change, at about the cost of that change. The two share most of their memory.</summary>
+    /// <exception cref="ArgumentException">A removed mapping is not in this table, or the result is not a valid table.</exception>
+    internal TranslationTable With(TableChange change) => new(name, settings, mappings.With(change.Removed, change.Added))
     {
-        Balanced = new(Balanced.Except(change.RemovedBalanced).Concat(change.AddedBalanced)),
+        Balanced = Balanced.With(change.RemovedBalanced, change.AddedBalanced),
+        _origin = (_identity, change),
     };
 
-    /// <summary>The change that made this table from the earlier one, or null if their settings differ.</summary>
-    internal TableChange? ChangeSince(TranslationTable earlier) => !settings.HasSameValues(earlier.Settings) ? null : new()
-    {
-        Removed = [.. earlier.Mappings.Except(mappings)],
-        Added = [.. mappings.Except(earlier.Mappings)],
-        RemovedBalanced = [.. earlier.Balanced.Except(Balanced)],
-        AddedBalanced = [.. Balanced.Except(earlier.Balanced)],
-    };
+    /// <summary>The change, if one call of <see cref="With"/> made this table from the earlier one, or they are the same. Else null.</summary>
+    internal TableChange? StepFrom(TranslationTable earlier) =>
+        earlier == this ? new() : earlier._identity == _origin.Identity ? _origin.Change : null;
+
+    /// <summary>The change that leads from the earlier table to this one, or null if their settings differ.</summary>
+    /// <remarks>Unless <see cref="StepFrom"/> knows it, this compares all mappings.</remarks>
+    internal TableChange? ChangeSince(TranslationTable earlier) =>
+        StepFrom(earlier) ?? (settings.HasSameValues(earlier.Settings) ? DifferenceFrom(earlier) : null);
 
     /// <param name="address">The address to translate.</param>
     /// <param name="useMappings">False where a hairpin asks for the prefix alone (RFC 7757 §4.2.1).</param>
@@ -59,6 +65,14 @@ public sealed class TranslationTable(string name, TranslationSettings settings, 
 
         return SpecialAddresses.IsReserved(result.Address) ? new(AddressRule.Reserved, result.Address) : result;
     }
+
+    private TableChange DifferenceFrom(TranslationTable earlier) => new()
+    {
+        Removed = [.. earlier.Mappings.Where(mapping => mappings.Of(mapping.IPv4) != mapping)],
+        Added = [.. mappings.Where(mapping => earlier.Mappings.Of(mapping.IPv4) != mapping)],
+        RemovedBalanced = [.. earlier.Balanced.Except(Balanced)],
+        AddedBalanced = [.. Balanced.Except(earlier.Balanced)],
+    };
 
     private AddressRule RuleUnder(EmbeddingPrefix prefix, IPv4Address address)
     {
