@@ -118,6 +118,14 @@ public sealed class NftRule
 
     public NftRule Drop() => Verdict(0);
 
+    /// <summary>The source address, the protocol and the source port, side by side in the registers, are in the set.</summary>
+    internal NftRule SourcePortIn(NftPortSet set)
+    {
+        const int FifthWord = 12, SixthWord = 13, SourcePortAt = 0;
+        return Load(NetworkHeader, SourceAt, 16).Meta(TransportProtocol, FifthWord).Load(TransportHeader, SourcePortAt, 2, SixthWord)
+            .LookUp(set.Name);
+    }
+
     internal void Write(NetlinkRequest list)
     {
         foreach (var (name, attributes) in expressions)
@@ -128,16 +136,17 @@ public sealed class NftRule
 
     private static byte[] NameOf(string device) => Encoding.UTF8.GetBytes(device.PadRight(InterfaceNameSize, '\0'));
 
-    private NftRule Meta(int key) => With("meta", data => data.AddNumber(1, Register).AddNumber(2, key));
+    private NftRule Meta(int key, int register = Register) => With("meta", data => data.AddNumber(1, register).AddNumber(2, key));
 
-    private NftRule Load(int header, int offset, int length) =>
-        With("payload", data => data.AddNumber(1, Register).AddNumber(2, header).AddNumber(3, offset).AddNumber(4, length));
+    private NftRule Load(int header, int offset, int length, int register = Register) =>
+        With("payload", data => data.AddNumber(1, register).AddNumber(2, header).AddNumber(3, offset).AddNumber(4, length));
 
     private NftRule Store(int header, int offset, IPAddress address) => Set(Register, address.GetAddressBytes())
         .With("payload", data => data.AddNumber(5, Register).AddNumber(2, header).AddNumber(3, offset).AddNumber(4, 16));
 
-    private NftRule In(NftSet set) =>
-        Masked(set.Mask).With("lookup", data => data.AddText(1, set.Name).AddNumber(2, Register));
+    private NftRule In(NftSet set) => Masked(set.Mask).LookUp(set.Name);
+
+    private NftRule LookUp(string set) => With("lookup", data => data.AddText(1, set).AddNumber(2, Register));
 
     private NftRule Masked(byte[] mask) => With("bitwise", data => data
         .AddNumber(1, Register).AddNumber(2, Register).AddNumber(3, mask.Length)

@@ -38,6 +38,9 @@ public sealed record NftTable(NftFamily Family, string Name, IReadOnlyList<NftCh
     /// <summary>The sets that its rules use.</summary>
     public IReadOnlyList<NftSet> Sets { get; init; } = [];
 
+    /// <summary>The sets of ports that its rules use.</summary>
+    internal IReadOnlyList<NftPortSet> PortSets { get; init; } = [];
+
     /// <summary>
     /// Only the <see cref="Nftables"/> that wrote the table can change it. `nft flush ruleset` passes over it, and it goes
     /// when its writer is disposed of or dies.
@@ -62,4 +65,16 @@ public sealed record NftChain(string Name, NftHook Hook, int Priority, IReadOnly
 public sealed record NftSet(string Name, int PrefixLength, IReadOnlyList<IPAddress> Networks)
 {
     internal byte[] Mask => [.. Enumerable.Range(0, 16).Select(i => (byte)(0xFF00 >> Math.Clamp(PrefixLength - 8 * i, 0, 8)))];
+}
+
+/// <summary>Ports of IPv6 hosts, without repeats.</summary>
+internal sealed record NftPortSet(string Name, IReadOnlyList<NftElement> Ports);
+
+/// <summary>A member of the named set: a network's first address, or in an <see cref="NftPortSet"/> a port of a host.</summary>
+internal readonly record struct NftElement(string Set, IPAddress Address, (byte Protocol, ushort Number)? Port = null)
+{
+    /// <summary>Each field of a key is padded to a register of four bytes.</summary>
+    public byte[] Key => Port is var (protocol, number)
+        ? [.. Address.GetAddressBytes(), protocol, 0, 0, 0, (byte)(number >> 8), (byte)number, 0, 0]
+        : Address.GetAddressBytes();
 }

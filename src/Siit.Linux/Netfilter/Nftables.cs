@@ -13,7 +13,7 @@ public sealed class Nftables : IDisposable
     private const int NetfilterProtocol = 12;
     private const ushort Subsystem = 10, BatchBegin = 16, BatchEnd = 17;
     private const ushort NewTable = 0, GetTable = 1, DeleteTable = 2, NewChain = 3, NewRule = 6, GetRule = 7;
-    private const ushort NewSet = 9, NewElements = 12, NewObject = 18, GetObject = 19;
+    private const ushort NewSet = 9, NewElements = 12, DeleteElements = 14, NewObject = 18, GetObject = 19;
 
     // Every message names its table with this attribute.
     private const ushort Table = 1;
@@ -22,10 +22,13 @@ public sealed class Nftables : IDisposable
     private const ushort ObjectName = 2, ObjectType = 3, ObjectData = 4, CounterPackets = 2;
     private const ushort TableFlags = 2, SetName = 2, SetKeyType = 4, SetKeyLength = 5, SetDescription = 9, SetId = 10, SetSize = 1;
     private const ushort Elements = 3, Element = 1, ElementKey = 1, Value = 1;
-    private const int OwnerFlag = 2, IPv6AddressType = 8;
+    private const int OwnerFlag = 2;
+
+    // `nft list` prints keys by their type. That of a port joins the types of an address, a protocol and a service, in 6 bits each.
+    private static readonly (int Type, int Length) AddressKey = (8, 16), PortKey = (8 << 12 | 12 << 6 | 13, 24);
 
     // An attribute holds 64 KiB at most.
-    private const int ElementsPerMessage = 2000;
+    private const int ElementsPerMessage = 1500;
 
     private readonly NetlinkSocket socket = new(protocol: NetfilterProtocol);
 
@@ -63,13 +66,28 @@ public sealed class Nftables : IDisposable
 
     public void Dispose() => socket.Dispose();
 
+    /// <summary>Changes the sets of a table that is in place, in one step.</summary>
+    /// <returns>False, with nothing changed, if the kernel lacks a set or a removed element, or a set is full.</returns>
+    internal bool TryChangeElements(NftTable table, IEnumerable<NftElement> removed, IEnumerable<NftElement> added)
+    {
+        try
+        {
+            Commit([.. ElementLists(DeleteElements, table, removed), .. ElementLists(NewElements, table, added)], $"change {table}");
+            return true;
+        }
+        catch (LinuxException)
+        {
+            return false;
+        }
+    }
+
     // Deleting a table that does not exist would fail the batch.
     private static NetlinkRequest[] Removal(NftTable table) => [Message(NewTable, table), Message(DeleteTable, table)];
 
     private static IEnumerable<NetlinkRequest> Creation(NftTable table)
     {
         yield return table.IsOwned ? Message(NewTable, table).AddNumber(TableFlags, OwnerFlag) : Message(NewTable, table);
-        foreach (var request in table.Sets.SelectMany((set, index) => Creation(table, set, index)))
+        foreach (var request in SetCreations(table))
             yield return request;
         foreach (var counter in table.Counters)
             yield return Counter(NewObject, table, counter).AddNested(ObjectData, _ => { });
@@ -88,20 +106,31 @@ public sealed class Nftables : IDisposable
         }
     }
 
-    private static IEnumerable<NetlinkRequest> Creation(NftTable table, NftSet set, int id)
+    private static IEnumerable<NetlinkRequest> SetCreations(NftTable table)
     {
-        yield return Message(NewSet, table, RequestOptions.Create)
-            .AddText(SetName, set.Name).AddNumber(SetId, id).AddNumber(SetKeyType, IPv6AddressType).AddNumber(SetKeyLength, 16)
-            .AddNested(SetDescription, description => description.AddNumber(SetSize, set.Networks.Count));
-        foreach (var networks in set.Networks.Chunk(ElementsPerMessage))
-        {
-            yield return Message(NewElements, table, RequestOptions.Create).AddText(SetName, set.Name).AddNested(Elements, list =>
+        var sets = table.Sets.Select(set => (set.Name, Key: AddressKey, set.Networks.Count))
+            .Concat(table.PortSets.Select(set => (set.Name, Key: PortKey, set.Ports.Count)));
+        var elements = table.Sets.SelectMany(set => set.Networks, (set, network) => new NftElement(set.Name, network))
+            .Concat(table.PortSets.SelectMany(set => set.Ports));
+
+        // A set's size is also its limit, so there is room for elements that are added later.
+        return sets
+            .Select((set, id) => Message(NewSet, table, RequestOptions.Create)
+                .AddText(SetName, set.Name).AddNumber(SetId, id).AddNumber(SetKeyType, set.Key.Type).AddNumber(SetKeyLength, set.Key.Length)
+                .AddNested(SetDescription, description => description.AddNumber(SetSize, 2 * set.Count + 256)))
+            .Concat(ElementLists(NewElements, table, elements));
+    }
+
+    private static IEnumerable<NetlinkRequest> ElementLists(ushort type, NftTable table, IEnumerable<NftElement> elements) =>
+        from element in elements
+        group element.Key by element.Set into set
+        from keys in set.Chunk(ElementsPerMessage)
+        select Message(type, table, type == NewElements ? RequestOptions.Create : RequestOptions.None)
+            .AddText(SetName, set.Key).AddNested(Elements, list =>
             {
-                foreach (var key in networks.Select(network => network.GetAddressBytes()))
+                foreach (var key in keys)
                     list.AddNested(Element, element => element.AddNested(ElementKey, data => data.AddBytes(Value, key)));
             });
-        }
-    }
 
     private static NetlinkRequest Counter(ushort type, NftTable table, string name) =>
         Message(type, table).AddText(ObjectName, name).AddNumber(ObjectType, CounterObject);

@@ -2,6 +2,7 @@ using System.Net;
 using Siit.Linux.Netlink;
 using Siit.Linux.Tun;
 using Siit.Relay.Network;
+using Siit.Relay.Plans;
 using Siit.Translation.Packets;
 
 namespace Siit.Relay.Announcing;
@@ -38,15 +39,18 @@ internal sealed class AnnouncementDevice : IDisposable
 
     public IReadOnlySet<IPNetwork> Announced => _announced;
 
-    public void Announce(IReadOnlySet<IPNetwork> networks)
+    public void Announce(IReadOnlySet<IPNetwork> networks) =>
+        Change(new([.. _announced.Where(network => !networks.Contains(network))], [.. networks.Where(IsNew)]));
+
+    public void Change(Difference<IPNetwork> networks)
     {
-        foreach (var network in networks.Where(network => !_announced.Contains(network)))
+        foreach (var network in networks.Added.Where(IsNew))
         {
             _netlink.Routes.Replace(RouteTo(network));
             _announced.Add(network);
         }
 
-        foreach (var network in _announced.Where(network => !networks.Contains(network)).ToList())
+        foreach (var network in networks.Removed)
         {
             _netlink.Routes.Delete(RouteTo(network));
             _announced.Remove(network);
@@ -75,6 +79,8 @@ internal sealed class AnnouncementDevice : IDisposable
     }
 
     public void Dispose() => _tun.Dispose();
+
+    private bool IsNew(IPNetwork network) => !_announced.Contains(network);
 
     // With a metric each, two relays can announce the same ICMP error source.
     private Route RouteTo(IPNetwork network) =>

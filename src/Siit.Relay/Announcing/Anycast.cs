@@ -7,6 +7,7 @@ using Siit.Linux.Netfilter;
 using Siit.Linux.Netlink;
 using Siit.Relay.Hosting;
 using Siit.Relay.Network;
+using Siit.Relay.Plans;
 using Siit.Translation.Packets;
 
 namespace Siit.Relay.Announcing;
@@ -53,6 +54,8 @@ public sealed class Anycast : IDisposable
 
     /// <summary>Why the kernel's table is not as it should be, or null.</summary>
     public string? Failure => _failure;
+
+    private bool ShouldAnnounce => _isReady() && !_isHeldBack && !_isDraining;
 
     /// <summary>The device that a relay's routes in <see cref="Table"/> lead to. A routing daemon can select by it.</summary>
     public static string DeviceFor(string relayDevice) =>
@@ -121,6 +124,34 @@ public sealed class Anycast : IDisposable
         }
     }
 
+    /// <summary><see cref="ApplyRules"/> for the host's only relay, after a step.</summary>
+    internal void ChangeRules(RelayPlan plan, PlanChange step)
+    {
+        lock (_gate)
+            _rules.ChangeExemption(plan.DeviceName, step.Exemptions, () => [.. plan.Rules]);
+    }
+
+    /// <summary><see cref="Announce"/> for the host's only relay, after a step.</summary>
+    internal void ChangeAnnouncements(RelayPlan plan, PlanChange step)
+    {
+        lock (_gate)
+        {
+            var networks = _relays[plan.DeviceName].Networks;
+            networks.ExceptWith(step.Announcements.Removed);
+            networks.UnionWith(step.Announcements.Added);
+            _relays[plan.DeviceName] = (plan, networks);
+            if (!_isAnnouncing || !ShouldAnnounce || !TryChange(_devices[plan.DeviceName], step.Announcements))
+                TrySettle(refresh: false);
+        }
+    }
+
+    /// <summary>Whether a relay has a route to this network in <see cref="Table"/>, as far as is known.</summary>
+    internal bool IsAnnounced(IPNetwork network)
+    {
+        lock (_gate)
+            return _devices.Values.Any(device => device.Announced.Contains(network));
+    }
+
     /// <summary>Says so if the kernel lacks the rules that a relay's plan needs. The relay's other mappings still work.</summary>
     internal string? WarningOf(RelayPlan plan) => _missingRules.GetValueOrDefault(plan.DeviceName);
 
@@ -142,11 +173,24 @@ public sealed class Anycast : IDisposable
 
     private static bool TakesPart(RelayPlan plan) => plan.Announcements.Any() || plan.Rules.Any();
 
+    private static bool TryChange(AnnouncementDevice device, Difference<IPNetwork> networks)
+    {
+        try
+        {
+            device.Change(networks);
+            return true;
+        }
+        catch (LinuxException)
+        {
+            return false;
+        }
+    }
+
     private bool TrySettle(bool refresh)
     {
         lock (_gate)
         {
-            var (shouldAnnounce, failure) = (_isReady() && !_isHeldBack && !_isDraining, (string?)null);
+            var (shouldAnnounce, failure) = (ShouldAnnounce, (string?)null);
             try
             {
                 Settle(shouldAnnounce, refresh);

@@ -3,6 +3,7 @@ using Siit.Linux.Firewall;
 using Siit.Linux.Netfilter;
 using Siit.Relay.Network;
 using Siit.Translation.Addresses;
+using Siit.Translation.Balancing;
 
 namespace Siit.Relay.Announcing;
 
@@ -21,10 +22,12 @@ public sealed class MasqueradeExemption
     /// <summary>Ahead of the 100 of iptables, kube-proxy and the CNIs.</summary>
     public const int Priority = 90;
 
-    /// <summary>Each change of the table writes all sources again. Beyond this many, every source is exempt.</summary>
-    private const int MostSources = 16_384;
+    /// <summary>A table is written in one message to the kernel. Beyond either of these, every source is exempt.</summary>
+    internal const int MostSources = 16_384, MostBackendPorts = 32_768;
 
-    private const string Sources = "mapped", Destinations = "ipv4_side";
+    internal static readonly IPv6Prefix AllSources = new(default, 0);
+
+    private const string Sources = "mapped", Backends = "backends", Destinations = "ipv4_side";
 
     private bool _hasSeenSourceNat;
 
@@ -32,25 +35,43 @@ public sealed class MasqueradeExemption
     {
     }
 
+    /// <summary>Whether the namespace has been seen to have source NAT, so that <see cref="Fit"/> includes the exemption.</summary>
+    internal bool IsNeeded => _hasSeenSourceNat;
+
     /// <summary>The table with the exemption as its <see cref="NftTable.Standby"/>.</summary>
     /// <param name="table">Of the family ip6.</param>
     /// <param name="sources">The mapped networks.</param>
     /// <param name="destinations">The networks that stand for IPv4.</param>
-    internal static NftTable AddTo(NftTable table, IEnumerable<IPv6Prefix> sources, IEnumerable<IPv6Prefix> destinations)
+    /// <param name="backends">
+    /// Conntrack takes a backend's reply for a new flow if the request went another way. Only the port is exempt, since the backend's
+    /// own calls have no mapping.
+    /// </param>
+    internal static NftTable AddTo(
+        NftTable table, IEnumerable<IPv6Prefix> sources, IEnumerable<IPv6Prefix> destinations, IEnumerable<BackendKey>? backends = null)
     {
         var listed = sources.Take(MostSources + 1).ToList();
-        var sourceSets = SetsOf(Sources, listed.Count > MostSources ? [new(default, 0)] : listed);
+        var sourceSets = SetsOf(Sources, listed.Count > MostSources ? [AllSources] : listed);
         var destinationSets = SetsOf(Destinations, destinations);
+        var ports = ElementsOf([], backends ?? []).Distinct().ToList();
+        List<NftPortSet> portSets = ports.Count > 0 ? [new(Backends, ports)] : [];
         List<NftRule> rules =
         [
             .. from destination in destinationSets
                from source in sourceSets
                select new NftRule().DestinationIn(destination).SourceIn(source).KeepSource(),
+            .. from destination in destinationSets
+               from source in portSets
+               select new NftRule().DestinationIn(destination).SourcePortIn(source).KeepSource(),
         ];
         NftChain chain = new(Chain, NftHook.Postrouting, Priority, rules) { Type = NftChainType.Nat };
-        var exemption = table with { Chains = [chain], Sets = [.. sourceSets, .. destinationSets] };
+        var exemption = table with { Chains = [chain], Sets = [.. sourceSets, .. destinationSets], PortSets = portSets };
         return rules.Count == 0 ? table : table with { Standby = exemption };
     }
+
+    /// <summary>The elements that these sources have in the sets of <see cref="AddTo"/>.</summary>
+    internal static IEnumerable<NftElement> ElementsOf(IEnumerable<IPv6Prefix> sources, IEnumerable<BackendKey> backends) =>
+        sources.Select(source => new NftElement(SetName(Sources, source.Length), source.Address.ToIPAddress()))
+            .Concat(backends.Select(key => new NftElement(Backends, key.Address.ToIPAddress(), ((byte)key.Protocol, key.Port))));
 
     /// <summary>
     /// Call it after writing the table. A flow that was masqueraded before would stay so for as long as its sender retries
@@ -98,16 +119,18 @@ public sealed class MasqueradeExemption
     internal NftTable? Fit(NftTable table)
     {
         var fitted = _hasSeenSourceNat && table.Standby is { } exemption
-            ? table with { Chains = [.. table.Chains, .. exemption.Chains], Sets = exemption.Sets, Standby = null }
+            ? exemption with { Chains = [.. table.Chains, .. exemption.Chains] }
             : table;
         return fitted.Chains.Count == 0 ? null : fitted;
     }
+
+    private static string SetName(string name, int prefixLength) => $"{name}_{prefixLength}";
 
     private static List<NftSet> SetsOf(string name, IEnumerable<IPv6Prefix> networks) =>
     [
         .. from network in networks.Distinct()
            group network.Address.ToIPAddress() by network.Length into alike
            orderby alike.Key
-           select new NftSet($"{name}_{alike.Key}", alike.Key, [.. alike]),
+           select new NftSet(SetName(name, alike.Key), alike.Key, [.. alike]),
     ];
 }

@@ -3,6 +3,7 @@ using Siit.Linux;
 using Siit.Linux.Firewall;
 using Siit.Linux.Netfilter;
 using Siit.Relay.Network;
+using Siit.Relay.Plans;
 
 namespace Siit.Relay.Announcing;
 
@@ -20,7 +21,13 @@ internal sealed class RuleTables(ILogger log) : IDisposable
 
     // The tables whose masqueraded flows are still to be released. That walks all connections, so it waits for the next repair.
     private readonly HashSet<(NftFamily, string)> _rewritten = [];
+
+    // The tables that the kernel does not hold as they were written, and that the next write therefore replaces.
+    private readonly HashSet<(NftFamily, string)> _altered = [];
     private IReadOnlyList<NftTable> _always = [], _besideFirewall = [];
+
+    // Set while the sets in _always are out of date.
+    private Func<IReadOnlyList<NftTable>>? _readAlways;
     private bool _hasSeenFirewall;
     private Nftables? _nftables;
     private string? _failure;
@@ -32,6 +39,7 @@ internal sealed class RuleTables(ILogger log) : IDisposable
     public void Apply(IReadOnlyList<NftTable> always, IReadOnlyList<NftTable> besideFirewall)
     {
         (_always, _besideFirewall) = (always, besideFirewall);
+        _readAlways = null;
         Try(() =>
         {
             NoticeFirewall();
@@ -40,16 +48,39 @@ internal sealed class RuleTables(ILogger log) : IDisposable
         });
     }
 
+    /// <summary>Changes only the sources in one relay's <see cref="MasqueradeExemption"/>.</summary>
+    /// <param name="name">The name of the relay's table.</param>
+    /// <param name="sources">The elements that come and go.</param>
+    /// <param name="readAlways">Gives the whole tables to keep. It is called only if they have to be written again.</param>
+    public void ChangeExemption(string name, Difference<NftElement> sources, Func<IReadOnlyList<NftTable>> readAlways)
+    {
+        _readAlways = readAlways;
+        if (sources.IsEmpty || !_masquerade.IsNeeded)
+            return;
+
+        var key = (NftFamily.IPv6, name);
+        _altered.Add(key);
+        Try(() =>
+        {
+            var table = _failure is null ? _written.GetValueOrDefault(key) : null;
+            if (table is null || !Kernel.TryChangeElements(table, sources.Removed, sources.Added))
+                Write();
+            else if (sources.Added.Count > 0)
+                _rewritten.Add(key);
+        });
+    }
+
     /// <summary>Writes again what someone has flushed, as a firewall does when it reloads.</summary>
     public void Repair() => Try(() =>
     {
-        foreach (var table in _written.Values.Where(table => !Kernel.IsInPlace(table)).ToList())
+        var damaged = _written.Values.Where(table => !Kernel.IsInPlace(table)).ToList();
+        foreach (var table in damaged)
         {
             log.LogWarning("The {Table} was changed or deleted: writing it again", table);
-            Replace(table);
+            _altered.Add(KeyOf(table));
         }
 
-        if (NoticeFirewall() | NoticeSourceNat() || _failure is not null)
+        if (NoticeFirewall() | NoticeSourceNat() || _failure is not null || damaged.Count > 0)
             Write();
 
         foreach (var table in _written.Values.IntersectBy(_rewritten, KeyOf))
@@ -78,6 +109,8 @@ internal sealed class RuleTables(ILogger log) : IDisposable
 
     private void Write()
     {
+        _always = _readAlways?.Invoke() ?? _always;
+        _readAlways = null;
         List<NftTable> wanted = [.. _always.Select(_masquerade.Fit).OfType<NftTable>(), .. _hasSeenFirewall ? _besideFirewall : []];
 
         // An earlier process may have left a table that this one has no use for.
@@ -89,7 +122,7 @@ internal sealed class RuleTables(ILogger log) : IDisposable
 
         foreach (var table in wanted)
         {
-            if (!_written.TryGetValue(KeyOf(table), out var old) || !Nftables.AreAlike(old, table))
+            if (!_written.TryGetValue(KeyOf(table), out var old) || _altered.Contains(KeyOf(table)) || !Nftables.AreAlike(old, table))
                 Replace(table);
         }
 
@@ -107,6 +140,7 @@ internal sealed class RuleTables(ILogger log) : IDisposable
         Kernel.Replace(table);
         _written[KeyOf(table)] = table;
         _rewritten.Add(KeyOf(table));
+        _altered.Remove(KeyOf(table));
         foreach (var (counter, count) in counts)
             _carried[(table.Name, counter)] = count;
     }

@@ -9,6 +9,7 @@ using Siit.Relay.Plans;
 using Siit.Relay.Services;
 using Siit.Relay.Workers;
 using Siit.Translation.Addresses;
+using Siit.Translation.Balancing;
 using Siit.Translation.Rules;
 using Siit.Translation.Tables;
 
@@ -19,6 +20,8 @@ public sealed class BorderPlan(TranslationTable table) : RelayPlan
 {
     // RFC 6890: every site may use these, the dummy address among them, so they say nothing about where a packet should go.
     private static readonly IPNetwork ProtocolAssignments = IPNetwork.Parse("192.0.0.0/24");
+
+    private readonly BorderRoutes _routes = new(table);
 
     public TranslationTable Table => table;
 
@@ -33,17 +36,18 @@ public sealed class BorderPlan(TranslationTable table) : RelayPlan
 
     public override int MappingCount => table.Mappings.Count + table.Balanced.Count;
 
-    public override IEnumerable<IPNetwork> Routes =>
-        new IPv4PrefixSet(IPv4Routes()).Select(route => route.ToIPNetwork()).Concat(IPv6Routes().Select(route => route.ToIPNetwork()));
+    public override IEnumerable<IPNetwork> Routes => _routes.All;
 
     public override IEnumerable<IPNetwork> Announcements
     {
         get
         {
-            var routable = Routes.Where(network => !ProtocolAssignments.Contains(network.BaseAddress));
+            var routable = Routes.Where(IsRoutable);
             return Services?.Steer(routable) ?? routable;
         }
     }
+
+    internal override BalancedTable Balanced => table.Balanced;
 
     internal override IEnumerable<NftTable> Rules
     {
@@ -52,11 +56,31 @@ public sealed class BorderPlan(TranslationTable table) : RelayPlan
             var services = Services is null
                 ? new(NftFamily.IPv6, DeviceName, [])
                 : ServiceRules.For(DeviceName, table.Settings, Services.All);
-            return [MasqueradeExemption.AddTo(services, IPv6Sources(), IPv6Routes())];
+            return ExemptsAllSources
+                ? [MasqueradeExemption.AddTo(services, [MasqueradeExemption.AllSources], _routes.IPv6)]
+                : [MasqueradeExemption.AddTo(services, IPv6Sources(), _routes.IPv6, table.Balanced.SelectMany(BackendKey.AllOf))];
         }
     }
 
     internal override FastPathRules FastPath => new BorderFastPath(table);
+
+    private bool ExemptsAllSources =>
+        table.Mappings.Count > MasqueradeExemption.MostSources || table.Balanced.BackendPortCount > MasqueradeExemption.MostBackendPorts;
+
+    internal override PlanChange? StepFrom(RelayPlan earlier)
+    {
+        if (earlier is not BorderPlan border || border.Table == table || border.Services != Services)
+            return null;
+        if (border.ExemptsAllSources != ExemptsAllSources || table.StepFrom(border.Table) is not { } step)
+            return null;
+        if (_routes.ChangeBy(step) is not { } routes)
+            return null;
+
+        var exemptions = ExemptsAllSources
+            ? Difference<NftElement>.None
+            : Difference<NftElement>.Between(ExemptionsOf(step.Removed, step.RemovedBalanced), ExemptionsOf(step.Added, step.AddedBalanced));
+        return new(routes, routes.Where(IsRoutable), exemptions);
+    }
 
     internal override IPacketHandler CreateHandler(MappingSeries series, FlowState flows)
     {
@@ -65,32 +89,16 @@ public sealed class BorderPlan(TranslationTable table) : RelayPlan
         return Services?.CopyingErrors(handler) ?? handler;
     }
 
-    private IEnumerable<IPv4Prefix> IPv4Routes()
-    {
-        var settings = table.Settings;
-        var served = settings.IPv4Pools.Count > 0
-            ? settings.IPv4Pools
-            : table.Mappings.Where(m => !settings.IsOnIPv4Side(m.IPv4, m.IPv6)).Select(m => m.IPv4)
-                .Concat(table.Balanced.Select(m => new IPv4Prefix(m.IPv4)));
-
-        // The reverse path filter passes only a source that has a route. DeviceAddresses has that of the dummy address.
-        var errorSources = settings.IcmpErrorSources.Where(source => source != new IPv4Prefix(SpecialAddresses.Dummy));
-        return served.Concat(settings.TranslatableIPv4).Concat(errorSources);
-    }
+    private static bool IsRoutable(IPNetwork network) => !ProtocolAssignments.Contains(network.BaseAddress);
 
     /// <summary>The IPv6 hosts that have an IPv4 address.</summary>
-    private IEnumerable<IPv6Prefix> IPv6Sources()
-    {
-        var settings = table.Settings;
-        var mapped = table.Mappings.Where(m => !settings.IsOnIPv4Side(m.IPv4, m.IPv6)).SelectMany(m => m.IPv6Sources)
-            .Concat(table.Balanced.SelectMany(m => m.Ports).SelectMany(port => port.Backends).Select(b => new IPv6Prefix(b.Address)));
-        return settings.Prefix is { } prefix && settings.TranslatableIPv4.Count > 0 ? mapped.Append(prefix.Network) : mapped;
-    }
+    private IEnumerable<IPv6Prefix> IPv6Sources() => table.Settings is { Prefix: { } prefix, TranslatableIPv4.Count: > 0 }
+        ? SourcesOf(table.Mappings).Append(prefix.Network)
+        : SourcesOf(table.Mappings);
 
-    private IEnumerable<IPv6Prefix> IPv6Routes()
-    {
-        var settings = table.Settings;
-        IEnumerable<IPv6Prefix> prefix = settings.Prefix is null ? [] : [settings.Prefix.Network];
-        return prefix.Concat(settings.IPv6Routes).Concat(table.Mappings.Where(m => m.IPv4.Length == 0).Select(m => m.IPv6));
-    }
+    private IEnumerable<IPv6Prefix> SourcesOf(IEnumerable<Mapping> mappings) =>
+        mappings.Where(mapping => !table.Settings.IsOnIPv4Side(mapping.IPv4, mapping.IPv6)).SelectMany(mapping => mapping.IPv6Sources);
+
+    private List<NftElement> ExemptionsOf(IEnumerable<Mapping> mappings, IEnumerable<BalancedMapping> balanced) =>
+        [.. MasqueradeExemption.ElementsOf(SourcesOf(mappings), balanced.SelectMany(BackendKey.AllOf))];
 }

@@ -1,3 +1,4 @@
+using Siit.Translation.Balancing;
 using Siit.Translation.Tables;
 
 namespace Siit.Relay.Counting;
@@ -12,7 +13,8 @@ internal sealed class MappingSeries(RelayCounters counters)
     public const int Unnamed = 0;
 
     private readonly Queue<int> _free = new(Enumerable.Range(Unnamed + 1, counters.SeriesLimit));
-    private Dictionary<string, (int Series, Passed Start)> _held = [];
+    private readonly Dictionary<string, (int Series, Passed Start)> _held = [];
+    private TranslationTable _table = new("", new(), new([]));
 
     /// <summary>The last result of <see cref="Assign"/>.</summary>
     public int[] Assigned { get; private set; } = [];
@@ -23,28 +25,76 @@ internal sealed class MappingSeries(RelayCounters counters)
     /// </summary>
     public int[] Assign(TranslationTable table)
     {
-        List<string> names = [.. table.Mappings.Select(mapping => mapping.Name), .. table.Balanced.Select(mapping => mapping.Name)];
-        var previous = _held;
-        _held = [];
-        foreach (var name in names)
+        if (table.StepFrom(_table) is { } step)
         {
-            if (previous.Remove(name, out var kept))
-                _held[name] = kept;
+            HandOn(NamesOf(step.Removed, step.RemovedBalanced), NamesOf(step.Added, step.AddedBalanced));
+            Assigned = AssignedAfter(step, table);
+        }
+        else
+        {
+            var names = NamesOf(table.Mappings, table.Balanced);
+            HandOn(NamesOf(_table.Mappings, _table.Balanced), names);
+            Assigned = [.. names.Select(SeriesOf)];
         }
 
-        foreach (var gone in previous.Values.Where(held => held.Series != Unnamed))
-            _free.Enqueue(gone.Series);
-
-        return Assigned = [.. names.Select(SeriesOf)];
+        _table = table;
+        return Assigned;
     }
 
-    public Dictionary<string, Passed> Read() => _held.Where(held => held.Value.Series != Unnamed)
-        .ToDictionary(held => held.Key, held => counters.PassedIn(held.Value.Series) - held.Value.Start);
+    public Dictionary<string, Passed> Read() =>
+        _held.ToDictionary(held => held.Key, held => counters.PassedIn(held.Value.Series) - held.Value.Start);
 
-    private int SeriesOf(string name)
+    private static IEnumerable<string> NamesOf(IEnumerable<Mapping> mappings, IEnumerable<BalancedMapping> balanced) =>
+        mappings.Select(mapping => mapping.Name).Concat(balanced.Select(mapping => mapping.Name));
+
+    private int SeriesOf(string name) => _held.TryGetValue(name, out var held) ? held.Series : Unnamed;
+
+    /// <summary>Frees the series of the names that have gone, and gives free ones to the names that are new.</summary>
+    private void HandOn(IEnumerable<string> before, IEnumerable<string> after)
     {
-        if (!_held.TryGetValue(name, out var held))
-            _held[name] = held = _free.TryDequeue(out var series) ? (series, counters.PassedIn(series)) : (Unnamed, default);
-        return held.Series;
+        var gone = before.Where(_held.ContainsKey).ToHashSet();
+        gone.ExceptWith(after);
+        foreach (var name in gone)
+        {
+            _free.Enqueue(_held[name].Series);
+            _held.Remove(name);
+        }
+
+        var newcomers = after.Except(before).Take(_free.Count).ToList();
+        if (newcomers.Count > 0)
+            counters.Kernel?.Refresh();
+        foreach (var name in newcomers)
+        {
+            var series = _free.Dequeue();
+            _held[name] = (series, counters.PassedIn(series));
+        }
     }
+
+    /// <summary>A step puts other mappings only at the indexes of those that it removes, and past the old end.</summary>
+    private int[] AssignedAfter(TableChange step, TranslationTable table)
+    {
+        var plain = table.Mappings;
+        var balanced = table.Balanced;
+        List<(int Index, int Series)> touched =
+        [
+            .. Touched(step.Removed.Select(_table.Mappings.IndexOf), _table.Mappings.Count, plain.Count)
+                .Select(index => (index, SeriesOf(plain[index].Name))),
+            .. Touched(step.RemovedBalanced.Select(_table.Balanced.IndexOf), _table.Balanced.Count, balanced.Count)
+                .Select(index => (plain.Count + index, SeriesOf(balanced[index].Name))),
+        ];
+        var hasSameShape = plain.Count == _table.Mappings.Count && balanced.Count == _table.Balanced.Count;
+        if (hasSameShape && touched.TrueForAll(each => Assigned[each.Index] == each.Series))
+            return Assigned;
+
+        // Workers still read the old array.
+        var assigned = new int[plain.Count + balanced.Count];
+        Array.Copy(Assigned, assigned, Math.Min(plain.Count, _table.Mappings.Count));
+        Array.Copy(Assigned, _table.Mappings.Count, assigned, plain.Count, Math.Min(balanced.Count, _table.Balanced.Count));
+        foreach (var (index, series) in touched)
+            assigned[index] = series;
+        return assigned;
+    }
+
+    private static IEnumerable<int> Touched(IEnumerable<int> removed, int oldCount, int newCount) =>
+        removed.Where(index => index < newCount).Concat(Enumerable.Range(oldCount, Math.Max(0, newCount - oldCount)));
 }

@@ -77,6 +77,9 @@ public sealed class RelayHost : IDisposable
     {
         lock (_gate)
         {
+            if (plans is [var only] && TryStep(only))
+                return;
+
             Dictionary<string, RunningRelay> next = [];
             Dictionary<IPNetwork, int> routes;
             try
@@ -157,6 +160,22 @@ public sealed class RelayHost : IDisposable
         }
     }
 
+    /// <summary><see cref="Apply"/> at the cost of the change alone, in the same order, if the host's one relay is in good order.</summary>
+    private bool TryStep(RelayPlan plan)
+    {
+        if (!CanServe || !_routes.AreInPlace || _relays.Count != 1 || !_relays.TryGetValue(plan.DeviceName, out var relay))
+            return false;
+        if (plan.StepFrom(relay.State.Plan) is not { } step || !_routes.TryAdd(step.Routes.Added, relay))
+            return false;
+
+        Anycast.ChangeRules(plan, step);
+        relay.Swap(plan);
+        SetFault(Attempt(Judge));
+        Anycast.ChangeAnnouncements(plan, step);
+        _routes.Remove(step.Routes.Removed);
+        return true;
+    }
+
     private RunningRelay Start(RelayPlan plan)
     {
         var relay = new RunningRelay(plan, _options, _workers, _netlink, _log);
@@ -197,7 +216,8 @@ public sealed class RelayHost : IDisposable
             var isOfRoutes = _routes.Notice(change, _relays.Values);
             var isOfAnnouncements = change switch
             {
-                RouteEvent({ Table: Anycast.Table } route, var isDeleted) => isDeleted || route.Protocol != RouteSet.Protocol,
+                RouteEvent({ Table: Anycast.Table } route, var isDeleted) =>
+                    route.Protocol != RouteSet.Protocol || (isDeleted && Anycast.IsAnnounced(route.Destination)),
                 LinkEvent(var link) => DeviceNames.IsRelayDevice(link),
                 _ => change is EventsLost,
             };

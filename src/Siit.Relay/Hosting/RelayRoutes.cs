@@ -53,6 +53,28 @@ internal sealed class RelayRoutes(RouteNetlink netlink, ILogger log)
 
     public void RemoveAllBut(Dictionary<IPNetwork, int> wanted) => _routes.RemoveAllBut(wanted);
 
+    /// <returns>False if the kernel refused one. <see cref="Install"/> then says why.</returns>
+    public bool TryAdd(IReadOnlyList<IPNetwork> networks, RunningRelay relay)
+    {
+        try
+        {
+            _routes.Install(networks.ToDictionary(network => network, _ => relay.LinkIndex));
+            return true;
+        }
+        catch (LinuxException)
+        {
+            return false;
+        }
+    }
+
+    /// <summary>Call it only while the routes <see cref="AreInPlace"/>. After a failure they are not.</summary>
+    public void Remove(IReadOnlyList<IPNetwork> networks)
+    {
+        _mustInstall = true;
+        _routes.Remove(networks);
+        _mustInstall = false;
+    }
+
     /// <returns>Whether the event may have touched the routes. Linux says nothing of those that go with a link or an address.</returns>
     public bool Notice(NetworkEvent change, IEnumerable<RunningRelay> relays)
     {

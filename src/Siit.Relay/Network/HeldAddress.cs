@@ -12,6 +12,8 @@ namespace Siit.Relay.Network;
 /// </summary>
 public sealed record HeldAddress(string Finding, string Cure)
 {
+    private static readonly IPv4Prefix Loopback = IPv4Prefix.Parse("127.0.0.0/8");
+
     /// <summary>The routes by which the host takes IPv4 packets for itself: one for each address, and any made by hand.</summary>
     public static IReadOnlyList<Route> LocalRoutes(RouteNetlink netlink) =>
         [.. netlink.Routes.List(AddressFamily.InterNetwork, Route.LocalTable).Where(IsLocal)];
@@ -49,7 +51,17 @@ public sealed record HeldAddress(string Finding, string Cure)
 
     private static Claim? ClaimOn(IPv4Prefix held, TranslationTable table)
     {
-        var mapping = held.SuffixLength > 0 ? table.Mappings.FirstOrDefault(each => IsServed(each) && each.IPv4.Overlaps(held))
+        // Every host holds the loopback network, which no relay serves. Leaving it out spares each new table a walk.
+        if (Loopback.Contains(held))
+            return null;
+
+        var balanced = held.SuffixLength > 0 ? table.Balanced.FirstOrDefault(each => held.Contains(each.IPv4))
+            : table.Balanced.HoldersOf(held.Address) is [var holder, ..] ? table.Balanced[holder]
+            : null;
+        if (balanced is not null)
+            return new($"mapping {balanced.Name}", balanced.IPv4);
+
+        var mapping = held.SuffixLength > 0 ? table.Mappings.FirstOrDefault(each => each.IPv4.Overlaps(held) && IsServed(each))
             : table.Mappings.Find(held.Address) is not MappingTable.NotFound and var index ? table.Mappings[index]
             : null;
         if (mapping is not null && IsServed(mapping))

@@ -42,14 +42,8 @@ public sealed class RouteSet(RouteNetlink netlink, uint table = Route.MainTable)
     /// <summary>Leaves the routes in the kernel, as nobody's.</summary>
     public void Disown(List<IPNetwork> networks) => networks.ForEach(network => _installed.Remove(network));
 
-    public void RemoveAllBut(IReadOnlyDictionary<IPNetwork, int> wanted)
-    {
-        foreach (var (network, link) in _installed.Where(route => !wanted.ContainsKey(route.Key)).ToList())
-        {
-            netlink.Routes.Delete(RouteTo(network, link));
-            _installed.Remove(network);
-        }
-    }
+    public void RemoveAllBut(IReadOnlyDictionary<IPNetwork, int> wanted) =>
+        Remove([.. _installed.Keys.Where(network => !wanted.ContainsKey(network))]);
 
     /// <summary>Forgets the routes that the kernel no longer has, so that they are installed again. Returns their count.</summary>
     public int ForgetMissing()
@@ -64,9 +58,14 @@ public sealed class RouteSet(RouteNetlink netlink, uint table = Route.MainTable)
     internal void YieldToLinks()
     {
         ConnectedSubnets subnets = new(netlink);
-        foreach (var (network, link) in _installed.Where(route => subnets.LinkOf(route.Key) is not null).ToList())
+        Remove([.. _installed.Keys.Where(network => subnets.LinkOf(network) is not null)]);
+    }
+
+    internal void Remove(IReadOnlyList<IPNetwork> networks)
+    {
+        foreach (var network in networks.Where(_installed.ContainsKey))
         {
-            netlink.Routes.Delete(RouteTo(network, link));
+            netlink.Routes.Delete(RouteTo(network, _installed[network]));
             _installed.Remove(network);
         }
     }

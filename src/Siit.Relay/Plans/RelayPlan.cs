@@ -4,6 +4,7 @@ using Siit.Linux.Netfilter;
 using Siit.Linux.Tun;
 using Siit.Relay.Counting;
 using Siit.Relay.Plans;
+using Siit.Translation.Balancing;
 using Siit.Translation.Rules;
 
 // The namespace is released, so it stays although the folder differs.
@@ -29,6 +30,9 @@ public abstract class RelayPlan
     /// <summary>The networks that other hosts should send to this one. While the relay is ready, table 7755 holds them.</summary>
     public virtual IEnumerable<IPNetwork> Announcements => [];
 
+    /// <summary>The balanced mappings among <see cref="MappingCount"/>.</summary>
+    internal virtual BalancedTable Balanced => BalancedTable.Empty;
+
     /// <summary>The nftables tables that the relay needs. Each table is named after the device.</summary>
     internal virtual IEnumerable<NftTable> Rules => [];
 
@@ -46,6 +50,9 @@ public abstract class RelayPlan
 
     /// <summary>An IPv6 address that the host has on the device.</summary>
     internal virtual IPAddress? OwnAddress => null;
+
+    /// <summary>The change from an earlier plan of this relay, if it can be told without a walk over all mappings. Else null.</summary>
+    internal virtual PlanChange? StepFrom(RelayPlan earlier) => null;
 
     /// <summary>Further sources of packets for the handler. They last as long as the device does.</summary>
     internal virtual IEnumerable<RawSocket> OpenRawSockets() => [];

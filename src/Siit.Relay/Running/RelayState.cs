@@ -37,7 +37,6 @@ internal sealed class RelayState
         if (plan == Plan)
             return;
 
-        Shared.Counters.Kernel?.Refresh();
         Shared.Handler = plan.CreateHandler(_series, Shared.FlowState);
         (Plan, _appliedAt) = (plan, Stopwatch.GetTimestamp());
     }
