@@ -12,6 +12,9 @@ internal sealed class Store<T>(Func<JsonElement, T?> project, Action changed, IL
     private Dictionary<string, Entry> _entries = [];
     private T[]? _items;
 
+    // Null until a reader takes changes.
+    private Dictionary<string, T?>? _changes;
+
     /// <summary>The projections at one moment.</summary>
     public IReadOnlyList<T> Items
     {
@@ -19,6 +22,20 @@ internal sealed class Store<T>(Func<JsonElement, T?> project, Action changed, IL
         {
             lock (_lock)
                 return _items ??= [.. _entries.Values.Select(entry => entry.Value)];
+        }
+    }
+
+    /// <summary>
+    /// The projections that have changed since the last call, by key, with null for one that has gone. The first call gives all.
+    /// One reader may use it.
+    /// </summary>
+    public IReadOnlyDictionary<string, T?> TakeChanges()
+    {
+        lock (_lock)
+        {
+            var taken = _changes ?? _entries.ToDictionary(entry => entry.Key, T? (entry) => entry.Value.Value);
+            _changes = [];
+            return taken;
         }
     }
 
@@ -33,11 +50,13 @@ internal sealed class Store<T>(Func<JsonElement, T?> project, Action changed, IL
 
     public void Remove(JsonElement item)
     {
+        var key = item.Id().Key;
         lock (_lock)
         {
-            if (!_entries.Remove(item.Id().Key))
+            if (!_entries.Remove(key))
                 return;
             _items = null;
+            _changes?[key] = null;
         }
 
         changed();
@@ -62,6 +81,8 @@ internal sealed class Store<T>(Func<JsonElement, T?> project, Action changed, IL
                     listed[key] = written;
             }
 
+            if (_changes is not null)
+                NoteChanges(listed, _changes);
             (_entries, _items) = (listed, null);
         }
     }
@@ -88,9 +109,18 @@ internal sealed class Store<T>(Func<JsonElement, T?> project, Action changed, IL
             if (Equals(value, known.Value))
                 return;
             _items = null;
+            _changes?[key] = value;
         }
 
         changed();
+    }
+
+    private void NoteChanges(Dictionary<string, Entry> listed, Dictionary<string, T?> changes)
+    {
+        foreach (var key in _entries.Keys.Where(key => !listed.ContainsKey(key)))
+            changes[key] = null;
+        foreach (var (key, entry) in listed.Where(each => !Equals(each.Value.Value, _entries.GetValueOrDefault(each.Key).Value)))
+            changes[key] = entry.Value;
     }
 
     private T? Project(JsonElement item)

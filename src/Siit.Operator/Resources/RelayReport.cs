@@ -42,10 +42,13 @@ internal sealed record RelayReport
 
     /// <summary>Each entry of a table has a revision of its own, so those stand for it, in any order.</summary>
     public static string DigestOf(long generation, IEnumerable<long> revisions) =>
-        revisions.Aggregate(Scatter(~generation), (sum, revision) => sum + Scatter(revision)).ToString("x16");
+        DigestOf(generation, revisions.Aggregate(0UL, (sum, revision) => sum + Scatter(revision)));
 
-    // Without this, sets of revisions with equal sums would have equal digests.
-    private static ulong Scatter(long value)
+    /// <param name="scatteredRevisions">The sum of <see cref="Scatter"/> over the revisions, which an agent keeps as they change.</param>
+    public static string DigestOf(long generation, ulong scatteredRevisions) => (Scatter(~generation) + scatteredRevisions).ToString("x16");
+
+    /// <summary>Without this, sets of revisions with equal sums would have equal digests.</summary>
+    public static ulong Scatter(long value)
     {
         const ulong GoldenRatio = 0x9E3779B97F4A7C15;
         var bits = (ulong)value * GoldenRatio;

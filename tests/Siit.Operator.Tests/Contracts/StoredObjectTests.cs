@@ -21,7 +21,7 @@ public sealed class StoredObjectTests : WorldTest
             LivePrefix.From(All(Kinds.Prefix).Single().ToElement())!,
             [.. All(Kinds.Mapping).Select(mapping => LiveMapping.From(mapping.ToElement(), "stored")!)]);
 
-        Assert.Equal(["shop/service", "shop/pod", "shop/network", "shop/allocated"], table.Entries.Select(entry => entry.Mapping.Name));
+        Assert.Equal(["shop/service", "shop/pod", "shop/network", "shop/allocated"], table.Entries.Select(entry => entry.Name));
         Assert.Equal("2001:db8:48::/96", $"{table.Table.Settings.Prefix}");
     }
 

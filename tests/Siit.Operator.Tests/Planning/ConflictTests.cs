@@ -97,7 +97,7 @@ public sealed class ConflictTests : WorldTest
             // A leader can die after any of its writes.
             World.Pass(most: writes);
             World.FailOver();
-            Assert.Contains(AgentsTable().Entries, live => live.Mapping.Name == "holder/m");
+            Assert.Contains(AgentsTable().Entries, live => live.Name == "holder/m");
         }
 
         Assert.Equal(entry, Settled("holder/m").Text("status"));

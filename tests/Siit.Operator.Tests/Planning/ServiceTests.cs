@@ -84,10 +84,10 @@ public sealed class ServiceTests : WorldTest
         StartRelays(2);
 
         Assert.Equal("Programmed", Reason(Settled(Web), "Ready"));
-        var endpoint = Assert.Single(Assert.Single(ServiceSupport.ServicesOn("node1", AgentsTable().Entries)).Endpoints);
+        var endpoint = Assert.Single(ServiceSupport.ServiceOn("node1", AgentsTable().Entries.Single())!.Endpoints);
         Assert.Equal(
             "6 80 2001:db8:100::1 8080", $"{endpoint.Protocol} {endpoint.Port} {endpoint.Address} {endpoint.TargetPort}");
-        Assert.False(Assert.Single(ServiceSupport.ServicesOn("node2", AgentsTable().Entries)).IsServedHere);
+        Assert.False(ServiceSupport.ServiceOn("node2", AgentsTable().Entries.Single())!.IsServedHere);
 
         Slice(Endpoint(3, "node9"));
         Assert.Equal("TargetNotReady", Reason(Settled(Web), "Ready"));

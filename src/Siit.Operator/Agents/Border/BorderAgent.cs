@@ -16,8 +16,9 @@ internal sealed class BorderAgent : RelayAgent
     private readonly ServiceSupport _services;
     private readonly Store<LivePrefix> _prefix;
     private readonly Store<LiveMapping> _mappings;
-    private volatile LiveTable? _live;
+    private LiveTable? _wanted;
     private BorderPlan? _plan;
+    private volatile RelayReport? _live;
 
     public BorderAgent(
         ApiClient api, AgentPod pod, string prefix, RelayHost host, Announcer announcer, ServiceSupport services,
@@ -28,28 +29,31 @@ internal sealed class BorderAgent : RelayAgent
         _mappings = Informers.Watch(new(Kinds.Mapping), item => LiveMapping.From(item, prefix));
     }
 
+    protected override ValueList<string> Features { get; } = [.. RelayFeatures.OfThisRelease];
+
     protected override string? TryApply()
     {
         if (_prefix.Items is not [var prefix])
             return $"TranslationPrefix {Name} has no accepted spec";
 
-        var next = LiveTable.Of(prefix, _mappings.Items);
-        if (prefix.HasSpecOf(_live?.Prefix) && next.Entries.SequenceEqual(_live!.Entries))
-            return null;
+        var wanted = _wanted ??= new(prefix);
+        wanted.Follow(prefix);
+        _services.Follow(wanted.Follow(_mappings.TakeChanges()));
+        if (wanted.Table != _plan?.Table || _services.Planned != _plan.Services)
+        {
+            BorderPlan plan = new(wanted.Table) { Services = _services.Planned };
+            Host.Apply([plan]);
+            Log.Log(prefix.Generation == _live?.Generation ? LogLevel.Debug : LogLevel.Information,
+                "Generation {Generation} of {Prefix} is live, with mappings: {Count}", prefix.Generation, Name, plan.MappingCount);
+            _plan = plan;
+        }
 
-        BorderPlan plan = new(next.Table) { Services = _services.PlanFor(next.Entries) };
-        Host.Apply([plan]);
-        _plan = plan;
-        Log.Log(prefix.HasSpecOf(_live?.Prefix) ? LogLevel.Debug : LogLevel.Information,
-            "Generation {Generation} of {Prefix} is live, with mappings: {Count}", prefix.Generation, Name, next.Entries.Count);
-        _live = next;
+        _live = new() { Generation = prefix.Generation, Revision = wanted.Revision, Mappings = _plan.MappingCount, Digest = wanted.Digest };
         return null;
     }
 
     protected override bool TryFinish() =>
         _plan is null || _services.TryJoin(_plan, _prefix.Items.SingleOrDefault()?.RelayAddresses ?? []);
 
-    protected override RelayReport? DescribeLive() => _live is { } live
-        ? new() { Generation = live.Prefix.Generation, Revision = live.Revision, Mappings = live.Entries.Count, Digest = live.Digest }
-        : null;
+    protected override RelayReport? DescribeLive() => _live;
 }

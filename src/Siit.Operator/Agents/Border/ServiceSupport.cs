@@ -10,11 +10,12 @@ using Siit.Translation.Addresses;
 
 namespace Siit.Operator.Agents.Border;
 
-/// <summary>What mappings to Services add to a Border Relay on this node: endpoints, and shared Packet Too Big errors.</summary>
+/// <summary>What Services behind kube-proxy add to a Border Relay on this node: endpoints, and shared Packet Too Big errors.</summary>
 internal sealed class ServiceSupport : IDisposable
 {
     private readonly string _node;
     private readonly TooBigExchange _exchange;
+    private readonly Dictionary<string, MappedService> _services = [];
 
     /// <param name="port">The relay's HTTP port. The DaemonSet has that number on every node, so it serves for UDP too.</param>
     public ServiceSupport(string prefix, string node, int port, RelayHost host, CollectorRegistry registry, ILogger log)
@@ -24,23 +25,33 @@ internal sealed class ServiceSupport : IDisposable
         ServiceMetrics.Register(registry, host.Anycast, DeviceNames.ForBorderRelay(prefix));
     }
 
-    /// <summary>The Services in a table, as a node sees them.</summary>
-    public static IReadOnlyList<MappedService> ServicesOn(string node, IEnumerable<LiveMapping> entries) =>
-    [
-        .. from entry in entries
-           where entry.Service is not null
-           orderby entry.Mapping.IPv4.Address.Bits
-           let endpoints = (entry.Service!.Endpoints ?? []).Where(endpoint => endpoint.Node == node).Select(Parse)
-           select new MappedService(
-               entry.Mapping.IPv4.Address, entry.Mapping.IPv6.Address, entry.Service!.IsLocal,
-               [.. endpoints.OfType<LocalEndpoint>()]),
-    ];
+    /// <summary>The Services' part of the plan, or null if there are none. It is the same object until this node has work to do.</summary>
+    public NodeServices? Planned { get; private set; }
 
-    /// <summary>The Services' part of the plan for these entries. Null if none of them is a Service.</summary>
-    public NodeServices? PlanFor(IEnumerable<LiveMapping> entries)
+    /// <summary>An entry's Service as a node sees it, or null.</summary>
+    public static MappedService? ServiceOn(string node, LiveMapping? entry)
     {
-        var services = ServicesOn(_node, entries);
-        return services.Count == 0 ? null : new(services, _exchange);
+        if (entry is not { Plain: { } mapping, Service: { } service })
+            return null;
+
+        var endpoints = (service.Endpoints ?? []).Where(endpoint => endpoint.Node == node).Select(Parse);
+        ValueList<LocalEndpoint> local = [.. endpoints.OfType<LocalEndpoint>()];
+        return new(mapping.IPv4.Address, mapping.IPv6.Address, service.IsLocal, local);
+    }
+
+    public void Follow(IEnumerable<Replacement> replacements)
+    {
+        var changed = replacements.Where(each => ServiceOn(_node, each.Old) != ServiceOn(_node, each.New)).ToList();
+        foreach (var (old, entry) in changed)
+        {
+            if (ServiceOn(_node, entry) is { } service)
+                _services[entry!.Name] = service;
+            else
+                _services.Remove(old!.Name);
+        }
+
+        if (changed.Count > 0)
+            Planned = _services.Count == 0 ? null : new([.. _services.Values.OrderBy(service => service.IPv4.Bits)], _exchange);
     }
 
     /// <summary>Joins the other relays in the exchange of Packet Too Big errors.</summary>

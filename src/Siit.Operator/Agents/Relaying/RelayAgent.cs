@@ -54,6 +54,9 @@ internal abstract class RelayAgent
 
     protected ILogger Log { get; }
 
+    /// <inheritdoc cref="RelayReport.Features"/>
+    protected virtual ValueList<string>? Features => null;
+
     public Task RunAsync(CancellationToken cancellation) => Tasks.RunTogetherAsync(cancellation,
         Informers.RunAsync, _reporter.RunAsync, token => _queue.RunAsync(_ => Task.FromResult(Reconcile()), token));
 
@@ -92,8 +95,13 @@ internal abstract class RelayAgent
     private RelayReport Describe()
     {
         var live = DescribeLive();
-        var report = _announcer.Describe(
-            (live ?? new()) with { Instance = Name, Ready = live is not null && Host.IsReady, Message = Host.Fault ?? _failure });
+        var report = _announcer.Describe((live ?? new()) with
+        {
+            Instance = Name,
+            Ready = live is not null && Host.IsReady,
+            Message = Host.Fault ?? _failure,
+            Features = Features,
+        });
         var message = report.Message ?? (Host.Warnings is [var first, ..] ? first : null);
         return report with { Message = message?[..Math.Min(message.Length, LongestMessage)] };
     }
