@@ -89,10 +89,27 @@ spec:
               a second as {{ $labels.reason }}.
           expr: |
             sum by (instance, relay, reason) (
-              rate(siit_drops_total{reason!~"unmapped_destination|hop_limit_exceeded|too_big|over_tunnel_mtu|null_route"}[5m])
+              rate(siit_drops_total{
+                reason!~"unmapped_destination|closed_port|source_not_allowed|hop_limit_exceeded|too_big|over_tunnel_mtu|null_route"
+              }[5m])
             ) > 1
             > on (instance, relay) group_left
             0.01 * sum by (instance, relay) (rate(siit_packets_total[5m]))
+          for: 10m
+          labels:
+            severity: warning
+        - alert: SiitNoReadyBackend
+          annotations:
+            summary: The balanced mapping {{ $labels.mapping }} has no ready backend.
+          expr: max by (relay, mapping) (siit_mapping_backends{state="ready"}) == 0
+          for: 5m
+          labels:
+            severity: warning
+        - alert: SiitFlowTableFull
+          annotations:
+            summary: The flow table of the relay at {{ $labels.instance }} is full, so a change
+              of backends can move open connections.
+          expr: rate(siit_flow_table_unplaced_total[5m]) > 1
           for: 10m
           labels:
             severity: warning

@@ -39,10 +39,12 @@ groups:
         annotations:
           summary: The IPv4 pools of {{ $labels.translation_prefix }} are {{ $value | humanizePercentage }} used.
       - alert: SiitDropsRising
-        # Scans of unused addresses, traceroute and path MTU discovery cause drops on a healthy relay.
+        # Scans of unused addresses and ports, traceroute and path MTU discovery cause drops on a healthy relay.
         expr: |
           sum by (instance, relay, reason) (
-            rate(siit_drops_total{reason!~"unmapped_destination|hop_limit_exceeded|too_big|over_tunnel_mtu|null_route"}[5m])
+            rate(siit_drops_total{
+              reason!~"unmapped_destination|closed_port|source_not_allowed|hop_limit_exceeded|too_big|over_tunnel_mtu|null_route"
+            }[5m])
           ) > 1
           > on (instance, relay) group_left
           0.01 * sum by (instance, relay) (rate(siit_packets_total[5m]))
@@ -50,6 +52,18 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: The relay at {{ $labels.instance }} drops {{ $value | humanize }} packets a second as {{ $labels.reason }}.
+      - alert: SiitNoReadyBackend
+        expr: max by (relay, mapping) (siit_mapping_backends{state="ready"}) == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: The balanced mapping {{ $labels.mapping }} has no ready backend.
+      - alert: SiitFlowTableFull
+        expr: rate(siit_flow_table_unplaced_total[5m]) > 1
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: The flow table of the relay at {{ $labels.instance }} is full, so a change of backends can move open connections.
       - alert: SiitNoLeader
         expr: absent(siit_controller_leader == 1)
         for: 5m

@@ -33,4 +33,7 @@ public sealed record RelaySnapshot(
 
     /// <summary>The relay's own, and no copy: its flow table goes on changing.</summary>
     internal FlowState? FlowState { get; init; }
+
+    /// <summary>Null for a relay that has never needed a flow table.</summary>
+    internal FlowTableUse? FlowTable { get; init; }
 }

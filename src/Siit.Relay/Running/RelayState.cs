@@ -54,6 +54,7 @@ internal sealed class RelayState
         {
             PassedInKernel = counters.Kernel?.Passed ?? default,
             FlowState = Shared.FlowState,
+            FlowTable = FlowTableUse.Of(Shared.FlowState),
         };
     }
 }

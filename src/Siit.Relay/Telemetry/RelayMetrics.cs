@@ -1,6 +1,7 @@
 using Prometheus;
 using Siit.Relay.Counting;
 using Siit.Relay.Hosting;
+using Siit.Translation.Balancing;
 using Siit.Translation.Packets;
 using Samples = System.Collections.Generic.IEnumerable<(string[] Labels, double Value)>;
 
@@ -10,6 +11,9 @@ namespace Siit.Relay.Telemetry;
 internal sealed class RelayMetrics(IMetricFactory factory)
 {
     private static readonly string[] RelayLabels = ["relay", "role"];
+
+    private static readonly (BackendState State, string Label)[] BackendStates =
+        [(BackendState.Ready, "ready"), (BackendState.Terminating, "terminating"), (BackendState.NotReady, "not_ready")];
 
     private readonly List<Action<IReadOnlyList<RelaySnapshot>>> _publishers = [];
 
@@ -32,6 +36,17 @@ internal sealed class RelayMetrics(IMetricFactory factory)
 
     private static Samples ByMapping(RelaySnapshot relay, Func<Traffic, long> value) =>
         relay.PassedByMapping.SelectMany(mapping => ByDirection(mapping.Value, value, mapping.Key));
+
+    /// <summary>Only mappings that have series of their own are listed. A backend counts once, however many ports it serves.</summary>
+    private static Samples BackendsByState(RelaySnapshot relay) =>
+        from mapping in relay.Plan.Balanced
+        where relay.PassedByMapping.ContainsKey(mapping.Name)
+        let backends = mapping.Ports.SelectMany(port => port.Backends).DistinctBy(backend => (backend.Address, backend.State)).ToList()
+        from each in BackendStates
+        select ((string[])[mapping.Name, each.Label], (double)backends.Count(backend => backend.State == each.State));
+
+    private static Samples OfFlowTable(RelaySnapshot relay, Func<FlowTableUse, double> value) =>
+        relay.FlowTable is { } flows ? [([], value(flows))] : [];
 
     private static Samples OfAll(IEnumerable<RelaySnapshot> relays, Func<RelaySnapshot, Samples> read) =>
         relays.SelectMany(read, (relay, sample) => ((string[])[relay.Plan.Name, relay.Plan.Role, .. sample.Labels], sample.Value));
@@ -60,13 +75,22 @@ internal sealed class RelayMetrics(IMetricFactory factory)
         Gauge("siit_table_mappings_without_series", "Mappings past the limit on series, counted only in the totals.",
             relay => relay.Plan.MappingCount - relay.PassedByMapping.Count);
         Gauge("siit_table_age_seconds", "Time since the live table was swapped in.", relay => relay.TableAge.TotalSeconds);
+        Gauge("siit_mapping_backends", "Backends of a balanced mapping, by state.", ["mapping", "state"], BackendsByState);
+        Gauge("siit_flow_table_capacity", "Flows that the flow table can hold.",
+            [], relay => OfFlowTable(relay, flows => flows.Capacity));
+        Gauge("siit_flow_table_protected_flows", "Flows in the flow table that no new flow can evict.",
+            [], relay => OfFlowTable(relay, flows => flows.Protected));
+        Counter("siit_flow_table_unplaced_total", "Packets whose flow found no slot in the flow table, and went by the hash alone.",
+            [], relay => OfFlowTable(relay, flows => flows.Unplaced));
     }
 
     private void Counter(string name, string help, string[] labels, Func<RelaySnapshot, Samples> read) => Add(
         factory.CreateCounter(name, help, [.. RelayLabels, .. labels]), (series, value) => series.IncTo(value), read);
 
-    private void Gauge(string name, string help, Func<RelaySnapshot, double> read) =>
-        Add(factory.CreateGauge(name, help, RelayLabels), (series, value) => series.Set(value), relay => [([], read(relay))]);
+    private void Gauge(string name, string help, Func<RelaySnapshot, double> read) => Gauge(name, help, [], relay => [([], read(relay))]);
+
+    private void Gauge(string name, string help, string[] labels, Func<RelaySnapshot, Samples> read) =>
+        Add(factory.CreateGauge(name, help, [.. RelayLabels, .. labels]), (series, value) => series.Set(value), read);
 
     private void Add<TSeries>(Collector<TSeries> family, Action<TSeries, double> set, Func<RelaySnapshot, Samples> read)
         where TSeries : ChildBase =>

@@ -42,8 +42,7 @@ internal sealed class FlowState
     /// <summary>Null if no table has needed the flow table yet.</summary>
     public FlowTable? OpenedFlows => _flows.IsValueCreated ? _flows.Value : null;
 
-    public static bool IsNeededBy(TranslationTable table) =>
-        table.Balanced.Count > 0 || table.Mappings.Any(mapping => mapping.Predecessor is not null);
+    public static bool IsNeededBy(TranslationTable table) => table.Balanced.Count > 0 || table.Mappings.HasHandovers;
 
     /// <summary>Makes the parts that the table needs now, so that no worker has to.</summary>
     public void Prepare(TranslationTable table)

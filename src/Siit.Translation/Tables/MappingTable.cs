@@ -43,6 +43,9 @@ public sealed class MappingTable : IReadOnlyList<Mapping>
 
     public int Count => _mappings.Count;
 
+    /// <summary>Whether any mapping has a predecessor, which is the only way to have two IPv6 keys.</summary>
+    internal bool HasHandovers => _ipv6.Count > Count;
+
     public Mapping this[int index] => _mappings[index];
 
     /// <summary>The index of the longest match, or <see cref="NotFound"/>.</summary>

@@ -11,6 +11,8 @@ internal sealed class PrefixIndex<TBits>(Func<int, TBits> maskOf) where TBits : 
     // Longest first.
     private Level[] _levels = [];
 
+    public int Count => _levels.Sum(level => level.Indexes.Count);
+
     /// <inheritdoc cref="PagedList{T}.Fork"/>
     public PrefixIndex<TBits> Fork() => new(maskOf)
     {

@@ -94,6 +94,8 @@ tests:
       - {series: 'siit_packets_total{instance="sick",relay="r"}', values: 0+6000x30}
       - {series: 'siit_drops_total{instance="sick",relay="r",reason="queue_full"}', values: 0x10 600+600x19}
       - {series: 'siit_drops_total{instance="sick",relay="r",reason="unmapped_destination"}', values: 0+6000x30}
+      - {series: 'siit_drops_total{instance="sick",relay="r",reason="closed_port"}', values: 0+6000x30}
+      - {series: 'siit_drops_total{instance="sick",relay="r",reason="source_not_allowed"}', values: 0+6000x30}
       - {series: 'siit_packets_total{instance="busy",relay="r"}', values: 0+600000x30}
       - {series: 'siit_drops_total{instance="busy",relay="r",reason="queue_full"}', values: 0+600x30}
       - {series: 'siit_packets_total{instance="idle",relay="r"}', values: 0x30}
@@ -105,6 +107,37 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, instance: sick, relay: r, reason: queue_full}
             exp_annotations: {summary: The relay at sick drops 10 packets a second as queue_full.}
+
+  - name: no ready backend
+    interval: 1m
+    input_series:
+      - {series: 'siit_mapping_backends{instance="a",relay="r",mapping="shop/down",state="ready"}', values: 2x2 0x10}
+      - {series: 'siit_mapping_backends{instance="b",relay="r",mapping="shop/down",state="ready"}', values: 2x2 0x10}
+      - {series: 'siit_mapping_backends{instance="a",relay="r",mapping="shop/down",state="not_ready"}', values: 0x2 2x10}
+      - {series: 'siit_mapping_backends{instance="a",relay="r",mapping="shop/up",state="ready"}', values: 2x13}
+      - {series: 'siit_mapping_backends{instance="a",relay="r",mapping="shop/up",state="terminating"}', values: 0x13}
+    alert_rule_test:
+      - {alertname: SiitNoReadyBackend, eval_time: 6m}
+      - alertname: SiitNoReadyBackend
+        eval_time: 9m
+        exp_alerts:
+          - exp_labels: {severity: warning, relay: r, mapping: shop/down}
+            exp_annotations: {summary: The balanced mapping shop/down has no ready backend.}
+
+  - name: flow table full
+    interval: 1m
+    input_series:
+      - {series: 'siit_flow_table_unplaced_total{instance="full",relay="r"}', values: 0+600x20}
+      - {series: 'siit_flow_table_unplaced_total{instance="one-full-bucket",relay="r"}', values: 0+6x20}
+      - {series: 'siit_flow_table_unplaced_total{instance="one-burst",relay="r"}', values: 0 90000x19}
+    alert_rule_test:
+      - {alertname: SiitFlowTableFull, eval_time: 8m}
+      - alertname: SiitFlowTableFull
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: full, relay: r}
+            exp_annotations:
+              summary: The flow table of the relay at full is full, so a change of backends can move open connections.
 
   - name: no leader
     interval: 1m

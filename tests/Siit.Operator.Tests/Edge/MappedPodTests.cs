@@ -39,4 +39,24 @@ public sealed class MappedPodTests : IDisposable
         node.Map("ftp", RelayedIPv4);
         Wait.Until(() => !lab.Router6.Sh("nft list tables").Contains("siit_pods"), "the exemption to go with the last mapping");
     }
+
+    [Fact]
+    public void The_node_s_own_backends_are_exempt_on_their_ports_and_so_is_a_pod_that_hands_its_address_over()
+    {
+        EdgeNode node = new(lab.Router6);
+        lab.Router6.Sh(Firewalls.CalicoMasquerade("ip6tables-nft", "2001:db8:12:a::/64"));
+        var backend = node.Run(node.Schedule("web"));
+        var stopping = node.Run(node.Schedule("ftp"));
+        var backends = new[] { backend.Address, "2001:db8:12:b::1" }.Select(address => new { address, port = 8080, state = "Ready" });
+        void Put(string name, object status) =>
+            node.Api.Put("explicitaddressmappings", new { metadata = new { name, @namespace = "shop" }, status });
+        Put("web", new { ipv4 = NativeIPv4, ports = new[] { new { protocol = "TCP", port = 80, backends } } });
+        Put("ftp", new { ipv4 = RelayedIPv4, ipv6 = "2001:db8:12:b::2", previous = new { pod = stopping.Name, ipv6 = stopping.Address } });
+
+        node.StartAgent();
+
+        var rules = lab.Router6.Sh("nft --numeric list table ip6 siit_pods");
+        Assert.Contains($"{{ {backend.Address} . 6 . 8080 }}", rules);
+        Assert.Contains($"{{ {stopping.Address} }}", rules);
+    }
 }

@@ -34,6 +34,23 @@ public sealed class StoreTests
     }
 
     [Fact]
+    public async Task Changes_are_taken_once_whether_a_watch_or_a_list_brought_them()
+    {
+        string[] Take() => [.. store.TakeChanges().Select(change => $"{change.Key[^1]}={change.Value}").Order()];
+
+        await List(Item("a", 1, "first"), Item("b", 1, "first"), Item("c", 1, "first"));
+        Assert.Equal(["a=first", "b=first", "c=first"], Take());
+
+        store.Put(Item("a", 2, "second"));
+        store.Remove(Item("b", 3, "first"));
+        Assert.Equal(["a=second", "b="], Take());
+
+        await List(Item("a", 2, "second"), Item("d", 4, "first"));
+        Assert.Equal(["c=", "d=first"], Take());
+        Assert.Empty(Take());
+    }
+
+    [Fact]
     public async Task A_list_from_a_restored_cluster_does_go_back()
     {
         store.Put(Item("a", 10, "lost"));

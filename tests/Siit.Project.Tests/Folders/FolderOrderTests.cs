@@ -5,7 +5,8 @@ public sealed class FolderOrderTests
 {
     private static readonly Dictionary<string, FolderOrder> Orders = new()
     {
-        ["Siit.Translation"] = new("Addresses Collections", "Wire", "Balancing", "Tables", "Packets", "Fragments", "Rules", "Rfc7915", "SixRd"),
+        ["Siit.Translation"] = new(
+            "Addresses Collections", "Wire", "Balancing", "Tables", "Packets", "Fragments", "Rules", "Rfc7915", "SixRd"),
         ["Siit.Api"] = new(".", "Documents Resources", "Rules", "Manifests", "Importing"),
         ["Siit.Linux"] = new(".", "Polling Tun", "Netlink", "Bpf Netfilter", "Firewall"),
         ["Siit.Relay"] = new(

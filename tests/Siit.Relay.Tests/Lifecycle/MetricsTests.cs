@@ -110,6 +110,28 @@ public sealed class MetricsTests : IDisposable
     }
 
     [Fact]
+    public void A_balanced_mapping_has_its_traffic_and_backends_and_opens_the_flow_table()
+    {
+        var relay = lab.StartRelay();
+        Assert.Empty(relay.Scrape().Series("siit_flow_table_capacity"));
+        relay.Reload(Manifest.Prefix("default", $"prefix: {Prefix}") + Manifest.Resource("ExplicitAddressMapping", "echo",
+            "ipv4: 192.0.2.80", $"backends: ['{ServerIPv6}']", "ports: [{port: 7}, {protocol: UDP, port: 7}]"));
+
+        var socket = lab.Client.ConnectUdp("192.0.2.80");
+        socket.Echo();
+        socket.Echo();
+
+        relay.WaitForMetric("siit_mapping_packets_total", 4, ("mapping", "echo"));
+        var metrics = relay.Scrape();
+        Assert.Equal(
+            [("not_ready", 0), ("ready", 1), ("terminating", 0)],
+            metrics.Series("siit_mapping_backends", ("mapping", "echo")).Select(each => (each.Labels["state"], each.Value)).Order());
+        Assert.Equal(Translation.Balancing.FlowTable.DefaultCapacity, metrics.Value("siit_flow_table_capacity"));
+        Assert.Equal(1, metrics.Value("siit_flow_table_protected_flows"));
+        Assert.Equal(0, metrics.Value("siit_flow_table_unplaced_total"));
+    }
+
+    [Fact]
     public void The_table_ages_until_it_is_replaced()
     {
         var relay = lab.StartRelay();

@@ -76,6 +76,22 @@ public sealed class MasqueradeTests : IDisposable
         Assert.Equal([PodIPv4, "192.0.2.64", "192.0.2.17"], outside.Peers);
     }
 
+    [Fact]
+    public void A_backend_s_reply_to_a_request_that_went_another_way_is_exempt_and_its_own_calls_are_not()
+    {
+        lab.Border.Sh($"ip6tables-nft -t nat -A POSTROUTING -s {Pods} -j SNAT --to-source 2001:db8:12:f::1");
+        RelayProcess.Start(lab.Border,
+            Manifests() + Manifest.Mapping("nat", "192.0.2.64", "2001:db8:12:f::1") + Manifest.Resource("ExplicitAddressMapping", "dns",
+                $"ipv4: {PodIPv4}", $"backends: ['{PodIPv6}']", "ports: [{protocol: UDP, port: 53, targetPort: 5353}]"));
+        var client = lab.Client.BindUdp(ClientIPv4, 4000);
+
+        pod.BindUdp(PodIPv6, 5353).SendTo(new byte[1], new IPEndPoint(IPAddress.Parse(ClientIPv6), 4000));
+        pod.ConnectTcp(ClientIPv6).Echo();
+
+        Assert.Equal($"{PodIPv4}:53", $"{client.ReceiveDatagram().Sender}");
+        Assert.Equal(["192.0.2.64"], outside.Peers);
+    }
+
     [Theory]
     [InlineData(5_000)]
     [InlineData(17_000)]
