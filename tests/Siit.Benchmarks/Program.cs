@@ -10,7 +10,10 @@ ISuite[] suites =
 [
     .. charted,
     new LatencySuite(),
-    new LargeTableSuite(),
+    LargeTableSuite.Plain,
+    LargeTableSuite.Balanced,
+    new SpreadSuite(),
+    new ChangeSuite(),
     new GrowthSuite(),
     new IcmpFloodSuite(),
     new FailoverSuite(),

@@ -76,9 +76,8 @@ public sealed class BorderPlan(TranslationTable table) : RelayPlan
         if (_routes.ChangeBy(step) is not { } routes)
             return null;
 
-        var exemptions = ExemptsAllSources
-            ? Difference<NftElement>.None
-            : Difference<NftElement>.Between(ExemptionsOf(step.Removed, step.RemovedBalanced), ExemptionsOf(step.Added, step.AddedBalanced));
+        var exemptions = Difference<NftElement>.Between(
+            ExemptionsOf(step.Removed, step.RemovedBalanced), ExemptionsOf(step.Added, step.AddedBalanced));
         return new(routes, routes.Where(IsRoutable), exemptions);
     }
 
@@ -100,5 +99,5 @@ public sealed class BorderPlan(TranslationTable table) : RelayPlan
         mappings.Where(mapping => !table.Settings.IsOnIPv4Side(mapping.IPv4, mapping.IPv6)).SelectMany(mapping => mapping.IPv6Sources);
 
     private List<NftElement> ExemptionsOf(IEnumerable<Mapping> mappings, IEnumerable<BalancedMapping> balanced) =>
-        [.. MasqueradeExemption.ElementsOf(SourcesOf(mappings), balanced.SelectMany(BackendKey.AllOf))];
+        ExemptsAllSources ? [] : [.. MasqueradeExemption.ElementsOf(SourcesOf(mappings), balanced.SelectMany(BackendKey.AllOf))];
 }

@@ -163,7 +163,7 @@ public sealed class RelayHost : IDisposable
     /// <summary><see cref="Apply"/> at the cost of the change alone, in the same order, if the host's one relay is in good order.</summary>
     private bool TryStep(RelayPlan plan)
     {
-        if (!CanServe || !_routes.AreInPlace || _relays.Count != 1 || !_relays.TryGetValue(plan.DeviceName, out var relay))
+        if (!CanServe || _relays.Count != 1 || !_relays.TryGetValue(plan.DeviceName, out var relay))
             return false;
         if (plan.StepFrom(relay.State.Plan) is not { } step || !_routes.TryAdd(step.Routes.Added, relay))
             return false;

@@ -67,12 +67,18 @@ internal sealed class RelayRoutes(RouteNetlink netlink, ILogger log)
         }
     }
 
-    /// <summary>Call it only while the routes <see cref="AreInPlace"/>. After a failure they are not.</summary>
+    /// <exception cref="LinuxException">Some are still in place. The next repair removes them.</exception>
     public void Remove(IReadOnlyList<IPNetwork> networks)
     {
-        _mustInstall = true;
-        _routes.Remove(networks);
-        _mustInstall = false;
+        try
+        {
+            _routes.Remove(networks);
+        }
+        catch (LinuxException)
+        {
+            _mustInstall = true;
+            throw;
+        }
     }
 
     /// <returns>Whether the event may have touched the routes. Linux says nothing of those that go with a link or an address.</returns>

@@ -75,7 +75,8 @@ internal sealed class BalancedTable : IReadOnlyList<BalancedMapping>
         throw new ArgumentException($"{mapping.Name} is not in the table", nameof(mapping));
     }
 
-    /// <summary>The table after a change, at about the cost of that change. Indexes move as <see cref="PagedList{T}.Exchange"/> says.</summary>
+    /// <summary>The table after a change, at about the cost of that change.</summary>
+    /// <remarks>Indexes move as <see cref="PagedList{T}.Exchange"/> says.</remarks>
     /// <exception cref="ArgumentException">A removed mapping is not in the table, or a port would be claimed twice.</exception>
     public BalancedTable With(IReadOnlyList<BalancedMapping> removed, IReadOnlyList<BalancedMapping> added) =>
         removed.Count + added.Count == 0 ? this : new(this, removed.Select(IndexOf), added);

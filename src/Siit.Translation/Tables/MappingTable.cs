@@ -67,7 +67,8 @@ public sealed class MappingTable : IReadOnlyList<Mapping>
         ? _ipv4.FindExact(mapping.IPv4.Address.Bits, mapping.IPv4.Length)
         : throw new ArgumentException($"{mapping.Name} is not in the table", nameof(mapping));
 
-    /// <summary>The table after a change, at about the cost of that change. Indexes move as <see cref="PagedList{T}.Exchange"/> says.</summary>
+    /// <summary>The table after a change, at about the cost of that change.</summary>
+    /// <remarks>Indexes move as <see cref="PagedList{T}.Exchange"/> says.</remarks>
     /// <exception cref="ArgumentException">A removed mapping is not in the table, or the result is not a valid table.</exception>
     internal MappingTable With(IReadOnlyList<Mapping> removed, IReadOnlyList<Mapping> added) =>
         removed.Count + added.Count == 0 ? this : new(this, removed.Select(IndexOf), added);

@@ -28,7 +28,7 @@ public sealed class TranslationTable(string name, TranslationSettings settings, 
         _origin = (_identity, change),
     };
 
-    /// <summary>The change, if one call of <see cref="With"/> made this table from the earlier one, or they are the same. Else null.</summary>
+    /// <summary>The change, if the earlier table is this one or one call of <see cref="With"/> away. Otherwise null.</summary>
     internal TableChange? StepFrom(TranslationTable earlier) =>
         earlier == this ? new() : earlier._identity == _origin.Identity ? _origin.Change : null;
 

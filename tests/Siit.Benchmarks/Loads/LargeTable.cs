@@ -6,23 +6,33 @@ using Siit.Translation.Addresses;
 namespace Siit.Benchmarks.Loads;
 
 /// <summary>Mappings of single addresses, in the networks that are set aside for benchmarks (RFC 2544, RFC 5180).</summary>
-internal sealed class LargeTable(int count)
+/// <param name="backends">How many backends each mapping is balanced over, or zero for plain mappings.</param>
+internal sealed class LargeTable(int count, int backends = 0)
 {
     public const string Servers = "2001:2::/48";
+
+    public static readonly IPv4Prefix Pool = IPv4Prefix.Parse("198.18.0.0/15");
 
     // However small the table, there are this many different packets, so the sender's own work is the same.
     private const int Packets = 100_000;
 
-    private static readonly IPv4Prefix Pool = IPv4Prefix.Parse("198.18.0.0/15");
+    /// <summary>A balanced mapping's port differs from its backends', so that ports are rewritten too.</summary>
+    private int Port => backends == 0 ? Sink.Port : 8000 + Sink.Port;
 
     /// <summary>They include the usual mapping, by which a rig checks itself.</summary>
     public string Manifests =>
         DataCentre.Manifests().Replace(DataCentre.Pool, $"{DataCentre.Pool}, {Pool}") +
-        string.Concat(Enumerable.Range(0, count).Select(i => Manifest.Mapping($"m{i}", IPv4Of(i), IPv6Of(i))));
+        string.Concat(Enumerable.Range(0, count).Select(ManifestOf));
 
-    public Replay Inbound() => Spread(i => Packet.Udp(DataCentre.ClientIPv4, IPv4Of(i % count), Flood.PayloadSize, PortOf(i), Sink.Port));
+    public Replay Inbound() => Spread(i => Packet.Udp(DataCentre.ClientIPv4, IPv4Of(i % count), Flood.PayloadSize, PortOf(i), Port));
 
-    public Replay Outbound() => Spread(i => Packet.Udp(IPv6Of(i % count), DataCentre.ClientIPv6, Flood.PayloadSize, PortOf(i), Sink.Port));
+    public Replay Outbound() => Spread(i => backends == 0
+        ? Packet.Udp(IPv6Of(i % count), DataCentre.ClientIPv6, Flood.PayloadSize, PortOf(i), Sink.Port)
+        : Packet.Udp(IPv6Of(i % (count * backends)), DataCentre.ClientIPv6, Flood.PayloadSize, Sink.Port, Sink.Port));
+
+    public static string IPv4Of(int index) => $"{new IPv4Address(Pool.Address.Bits + (uint)index)}";
+
+    public static string IPv6Of(int index) => $"2001:2:0:{index % 250:x}::{index / 250 + 1:x}";
 
     // In random order, so that no prefetcher can follow.
     private static Replay Spread(Func<int, Packet> packetOf)
@@ -34,7 +44,9 @@ internal sealed class LargeTable(int count)
 
     private static int PortOf(int index) => 10_000 + index % 50_000;
 
-    private static string IPv4Of(int index) => $"{new IPv4Address(Pool.Address.Bits + (uint)index)}";
-
-    private static string IPv6Of(int index) => $"2001:2:0:{index % 250:x}::{index / 250 + 1:x}";
+    private string ManifestOf(int index) => backends == 0
+        ? Manifest.Mapping($"m{index}", IPv4Of(index), IPv6Of(index))
+        : Manifest.Resource("ExplicitAddressMapping", $"m{index}", $"ipv4: {IPv4Of(index)}",
+            $"backends: [{string.Join(", ", Enumerable.Range(index * backends, backends).Select(backend => $"'{IPv6Of(backend)}'"))}]",
+            $"ports: [{{protocol: UDP, port: {Port}, targetPort: {Sink.Port}}}]");
 }

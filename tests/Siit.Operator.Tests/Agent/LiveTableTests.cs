@@ -112,7 +112,8 @@ public sealed class LiveTableTests
     [Fact]
     public void A_predecessor_sends_under_the_address_until_another_mapping_has_its_own()
     {
-        var table = LiveTable.Of(Prefix, [Entry("web", 9, "ipv4: 192.0.2.1, ipv6: '2001:db8::2', previous: {pod: p, ipv6: '2001:db8::1'}")]);
+        var web = Entry("web", 9, "ipv4: 192.0.2.1, ipv6: '2001:db8::2', previous: {pod: old, ipv6: '2001:db8::1'}");
+        var table = LiveTable.Of(Prefix, [web]);
         string SourceOfOldPod() => $"{table.Table.Translate(IPv6Address.Parse("2001:db8::1")).Address}";
         Assert.Equal("192.0.2.1", SourceOfOldPod());
 

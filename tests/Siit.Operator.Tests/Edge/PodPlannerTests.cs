@@ -59,7 +59,8 @@ public sealed class PodPlannerTests
 
         Assert.Equal("2001:db8::2", $"{Assert.Single(planned.Plan.Peers).IPv6}");
         Assert.Equal("these peers are balanced, so their traffic goes through a Border Relay: web", planned.Caveat);
-        Assert.Contains("mapping web is balanced", Assert.Throws<EdgeException>(() => Plan(pod with { Mapping = "web" }, mappings)).Message);
+        var refusal = Assert.Throws<EdgeException>(() => Plan(pod with { Mapping = "web" }, mappings));
+        Assert.Contains("mapping web is balanced", refusal.Message);
     }
 
     private static PodPlan Plan(EdgePod pod, params EdgeMapping[] mappings) =>

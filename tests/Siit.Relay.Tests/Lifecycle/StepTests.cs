@@ -1,7 +1,7 @@
 using System.Net;
 using System.Text.RegularExpressions;
 using Microsoft.Extensions.Logging.Abstractions;
-using Siit.Relay.Announcing;
+using Siit.Linux.Netlink;
 using Siit.Relay.Border;
 using Siit.Relay.Counting;
 using Siit.Relay.FastPath;
@@ -42,8 +42,8 @@ public sealed partial class StepTests : IDisposable
             apply(table);
 
             BorderPlan plan = new(table);
-            Assert.Equal(Sorted(plan.Routes), RoutesIn(host, Linux.Netlink.Route.MainTable));
-            Assert.Equal(Sorted(plan.Announcements), RoutesIn(host, Anycast.Table));
+            Assert.Equal(Sorted(plan.Routes), RoutesIn(host, Route.MainTable));
+            Assert.Equal(Sorted(plan.Announcements), RoutesIn(host, Announcing.Anycast.Table));
             Assert.Equal(SourcesOf(table), Exempt(host));
         }
     }
@@ -52,8 +52,8 @@ public sealed partial class StepTests : IDisposable
     public void A_new_backend_changes_one_element_and_survives_a_flush()
     {
         var (host, apply) = StartMasqueradingHost();
-        static BalancedMapping Web(params string[] backends) => new(
-            "web", IPv4Address.Parse("192.0.2.80"), [new(IPProtocol.Tcp, 80, backends.Select(b => new Backend(IPv6Address.Parse(b), 8080)))]);
+        static BalancedMapping Web(string backend) =>
+            new("web", IPv4Address.Parse("192.0.2.80"), [new(IPProtocol.Tcp, 80, [new(IPv6Address.Parse(backend), 8080)])]);
         string Heading() => host.Sh(ListRules).Split('\n')[0];
         var first = Empty.With(new() { AddedBalanced = [Web("2001:db8:77::1")] });
         apply(first);

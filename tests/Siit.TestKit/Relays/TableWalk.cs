@@ -5,7 +5,7 @@ using Siit.Translation.Wire;
 
 namespace Siit.TestKit.Relays;
 
-/// <summary>Seeded changes to a table: plain mappings, networks, hand-overs, and balanced mappings that share addresses and backends.</summary>
+/// <summary>Seeded changes to a table: hosts, networks, hand-overs, and balanced mappings that share addresses and backends.</summary>
 /// <param name="size">How many mappings there can be. It must be even, and at most 65,536.</param>
 internal sealed class TableWalk(int seed, int size)
 {

@@ -20,7 +20,7 @@ internal sealed record LiveMapping(string Name, long Revision)
     public ServiceTarget? Service { get; init; }
 
     /// <summary>Null for a mapping that is not in this prefix's table.</summary>
-    /// <exception cref="FormatException">A part of the status is wrong. Without that part, the mapping might serve the wrong clients.</exception>
+    /// <exception cref="FormatException">A part of the status is wrong. Without it, the wrong clients might be served.</exception>
     public static LiveMapping? From(JsonElement item, string prefix)
     {
         if (item.Text("status", "translationPrefix") != prefix || item.Read<MappingResourceStatus>("status") is not { } status)
