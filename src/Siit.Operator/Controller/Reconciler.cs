@@ -52,8 +52,9 @@ internal sealed class Reconciler
         .. plan.DaemonSets.Where(set => set.IsDue(snapshot))
             .Select(set => DaemonSetWrites.Apply(set, snapshot.AgentAccount!)),
         .. plan.Services.SelectMany(ServiceWrites.For),
-        .. snapshot.Refusals.Count == 0 ? [] : plan.Mappings.Select(m => StatusWrites.Withdrawal(m, snapshot)).OfType<Write>(),
-        .. plan.Mappings.Where(mapping => mapping.IsDue).OrderBy(mapping => mapping.IsCountOnly).Select(StatusWrites.For),
+        .. plan.Mappings.Select(mapping => Withdrawals.Whole(mapping, snapshot)).OfType<Write>(),
+        .. plan.Mappings.Where(mapping => mapping.IsDue).OrderBy(mapping => mapping.IsCountOnly)
+            .SelectMany(mapping => new[] { Withdrawals.Partial(mapping, snapshot), StatusWrites.For(mapping) }).OfType<Write>(),
     ];
 
     private async Task<TimeSpan?> ReconcileAsync(CancellationToken cancellation)

@@ -32,7 +32,8 @@ public abstract class WorldTest
               conditions: [{type: Ready, status: "{{ready}}"}]
             """);
 
-    protected void StartDeleting(string pod) => World.Put(Kinds.Pod, pod, "metadata: {deletionTimestamp: '2026-01-01T00:00:00Z'}");
+    protected void StartDeleting(string pod, int graceSeconds = 0) =>
+        World.Put(Kinds.Pod, pod, $"metadata: {{deletionTimestamp: '{World.Now.AddSeconds(graceSeconds):O}'}}");
 
     /// <summary>The mapping, once the controller has nothing more to write.</summary>
     protected JsonNode Settled(string mapping)
@@ -68,10 +69,15 @@ public abstract class WorldTest
         World.Settle();
         World.Put(Kinds.DaemonSet, RelaysKey,
             $"status: {{observedGeneration: 99, desiredNumberScheduled: {count}, updatedNumberScheduled: {count}}}");
-        var labels = World.Find(Kinds.DaemonSet, RelaysKey).At("spec.template.metadata.labels")!.ToJsonString()[1..^1];
         foreach (var number in Enumerable.Range(1, count))
-            Pod(RelayKey(number), null, labels, spec: $"hostNetwork: true, nodeName: node{number}");
+            RelayPod(number, World.Options.Image);
         Report(Enumerable.Range(1, count));
+    }
+
+    protected void RelayPod(int number, string image)
+    {
+        var labels = World.Find(Kinds.DaemonSet, RelaysKey).At("spec.template.metadata.labels")!.ToJsonString()[1..^1];
+        Pod(RelayKey(number), null, labels, spec: $"hostNetwork: true, nodeName: node{number}, containers: [{{image: '{image}'}}]");
     }
 
     protected static string RelayKey(int number) => $"{World.OwnNamespace}/relay{number}";
@@ -84,7 +90,7 @@ public abstract class WorldTest
         {
             World.Put(Kinds.Report, RelayKey(number), $$"""
                 report: {ready: true, announcing: true, generation: {{table.Prefix.Generation}}, revision: {{table.Revision}},
-                  digest: "{{table.Digest}}"}
+                  digest: "{{table.Digest}}", features: [{{string.Join(", ", RelayFeatures.OfThisRelease)}}]}
                 """);
         }
     }

@@ -1,0 +1,84 @@
+using Siit.Operator.Controller.Inputs;
+using Siit.Operator.Controller.Mappings;
+using Siit.Operator.Kubernetes;
+using Siit.Operator.Resources;
+
+namespace Siit.Operator.Controller.Statuses;
+
+/// <summary>
+/// A tenant can grow a mapping to the API server's size limit, so that any longer status is refused. These writes then remove what
+/// the mapping has lost, with a status shorter than the stored one. Each is null unless the mapping's status was refused.
+/// </summary>
+internal static class Withdrawals
+{
+    /// <summary>Takes a mapping out of the table if it has lost an address, an endpoint under Local, or some of its clients.</summary>
+    public static Write? Whole(MappingPlan plan, Snapshot snapshot)
+    {
+        var mapping = plan.Decision.Mapping;
+        if (!IsRefused(mapping, snapshot) || !MustLeaveTable(plan.Decision))
+            return null;
+
+        return WriteOf(mapping, new()
+        {
+            TranslationPrefix = mapping.Status.TranslationPrefix,
+            IPv4 = KeepsIPv4(plan.Decision) ? mapping.Status.IPv4 : null,
+        });
+    }
+
+    /// <summary>
+    /// Removes only the ports, backends and previous pod that a mapping has lost, so that a passing fault of the API server during a
+    /// rollout breaks no connection to the others. It has the plan's revision, and so belongs just before the plan's own write.
+    /// </summary>
+    public static Write? Partial(MappingPlan plan, Snapshot snapshot)
+    {
+        var decision = plan.Decision;
+        var mapping = decision.Mapping;
+        if (!IsRefused(mapping, snapshot) || MustLeaveTable(decision))
+            return null;
+
+        var stored = mapping.Status;
+        var shorter = stored with
+        {
+            Previous = decision.Previous == mapping.HeldPrevious ? stored.Previous : null,
+            Ports = mapping.HeldPorts is { } held ? [.. Remaining(held, decision.Ports!).Select(port => port.ToStatus())] : null,
+        };
+        return shorter == stored ? null : WriteOf(mapping, shorter with { Revision = plan.Status.Revision });
+    }
+
+    private static IEnumerable<ServedPort> Remaining(ValueList<ServedPort> held, ValueList<ServedPort> wanted) =>
+        from port in held
+        join other in wanted on port.Key equals other.Key
+        let keys = ReplyKey.AllOf([other])
+        select port.Keeping(backend => keys.Contains(ReplyKey.Of(port, backend)));
+
+    private static bool MustLeaveTable(Decision decision)
+    {
+        var mapping = decision.Mapping;
+        var keepsIPv6 = mapping.HeldIPv6 is null || decision.IPv6 == mapping.HeldIPv6;
+        var keepsBalancing = mapping.HeldPorts is null || decision.Ports is not null;
+        var keepsEndpoints = mapping.Status.Service?.Endpoints?.Except(decision.Target?.Service?.Endpoints ?? []).Any() != true;
+        return !(KeepsIPv4(decision) && keepsIPv6 && keepsBalancing && keepsEndpoints && KeepsClients(decision));
+    }
+
+    private static bool KeepsIPv4(Decision decision) => decision.Mapping.HeldIPv4 is not { } held ||
+        (decision.Prefix == decision.Mapping.Status.TranslationPrefix && decision.IPv4 == held);
+
+    private static bool KeepsClients(Decision decision)
+    {
+        var mapping = decision.Mapping;
+        if (mapping.Status.Revision is null || decision.SourceRanges is not { } ranges)
+            return true;
+
+        var isShownToOldRelays = decision.IsRestricted && mapping.Status.IPv6 is not null;
+        return !isShownToOldRelays && mapping.HeldSourceRanges?.All(ranges.Contains) == true;
+    }
+
+    private static bool IsRefused(MappingResource mapping, Snapshot snapshot) =>
+        snapshot.Refusals.Count > 0 && snapshot.Refusals.ContainsKey(StatusWrites.KeyOf(mapping.Id));
+
+    private static Write WriteOf(MappingResource mapping, MappingResourceStatus status) =>
+        new(Kinds.Mapping, $"the withdrawal of {mapping.Id}", () => ApiRequest.SetStatus(Kinds.Mapping, mapping.Id, status))
+        {
+            IsOrdered = true,
+        };
+}
