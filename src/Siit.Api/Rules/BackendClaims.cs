@@ -11,6 +11,9 @@ internal sealed class BackendClaims
     private readonly Dictionary<IPv6Address, Server> _servers = [];
     private readonly NetworkIndex<Server> _serversInOrder = new();
 
+    // Most mappings are for single addresses, which need no order. Servers wait here until a network is looked up.
+    private readonly Queue<Server> _unordered = [];
+
     public string? HolderOf(IPProtocol protocol, Backend backend) => _holders.GetValueOrDefault((backend.Address, protocol, backend.Port));
 
     public void Add(string name, IPProtocol protocol, Backend backend)
@@ -20,7 +23,7 @@ internal sealed class BackendClaims
         {
             server = new(backend.Address, name);
             _servers.Add(backend.Address, server);
-            _serversInOrder.Add(new IPv6Prefix(backend.Address), server);
+            _unordered.Enqueue(server);
         }
         else if (!MappingClaims.ShareNamespace(name, server.FirstHolder))
         {
@@ -34,7 +37,7 @@ internal sealed class BackendClaims
         if (_servers.Count == 0)
             return null;
 
-        foreach (var server in _serversInOrder.Inside(network))
+        foreach (var server in ServersIn(network))
         {
             var holder = MappingClaims.ShareNamespace(name, server.FirstHolder) ? server.HolderElsewhere : server.FirstHolder;
             if (holder is not null)
@@ -42,6 +45,16 @@ internal sealed class BackendClaims
         }
 
         return null;
+    }
+
+    private IEnumerable<Server> ServersIn(IPv6Prefix network)
+    {
+        if (network.SuffixLength == 0)
+            return _servers.TryGetValue(network.Address, out var only) ? [only] : [];
+
+        while (_unordered.TryDequeue(out var server))
+            _serversInOrder.Add(new IPv6Prefix(server.Address), server);
+        return _serversInOrder.Inside(network);
     }
 
     private sealed record Server(IPv6Address Address, string FirstHolder)

@@ -97,7 +97,7 @@ internal sealed class BalancedTargets(DrainingPods draining, PairBudget budget)
         return port;
     }
 
-    /// <summary>Backends that serve come before those that do not, and among each the listed ones first, so that no connection moves.</summary>
+    /// <summary>Keeps serving backends before others, and among each kind those in the status, so that no connection moves.</summary>
     private static List<ServedPort> WithinLimits(List<ServedPort> ports, MappingResource mapping, List<ConditionState> shortfalls)
     {
         var isOverTotal = ports.Sum(port => port.Backends.Count) > BalancedMapping.MostBackendPorts;
