@@ -17,6 +17,11 @@ internal sealed record ServedPort(IPProtocol Protocol, ushort Port, ValueList<Ba
         ? new(protocol, (ushort)status.Port, [.. (status.Backends ?? []).Select(BackendOf).OfType<Backend>()])
         : null;
 
+    public static HashSet<BackendKey> BackendKeysOf(IEnumerable<ServedPort>? ports) =>
+        [.. ports?.SelectMany(port => port.Backends, (port, backend) => port.KeyOf(backend)) ?? []];
+
+    public BackendKey KeyOf(Backend backend) => new(backend.Address, Protocol, backend.Port);
+
     public PortStatus ToStatus() => new(PortText.Of(Protocol), Port,
         [.. Backends.Select(backend => new BackendStatus(backend.Address.ToString(), backend.Port, backend.State.ToString()))]);
 
@@ -27,14 +32,4 @@ internal sealed record ServedPort(IPProtocol Protocol, ushort Port, ValueList<Ba
         IPv6Address.TryParse(status.Address, out var address, out _) && Enum.TryParse<BackendState>(status.State, out var state)
             ? new(address, (ushort)status.Port, state)
             : null;
-}
-
-/// <summary>The key that selects a port for a backend's replies, and so must be unique under one TranslationPrefix.</summary>
-internal readonly record struct ReplyKey(IPProtocol Protocol, IPv6Address Address, ushort Port)
-{
-    public static ReplyKey Of(ServedPort port, Backend backend) => new(port.Protocol, backend.Address, backend.Port);
-
-    public static HashSet<ReplyKey> AllOf(IEnumerable<ServedPort>? ports) => [.. ports?.SelectMany(port => port.Backends, Of) ?? []];
-
-    public override string ToString() => $"{PortText.Of(Protocol, Port)} of {Address}";
 }

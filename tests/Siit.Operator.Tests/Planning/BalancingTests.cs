@@ -1,3 +1,4 @@
+using Siit.Operator.Agents.Border;
 using Siit.Operator.Resources;
 using Siit.TestKit.Clusters;
 using Siit.Translation.Balancing;
@@ -22,6 +23,64 @@ public sealed class BalancingTests : ServiceWorldTest
         AssertCondition("shop/m", "Balanced", "AllBackends");
         World.Wait(seconds: 2);
         Assert.Equal("1", SettledPrefix().Text("status.mappings"));
+    }
+
+    [Fact]
+    public void A_balanced_mapping_is_ready_once_every_relay_has_it_and_counts_in_the_digest()
+    {
+        StartRelays(2);
+        Service(Web, Relay);
+        Slice(Web, Endpoint(1));
+        World.Settle();
+        Report(1);
+        World.Wait(seconds: 15);
+        AssertCondition(Made, "Ready", "Programming");
+        Assert.EndsWith("out of date on node2", SettledPrefix().Condition("Consistent").Text("message"));
+
+        Report(2);
+
+        AssertCondition(Made, "Ready", "Programmed");
+        Assert.Equal("TablesAgree", Reason(SettledPrefix(), "Consistent"));
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    [InlineData(3)]
+    public void After_any_edits_no_two_statuses_claim_one_key_and_an_allocated_address_stays(int seed)
+    {
+        Random random = new(seed);
+        T Any<T>(params T[] choices) => choices[random.Next(choices.Length)];
+        Service(Web, Relay);
+        World.Settle();
+
+        for (var step = 0; step < 150; step++)
+        {
+            var space = Any("shop", "shop", "other");
+            var service = $"{space}/{Any("web", "api", "dns")}";
+            var ipv4 = Any("192.0.2.1", "192.0.2.1", "192.0.2.9");
+            var port = Any(80, 81, 82);
+            var backend = AddressOf(Any(1, 2, 3));
+            var annotations = $"{Any(Relay, Relay, Proxy)}, siit.dev/ipv4: {(service == Web ? "auto" : ipv4)}";
+            Any(
+                () => Service(service, annotations, $"{{name: http, port: {port}}}"),
+                () => Slice(service, Endpoint(Any(1, 2, 3), Any("ready: true", Terminating)), Endpoint(Any(1, 2, 3))),
+                () => Mapping($"{space}/m", $"ipv4: {ipv4}, backends: ['{backend}'], ports: [{{port: {port}, targetPort: 8080}}]"),
+                () => Mapping($"{space}/{Any("m", "whole")}", $"ipv6: '{backend}'"))();
+
+            // Some edits arrive while the statuses of earlier ones are half written.
+            World.Pass(most: Any(0, 1, 2));
+            if (Any(true, false))
+                continue;
+
+            Assert.Equal("192.0.2.1", Settled(Made).Text("status.ipv4"));
+            var inTable = World.Snapshot().Mappings.Where(mapping => mapping.Status.Revision is not null);
+            Assert.Equal(
+                inTable.Select(mapping => LiveMapping.From(World.Find(Kinds.Mapping, mapping.Id.Key)!.ToElement(), "default"))
+                    .OrderByDescending(entry => entry!.Revision)
+                    .Select(entry => (entry!.Plain, entry.Balanced)),
+                AgentsTable().Entries.Select(entry => (entry.Plain, entry.Balanced)));
+        }
     }
 
     [Fact]

@@ -78,6 +78,8 @@ public sealed class MixedVersionTests : ServiceWorldTest
         AddRangedMapping();
         Assert.Equal((null, Target), TargetsOfRanged());
         AssertCondition(Ranged, "Ready", "RelaysOutdated", "node2");
+        var served = AgentsTable().Entries.Single(entry => entry.Name == Ranged).Plain;
+        Assert.Equal("203.0.113.0/24", $"{served!.SourceRanges}");
 
         Report(1);
         World.Wait(seconds: 15);
@@ -88,6 +90,7 @@ public sealed class MixedVersionTests : ServiceWorldTest
         ReplaceRelay(2, World.Options.Image);
         Assert.Equal((Target, null), TargetsOfRanged());
         Assert.True(RevisionOf(Ranged) > revision);
+        Assert.Equal(served, AgentsTable().Entries.Single(entry => entry.Name == Ranged).Plain);
     }
 
     [Fact]

@@ -15,7 +15,7 @@ namespace Siit.Operator.Controller.Mappings;
 internal sealed class BackendLedger(MappingClaims claims)
 {
     private readonly HashSet<string> _serviceMappings = [];
-    private readonly Dictionary<ReplyKey, (string Mapping, ushort Port)> _settled = [];
+    private readonly Dictionary<BackendKey, (string Mapping, ushort Port)> _settled = [];
 
     /// <summary>Claims the backends in the mapping's status that it still asks for.</summary>
     public void Keep(AddressRequest request, BalancedTarget balanced)
@@ -24,10 +24,10 @@ internal sealed class BackendLedger(MappingClaims claims)
         if (balanced.Service is not null)
             _serviceMappings.Add(name);
 
-        var held = balanced.Ports.Equals(request.Mapping.HeldPorts) ? null : ReplyKey.AllOf(request.Mapping.HeldPorts);
+        var held = balanced.Ports.Equals(request.Mapping.HeldPorts) ? null : ServedPort.BackendKeysOf(request.Mapping.HeldPorts);
         foreach (var port in balanced.Ports)
         {
-            foreach (var backend in port.Backends.Where(backend => held?.Contains(ReplyKey.Of(port, backend)) != false))
+            foreach (var backend in port.Backends.Where(backend => held?.Contains(port.KeyOf(backend)) != false))
                 claims.ClaimBackend(name, port.Protocol, backend);
         }
     }
@@ -62,21 +62,21 @@ internal sealed class BackendLedger(MappingClaims claims)
         var isAvailable = claims.HolderOfBackend(port.Protocol, backend) is { } holder
             ? holder == name || (_serviceMappings.Contains(holder) && MappingClaims.ShareNamespace(name, holder))
             : claims.ClaimBackend(name, port.Protocol, backend).IsAccepted;
-        return isAvailable && _settled.TryAdd(ReplyKey.Of(port, backend), (name, port.Port));
+        return isAvailable && _settled.TryAdd(port.KeyOf(backend), (name, port.Port));
     }
 
     private ConditionState WhyLeftOut(string name, ServedPort port, Backend backend)
     {
-        var key = ReplyKey.Of(port, backend);
-        var isSettled = _settled.TryGetValue(key, out var winner);
+        var socket = $"{PortText.Of(port.Protocol, backend.Port)} of {backend.Address}";
+        var isSettled = _settled.TryGetValue(port.KeyOf(backend), out var winner);
         if (isSettled && winner.Mapping == name)
         {
-            return ConditionState.False(Reasons.Conflict, $"ports {winner.Port} and {port.Port} both lead to {key}, which is left " +
+            return ConditionState.False(Reasons.Conflict, $"ports {winner.Port} and {port.Port} both lead to {socket}, which is left " +
                 $"out of the second: give each its own targetPort, or use {ConditionMessages.ProxyBalancing}");
         }
 
         return (isSettled ? winner.Mapping : claims.HolderOfBackend(port.Protocol, backend)) is { } holder
-            ? ConditionState.False(ClusterReasons.BackendContested, $"{key} is left out, since it is a backend of mapping {holder} " +
+            ? ConditionState.False(ClusterReasons.BackendContested, $"{socket} is left out, since it is a backend of mapping {holder} " +
                 $"and its replies can have only one IPv4 address and port: use another targetPort, or {ConditionMessages.ProxyBalancing}")
             : ConditionState.False(Reasons.Conflict,
                 $"an endpoint is left out: {claims.JudgeBackend(name, port.Protocol, backend).Faults[0].Cause}");

@@ -48,8 +48,8 @@ internal static class Withdrawals
     private static IEnumerable<ServedPort> Remaining(ValueList<ServedPort> held, ValueList<ServedPort> wanted) =>
         from port in held
         join other in wanted on port.Key equals other.Key
-        let keys = ReplyKey.AllOf([other])
-        select port.Keeping(backend => keys.Contains(ReplyKey.Of(port, backend)));
+        let keys = ServedPort.BackendKeysOf([other])
+        select port.Keeping(backend => keys.Contains(port.KeyOf(backend)));
 
     private static bool MustLeaveTable(Decision decision)
     {

@@ -107,10 +107,10 @@ internal sealed class BalancedTargets(DrainingPods draining, PairBudget budget)
 
         shortfalls.Add(ConditionState.False(ClusterReasons.LimitExceeded, $"only {share} endpoints of each port are used: the limits " +
             $"are {BalancedPort.MostBackends} for a port and {BalancedMapping.MostBackendPorts} for all ports together"));
-        var held = ReplyKey.AllOf(mapping.HeldPorts);
+        var held = ServedPort.BackendKeysOf(mapping.HeldPorts);
         return ports.ConvertAll(port => port.Keeping(port.Backends
             .OrderBy(backend => backend.State == BackendState.NotReady)
-            .ThenByDescending(backend => held.Contains(ReplyKey.Of(port, backend)))
+            .ThenByDescending(backend => held.Contains(port.KeyOf(backend)))
             .ThenBy(backend => backend.State)
             .Take(share)
             .ToHashSet()
