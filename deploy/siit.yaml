@@ -320,6 +320,7 @@ spec:
             - --agent-service-account=siit-agent
             - --relay-port=9464
             - --relay-datapath=auto
+            - --relay-max-flows=262144
             - --log-level=Information
           env:
             - name: POD_NAME

@@ -43,6 +43,8 @@ relay:
   port: 9464
   # Where TCP and UDP are translated: kernel, tun, or auto for the kernel wherever it allows eBPF. All but tun add CAP_BPF.
   datapath: auto
+  # Flows whose backend each Border Relay remembers, at 32 bytes each. Only balanced mappings and hand-overs use that memory.
+  maxFlows: 262144
   # Runs relays and edge agents privileged, for a runtime that denies them /dev/net/tun: crun 1.5 to 1.19, runc 1.2.0 to 1.2.3.
   privileged: false
   priorityClassName: ""

@@ -1,10 +1,13 @@
+using System.Globalization;
 using System.Reflection;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text.RegularExpressions;
 using Siit.Relay.Counting;
+using Siit.Relay.FastPath;
 using Siit.TestKit;
 using Siit.TestKit.Processes;
+using Siit.Translation.Balancing;
 using Siit.Translation.Tables;
 
 namespace Siit.Project.Tests;
@@ -22,6 +25,10 @@ public sealed class FastPathLayoutTests
     [InlineData("FastPath.KernelMapping", "struct mapping")]
     [InlineData("FastPath.KernelSlots", "struct slots")]
     [InlineData("FastPath.KernelSettings", "__typeof__(settings)")]
+    [InlineData("FastPath.KernelKey", "struct key")]
+    [InlineData("FastPath.KernelPort", "struct port")]
+    [InlineData("FastPath.KernelBackend", "struct backend")]
+    [InlineData("FastPath.KernelHandOver", "struct hand_over")]
     [InlineData("Counting.Traffic", "struct traffic")]
     public void Structures_agree_in_size_and_offsets(string name, string cType) => Compile(LayoutOf(RelayType(name), cType)).Checked();
 
@@ -32,7 +39,6 @@ public sealed class FastPathLayoutTests
         var counters = RelayType("Counting.KernelCounters");
         string[] bits = ["IPv4Source", "IPv4Destination", "IPv6Source", "IPv6Destination"];
         string[] sizes = ["Directions", "IdentificationCounters"];
-        static string Equal(string name, object value) => $"{SnakeCase(name).ToUpperInvariant()} == {(int)value}";
 
         Compile(
         [
@@ -42,6 +48,41 @@ public sealed class FastPathLayoutTests
             Equal("Simple", Hairpinning.Simple),
         ]).Checked();
     }
+
+    [Fact]
+    public void The_directory_agrees()
+    {
+        var entry = RelayType("FastPath.DirectoryEntry");
+        Compile(
+        [
+            .. Enum.GetValues<KeyKind>().Select(kind => Equal($"{kind}Key", kind)),
+            .. Enum.GetValues<MappingMarks>().Skip(1).Select(mark => Equal($"{mark}", mark)),
+            ConstantIn(RelayType("FastPath.KernelSource"), "ServedShift"),
+            ConstantIn(entry, "SaltsInRecord"),
+            ConstantIn(typeof(KernelDirectory), "WordsInBucket"),
+            $"sizeof(struct record) == 8 * {DirectoryEntry.WordsInRecord}",
+            $"__builtin_offsetof(struct record, key) == 8 * {entry.GetField("KeyAt", Private).GetRawConstantValue()}",
+            Equal("NotReady", BackendState.NotReady),
+            Equal("IndexBits", Rendezvous.IndexBits),
+        ]).Checked();
+    }
+
+    [Fact]
+    public void The_flow_table_agrees()
+    {
+        string[] constants =
+            ["SlotsInBucket", "UnplacedAt", "StageShift", "UntilShift", "TcpProtection", "UdpProtection", "ClosingProtection", "UdpGrace"];
+        Compile(
+        [
+            .. constants.Select(name => ConstantIn(typeof(FlowTable), name)),
+            .. Enum.GetValues<FlowStage>().Skip(1).Select(stage => Equal($"{stage}", stage)),
+            .. LayoutOf(typeof(FlowTable).GetNestedType("Slot", Private), "struct flow_slot"),
+        ]).Checked();
+    }
+
+    [Fact]
+    public void A_key_of_source_ranges_has_the_number_of_its_set_before_the_address() =>
+        Compile(LayoutOf(typeof(KernelRangeKey), "struct { u32 length, set; u8 address[4]; }")).Checked();
 
     /// <summary>The program builds its keys in whole words, so the structure to agree with is the kernel's bpf_lpm_trie_key.</summary>
     [Theory]
@@ -55,6 +96,12 @@ public sealed class FastPathLayoutTests
         Assert.NotEqual(0, Compile(LayoutOf(typeof(Traffic), "struct { u64 bytes, packets; }")).ExitCode);
 
     private static Type RelayType(string name) => typeof(Traffic).Assembly.GetType($"Siit.Relay.{name}", throwOnError: true);
+
+    private static string Equal(string name, object value) =>
+        $"{SnakeCase(name).ToUpperInvariant()} == {Convert.ToInt64(value, CultureInfo.InvariantCulture)}";
+
+    private static string ConstantIn(Type type, string name) =>
+        Equal(name, type.GetField(name, Private | BindingFlags.Public).GetRawConstantValue());
 
     private static IEnumerable<string> LayoutOf(Type type, string cType)
     {
@@ -77,7 +124,7 @@ public sealed class FastPathLayoutTests
         {
             File.WriteAllLines(source, conditions.Select(condition => $"_Static_assert({condition}, \"{condition}\");"));
             return ChildProcess.Run(
-                "clang", "-target", "bpfel", "-ffreestanding", "-fsyntax-only",
+                "clang", "-target", "bpfel", "-ffreestanding", "-fsyntax-only", "-DSTEERS=1",
                 "-include", Checkout.PathOf("src/Siit.Relay/FastPath/translate.c"), "-x", "c", source);
         }
         finally

@@ -111,6 +111,8 @@ CONFIG
 mount_own_files
 mount_cgroups
 cover_machine_sysctls
+# As systemd does on a real node.
+mount -t bpf -o mode=700 bpf /sys/fs/bpf
 # unshare made every mount private, so they are now shared inside this node only.
 mount --make-rshared /
 install_cni

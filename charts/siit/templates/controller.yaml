@@ -41,6 +41,9 @@ spec:
             - --agent-service-account=siit-agent
             - --relay-port={{ .Values.relay.port }}
             - --relay-datapath={{ .Values.relay.datapath }}
+            {{- with .Values.relay.maxFlows }}
+            - --relay-max-flows={{ int . }}
+            {{- end }}
             {{- if .Values.relay.privileged }}
             - --relay-privileged
             {{- end }}

@@ -25,13 +25,14 @@ internal static class RelayCommand
         CountOption drain = new(
             "--drain-seconds", "How long to go on forwarding after SIGTERM has emptied routing table 7755",
             AnnounceRules.DefaultDrainSeconds, 0, AnnounceRules.LongestDrainSeconds);
+        FlowTableOptions flows = new();
         Command command = new("relay", "Run Border Relays on this host, reloading when the files change and on SIGHUP")
         {
-            files, datapath, listen, workers, series, drain,
+            files, datapath, listen, workers, series, drain, flows.Capacity, flows.Folder,
         };
         command.SetAction((parsed, cancellation) =>
         {
-            var options = defaults with
+            var options = flows.ApplyTo(defaults, parsed) with
             {
                 Datapath = datapath.ValueIn(parsed),
                 Workers = parsed.GetValue(workers),

@@ -7,11 +7,17 @@ namespace Siit.Linux.Bpf;
 internal enum BpfCommand
 {
     CreateMap = 0,
+    LookUp = 1,
     LoadProgram = 5,
+    Pin = 6,
+    OpenPinned = 7,
+    Describe = 15,
     QueryPrograms = 16,
+    LoadTypes = 18,
     FreezeMap = 22,
     LookUpBatch = 24,
     UpdateBatch = 26,
+    DeleteBatch = 27,
 }
 
 /// <summary>bpf(2). Each command takes its own member of union bpf_attr, and the kernel takes the rest to be zero.</summary>

@@ -6,18 +6,25 @@ namespace Siit.Linux.Bpf;
 public sealed unsafe class BpfMap : IDisposable
 {
     // From linux/bpf.h.
-    private const uint ArrayType = 2, PerCpuArrayType = 6, TrieType = 11;
+    internal const uint ArrayType = 2;
+    private const uint PerCpuArrayType = 6, TrieType = 11;
     private const uint NoPreallocation = 1, ReadOnlyForPrograms = 1 << 7;
 
     // The kernel keeps a value for each CPU that could ever come online: "0-3", or "0,2-5".
     private static readonly Lazy<int> PossibleCpus = new(() => File.ReadAllText("/sys/devices/system/cpu/possible").Split(',')
         .Select(range => range.Split('-').Select(int.Parse).ToList()).Sum(ends => ends[^1] - ends[0] + 1));
 
-    private BpfMap(string name, uint type, int keySize, int valueSize, int capacity, uint flags = 0)
+    internal BpfMap(string name, uint type, int keySize, int valueSize, int capacity, uint flags = 0)
     {
         Name = name;
         Creation creation = new(type, keySize, valueSize, Math.Max(capacity, 1), flags, 0, 0, BpfName.Of(name));
         Descriptor = new(BpfCall.Make(BpfCommand.CreateMap, creation, $"create eBPF map {name}"));
+    }
+
+    internal BpfMap(string name, FileDescriptor descriptor)
+    {
+        Name = name;
+        Descriptor = descriptor;
     }
 
     /// <summary>The symbol by which a program refers to it.</summary>
@@ -43,7 +50,7 @@ public sealed unsafe class BpfMap : IDisposable
     /// <summary>Finds the longest match. A key is a prefix length of 32 bits, then the prefix in network order.</summary>
     public static BpfMap Trie<TKey, TValue>(string name, ReadOnlySpan<TKey> keys, ReadOnlySpan<TValue> values)
         where TKey : unmanaged where TValue : unmanaged =>
-        new BpfMap(name, TrieType, sizeof(TKey), sizeof(TValue), keys.Length, NoPreallocation).Fill(keys, values);
+        EmptyTrie<TKey, TValue>(name, keys.Length).Fill(keys, values);
 
     /// <summary>Zeroed values, of which each CPU has its own. Their size must be a multiple of 8.</summary>
     public static BpfMap PerCpuArray<T>(string name, int length) where T : unmanaged =>
@@ -74,27 +81,58 @@ public sealed unsafe class BpfMap : IDisposable
 
     public void Dispose() => Descriptor.Dispose();
 
-    private BpfMap Fill<TKey, TValue>(ReadOnlySpan<TKey> keys, ReadOnlySpan<TValue> values)
-        where TKey : unmanaged where TValue : unmanaged
+    internal static BpfMap EmptyTrie<TKey, TValue>(string name, int capacity) where TKey : unmanaged where TValue : unmanaged =>
+        new(name, TrieType, sizeof(TKey), sizeof(TValue), capacity, NoPreallocation);
+
+    /// <summary>Reads one value of an array.</summary>
+    internal T Read<T>(int index) where T : unmanaged
+    {
+        T value = default;
+        BpfCall.Make(BpfCommand.LookUp, new Element(Descriptor.Number, 0, (ulong)&index, (ulong)&value), $"read eBPF map {Name}");
+        return value;
+    }
+
+    /// <summary>Adds or replaces entries, one by one.</summary>
+    internal void Write<TKey, TValue>(ReadOnlySpan<TKey> keys, ReadOnlySpan<TValue> values) where TKey : unmanaged where TValue : unmanaged
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(values.Length, keys.Length);
         fixed (TKey* firstKey = keys)
         fixed (TValue* firstValue = values)
         {
             Batch batch = new(0, 0, (ulong)firstKey, (ulong)firstValue, keys.Length, Descriptor.Number);
-            if (BpfCall.Try(BpfCommand.UpdateBatch, batch) is < 0 and var error)
-            {
-                Dispose();
-                throw BpfCall.Refusal(-error, $"fill eBPF map {Name}");
-            }
+            BpfCall.Make(BpfCommand.UpdateBatch, batch, $"fill eBPF map {Name}");
         }
+    }
 
-        return this;
+    internal void Delete<TKey>(ReadOnlySpan<TKey> keys) where TKey : unmanaged
+    {
+        fixed (TKey* firstKey = keys)
+        {
+            Batch batch = new(0, 0, (ulong)firstKey, 0, keys.Length, Descriptor.Number);
+            BpfCall.Make(BpfCommand.DeleteBatch, batch, $"delete from eBPF map {Name}");
+        }
+    }
+
+    private BpfMap Fill<TKey, TValue>(ReadOnlySpan<TKey> keys, ReadOnlySpan<TValue> values)
+        where TKey : unmanaged where TValue : unmanaged
+    {
+        try
+        {
+            Write(keys, values);
+            return this;
+        }
+        catch
+        {
+            Dispose();
+            throw;
+        }
     }
 
     [StructLayout(LayoutKind.Sequential, Pack = 4)]
     private readonly record struct Creation(
         uint Type, int KeySize, int ValueSize, int Capacity, uint Flags, int InnerMap, int NumaNode, BpfName Name);
+
+    private readonly record struct Element(int Map, int Padding, ulong Key, ulong Value);
 
     private readonly record struct Batch(ulong After, ulong Last, ulong Keys, ulong Values, int Count, int Map);
 }

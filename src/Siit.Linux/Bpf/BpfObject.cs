@@ -4,14 +4,15 @@ using System.Text;
 namespace Siit.Linux.Bpf;
 
 /// <summary>
-/// What `clang -target bpfel -c` makes of one function whose only symbols are its maps, declared extern. It is part of the
-/// build, not input, so it is taken on trust.
+/// What `clang -target bpfel -c` makes of one source file whose only symbols are its functions and its maps, declared extern. The
+/// last function is the program, and calls the others. It is part of the build, not input, so it is taken on trust.
 /// </summary>
 public sealed class BpfObject
 {
     // From the ELF specification.
     private const int SectionsAt = 0x28, SectionCountAt = 0x3C;
     private const uint RelocationSection = 9;
+    private const int FunctionSymbol = 2;
 
     // The source register of a 64-bit load says what its immediate is.
     private const byte MapDescriptor = 1 << 4, MapValue = 2 << 4;
@@ -24,14 +25,37 @@ public sealed class BpfObject
         var sections = MemoryMarshal.Cast<byte, Section>(elf.AsSpan((int)BitConverter.ToInt64(elf, SectionsAt)))
             [..BitConverter.ToUInt16(elf, SectionCountAt)].ToArray();
         var relocations = sections.Single(section => section.Type == RelocationSection);
-        var symbols = sections[relocations.Link];
-        _code = sections[relocations.Info].Read<Instruction>(elf).ToArray();
+        var symbolSection = sections[relocations.Link];
+        var symbols = symbolSection.Read<Symbol>(elf).ToArray();
+        var code = sections[relocations.Info].Read<Instruction>(elf);
+
+        // The kernel starts at the first instruction, so the last function is moved to the front.
+        var functions = symbols.Where(symbol => symbol.IsFunction).ToList();
+        var entry = (int)functions.Max(function => function.Value) / sizeof(ulong);
+        _code = [.. code[entry..], .. code[..entry]];
+        Functions = [.. functions.Select(function => (Name: NameOf(function), Start: PlaceOf(function.Value))).OrderBy(f => f.Start)];
+
         foreach (var relocation in relocations.Read<Relocation>(elf))
         {
-            var name = sections[symbols.Link].Read<byte>(elf)[symbols.Read<Symbol>(elf)[relocation.Symbol].Name..];
-            _references.Add(((int)relocation.Offset / sizeof(ulong), Encoding.ASCII.GetString(name[..name.IndexOf((byte)0)])));
+            var at = PlaceOf(relocation.Offset);
+            var symbol = symbols[relocation.Symbol];
+            if (symbol.IsFunction)
+                _code[at] = _code[at] with { Immediate = PlaceOf(symbol.Value) - (at + 1) };
+            else
+                _references.Add((at, NameOf(symbol)));
+        }
+
+        int PlaceOf(long offset) => ((int)offset / sizeof(ulong) - entry + _code.Length) % _code.Length;
+
+        string NameOf(Symbol symbol)
+        {
+            var name = sections[symbolSection.Link].Read<byte>(elf)[symbol.Name..];
+            return Encoding.ASCII.GetString(name[..name.IndexOf((byte)0)]);
         }
     }
+
+    /// <summary>The first instruction of each function, in their order. The program's own is first.</summary>
+    internal IReadOnlyList<(string Name, int Start)> Functions { get; }
 
     /// <summary>The instructions, with each symbol replaced by the map of that name.</summary>
     internal Instruction[] Link(IReadOnlyList<BpfMap> maps)
@@ -62,5 +86,8 @@ public sealed class BpfObject
 
     private readonly record struct Relocation(long Offset, int Type, int Symbol);
 
-    private readonly record struct Symbol(int Name, int Kind, ulong Value, ulong Size);
+    private readonly record struct Symbol(int Name, int Kind, long Value, ulong Size)
+    {
+        public bool IsFunction => (Kind & 0xF) == FunctionSymbol;
+    }
 }

@@ -11,12 +11,15 @@ public sealed unsafe class BpfProgram : IDisposable
     public BpfProgram(string name, BpfObject source, IReadOnlyList<BpfMap> maps)
     {
         var code = source.Link(maps);
-        var result = Load(name, code, log: []);
+
+        // Tools show the first function's name for the program.
+        using BpfFunctions functions = new([(name, 0), .. source.Functions.Skip(1)]);
+        var result = Load(name, code, functions, log: []);
 
         // A signal interrupts the verifier.
         for (var attempt = 1; result == -Errno.TryAgain && attempt < Attempts; attempt++)
-            result = Load(name, code, log: []);
-        Descriptor = result >= 0 ? new(result) : throw Refusal(-result, name, code);
+            result = Load(name, code, functions, log: []);
+        Descriptor = result >= 0 ? new(result) : throw Refusal(-result, name, Objection(name, code, functions));
     }
 
     internal FileDescriptor Descriptor { get; }
@@ -24,33 +27,37 @@ public sealed unsafe class BpfProgram : IDisposable
     public void Dispose() => Descriptor.Dispose();
 
     // The verifier, too, answers "not permitted" to some programs. If it spoke at all, no capability was missing.
-    private static LinuxException Refusal(int errno, string name, BpfObject.Instruction[] code) => Objection(name, code) is { } objection
+    private static LinuxException Refusal(int errno, string name, string? objection) => objection is not null
         ? new(errno, $"load eBPF program {name}", objection)
         : BpfCall.Refusal(errno, $"load eBPF program {name}");
 
     /// <summary>The verifier's log ends with its reason, and then a line of statistics.</summary>
-    private static string? Objection(string name, BpfObject.Instruction[] code)
+    private static string? Objection(string name, BpfObject.Instruction[] code, BpfFunctions functions)
     {
         var log = new byte[LogSize];
-        if (Load(name, code, log) is >= 0 and var loaded)
+        if (Load(name, code, functions, log) is >= 0 and var loaded)
             new FileDescriptor(loaded).Dispose();
         return Encoding.UTF8.GetString(log, 0, Array.IndexOf(log, (byte)0)).Split('\n', StringSplitOptions.RemoveEmptyEntries)
-            is [.., var reason, _] ? $"The verifier says: {reason}. That is a fault in the program: report it with the kernel's version" : null;
+            is [.., var reason, _]
+            ? $"The verifier says: {reason}. That is a fault in the program: report it with the kernel's version"
+            : null;
     }
 
-    private static int Load(string name, BpfObject.Instruction[] code, Span<byte> log)
+    private static int Load(string name, BpfObject.Instruction[] code, BpfFunctions functions, Span<byte> log)
     {
         // The licence matters only to helpers that are reserved for the GPL.
         byte licence = 0;
         fixed (BpfObject.Instruction* first = code)
+        fixed (BpfFunctions.Entry* entries = functions.Entries)
         fixed (byte* text = log)
         {
             return BpfCall.Try(BpfCommand.LoadProgram, new Loading(
                 Classifier, code.Length, (ulong)first, (ulong)&licence, log.IsEmpty ? 0 : 1, log.Length, (ulong)text, 0, 0,
-                BpfName.Of(name)));
+                BpfName.Of(name), 0, 0, functions.Descriptor.Number, sizeof(BpfFunctions.Entry), (ulong)entries, functions.Entries.Length));
         }
     }
 
     private readonly record struct Loading(
-        uint Type, int Length, ulong Code, ulong Licence, int LogLevel, int LogSize, ulong Log, uint Version, uint Flags, BpfName Name);
+        uint Type, int Length, ulong Code, ulong Licence, int LogLevel, int LogSize, ulong Log, uint Version, uint Flags, BpfName Name,
+        int LinkIndex, uint Hook, int Types, int FunctionSize, ulong Functions, int FunctionCount, int LineSize = 0);
 }

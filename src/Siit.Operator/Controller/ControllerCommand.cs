@@ -16,6 +16,7 @@ internal sealed class ControllerCommand : ServiceCommand
     private readonly Option<string> _image = new("--image") { Description = "The relays' image", Required = true };
     private readonly Option<string[]> _pullSecrets = new("--image-pull-secret") { Description = "A Secret to pull it with" };
     private readonly DatapathOption _datapath = new("--relay-datapath");
+    private readonly Option<int> _maxFlows = FlowTableOptions.CapacityOption("--relay-max-flows");
     private readonly Option<string> _priorityClass = new("--relay-priority-class") { Description = "The relays' PriorityClass" };
 
     private readonly Option<string> _birdImage = new("--bird-image")
@@ -55,6 +56,7 @@ internal sealed class ControllerCommand : ServiceCommand
     {
         _pullPolicy.AcceptOnlyFromAmong("Always", "IfNotPresent", "Never");
         Add(_image, _birdImage, _pullPolicy, _pullSecrets, _namespace, _account, _priorityClass, _relayPort, _datapath, _privileged);
+        Add(_maxFlows);
     }
 
     protected override async Task RunAsync(ServiceContext context, CancellationToken stop)
@@ -93,6 +95,7 @@ internal sealed class ControllerCommand : ServiceCommand
             AgentServiceAccount = parsed.GetRequiredValue(_account),
             PriorityClass = parsed.GetValue(_priorityClass),
             Datapath = parsed.GetRequiredValue(_datapath),
+            MaxFlows = parsed.GetValue(_maxFlows),
             IsPrivileged = parsed.GetValue(_privileged),
             RelayPort = parsed.GetValue(_relayPort),
         };

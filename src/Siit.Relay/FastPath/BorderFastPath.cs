@@ -8,6 +8,8 @@ namespace Siit.Relay.FastPath;
 /// <summary><see cref="BorderRules"/> for the kernel.</summary>
 internal sealed class BorderFastPath(TranslationTable table) : FastPathRules(table)
 {
+    public override bool IsBorderRelay => true;
+
     public override Hairpinning Hairpinning => Table.Settings.Hairpinning;
 
     protected override IEnumerable<IPv4Prefix> OwnExceptions => Table.Settings.IPv4Pools.Concat(Table.Settings.TranslatableIPv4);

@@ -10,13 +10,9 @@ internal sealed record HostSlots(KernelMapping[] Slots, KernelSlots Shape)
     private const double SlotsForEachHost = 2.5;
     private const int MostEvictions = 200;
 
-    public static HostSlots ByIPv4(KernelMapping[] hosts) => Of(hosts, (seed, host) => Mixed(seed ^ host.IPv4));
-
-    public static HostSlots ByIPv6(KernelMapping[] hosts) => Of(hosts, (seed, host) => Mixed(Mixed(seed ^ host.IPv6.High) ^ host.IPv6.Low));
-
-    private static HostSlots Of(KernelMapping[] hosts, Func<ulong, KernelMapping, ulong> hashOf)
+    public static HostSlots Of(KernelMapping[] hosts, int leastSlots, Func<ulong, KernelMapping, ulong> hashOf)
     {
-        var slots = new KernelMapping[(int)(hosts.Length * SlotsForEachHost) + 1];
+        var slots = new KernelMapping[(int)(hosts.Length * SlotsForEachHost) + leastSlots];
         while (true)
         {
             // The seed is random, so that nobody can choose addresses for which there is no layout.
@@ -44,13 +40,5 @@ internal sealed record HostSlots(KernelMapping[] Slots, KernelSlots Shape)
         return false;
 
         int SlotOf(uint half) => (int)((ulong)half * (uint)slots.Length >> 32);
-    }
-
-    private static ulong Mixed(ulong bits)
-    {
-        const ulong GoldenRatio = 0x9E3779B97F4A7C15;
-        bits *= GoldenRatio;
-        bits = (bits ^ bits >> 32) * GoldenRatio;
-        return bits ^ bits >> 32;
     }
 }

@@ -20,7 +20,7 @@ public static class KernelSupport
         {
             RequireVersion();
             using KernelCounters counters = new(seriesCount: 1);
-            KernelTable.Load(new BorderFastPath(new("", new(), new MappingTable([]))), [], counters).Dispose();
+            KernelTable.Load(new BorderFastPath(new("", new(), new MappingTable([]))), [], counters, flows: null).Dispose();
             return null;
         }
         catch (LinuxException refusal)

@@ -1,22 +1,25 @@
-// Looks addresses up in the maps that KernelTable.cs fills; KernelLayout.cs mirrors these structures. The C# side also decides
-// which addresses may be translated, and stores that as permission bits, so every kind of relay runs the same program.
+// Looks addresses up in the maps that KernelTable.cs fills. The C# side also decides which addresses may be translated, and stores
+// that as permission bits, so every kind of relay runs the same program.
 
-// Numbers are in host order and keys in network order.
-struct ipv6 { u64 high, low; };
-
-// RFC 7757 §3.3: the low bits of an IPv4 address (suffix_mask) follow the mapping's IPv6 prefix, and `padding` zero bits follow them.
+// RFC 7757 §3.3: the low bits of an IPv4 address follow the mapping's IPv6 prefix, and `padding` zero bits follow them.
 //
 //   IPv4:  | ipv4 | suffix |        IPv6:  | ipv6 | suffix | padding |
 //
-// `series` numbers the mapping's counters. `uses_shift` selects the mapping's four permission bits, drawn below.
+// `series` numbers the mapping's counters, and `ranges` its source ranges. `uses_shift` selects its permission bits, drawn below.
 struct mapping {
   struct ipv6 ipv6;
-  u32 ipv4, suffix_mask, series;
-  u16 padding, uses_shift;
+  u32 ipv4, series, ranges;
+  u8 suffix_length, padding, uses_shift, flags;
 };
 
-// The hash seed and the length of one array of single-address mappings.
-struct slots { u64 seed, count; };
+enum {
+  // On a slot of an array, taken or empty: the directory has an address whose first slot this is.
+  DETOUR = 1,
+  // In the directory: the array's mapping of this address is gone.
+  REMOVED = 2,
+  // The directory has a HAND_OVER_KEY for the address.
+  HANDED_OVER = 4,
+};
 
 // A "use" is one of the four address fields in which an address can arrive (AddressUses.cs). Each IPv4 network has a word of
 // permission bits: four for each way in which one of its addresses can be translated. A clear bit leaves the packet to the workers.
@@ -29,30 +32,20 @@ struct slots { u64 seed, count; };
 //                mapping          a served host    Prefix
 //   uses_shift   8                4                0
 //
+// A balanced address has a mapping with uses_shift 12, where no bit is ever set. That hides any shorter mapping around the address.
+//
 // settings.usual_uses is the word of 0.0.0.0/0, and the trie unusual_uses has the words of the networks that may differ from it.
 // settings.varying_uses has the bits that do differ somewhere, so a test of any other bit needs no lookup.
 enum { IPV4_SOURCE = 1, IPV4_DESTINATION = 2, IPV6_SOURCE = 4, IPV6_DESTINATION = 8 };
-enum { INTRINSIC, SIMPLE };
+enum { SERVED_SHIFT = 4 };
 
-// Frozen before the program is loaded, so the verifier takes out every branch that this table does not need.
-extern const struct {
-  struct ipv6 prefix, prefix_mask;
-  u64 secret;
-  struct slots ipv4_slots, ipv6_slots;
-  u32 prefix_length, has_networks, usual_uses, varying_uses, hairpinning, serves_ipv4_side;
-  u32 lowest_ipv6_mtu, kept_traffic_class, traffic_class, unused;
-} settings;
+// Mappings of single addresses are in arrays, and their later changes in the directory. Mappings of networks are in tries, as are the
+// exceptions to usual_uses and the source ranges.
+extern const char ipv4_hosts, ipv6_hosts, ipv4_networks, ipv6_networks, unusual_uses, source_ranges;
 
-// Mappings of single addresses are in arrays. Mappings of networks are in tries, as are the exceptions to usual_uses.
-extern const char ipv4_hosts, ipv6_hosts, ipv4_networks, ipv6_networks, unusual_uses;
+INLINE int is_same(struct ipv6 left, struct ipv6 right) { return left.low == right.low && left.high == right.high; }
 
 // HostSlots.cs has put each host into one of the two slots that the halves of its hash choose.
-INLINE u64 mixed(u64 bits) {
-  bits *= 0x9E3779B97F4A7C15;
-  bits = (bits ^ bits >> 32) * 0x9E3779B97F4A7C15;
-  return bits ^ bits >> 32;
-}
-
 INLINE const struct mapping *host_in(const void *hosts, u64 count, u32 hash) { return array_entry(hosts, hash * count >> 32); }
 
 // A trie's key is a prefix length of four bytes, and then the address.
@@ -72,7 +65,16 @@ INLINE const struct mapping *find_ipv4(u32 address) {
 #pragma unroll
   for (int half = 0; half < 64; half += 32) {
     const struct mapping *host = host_in(&ipv4_hosts, settings.ipv4_slots.count, hash >> half);
-    if (host && host->ipv4 == address)
+    if (!host)
+      break;
+    if (half == 0 && __builtin_expect(host->flags & DETOUR, 0)) {
+      const struct mapping *changed = find_value((struct ipv6){0, address}, selector_of(IPV4_HOST_KEY, 0, 0));
+      if (changed && changed->flags & REMOVED)
+        break;
+      if (changed)
+        return changed;
+    }
+    if (host->ipv4 == address)
       return host;
   }
   return settings.has_networks ? longest_ipv4_match(&ipv4_networks, address) : 0;
@@ -83,11 +85,34 @@ INLINE const struct mapping *find_ipv6(struct ipv6 address) {
 #pragma unroll
   for (int half = 0; half < 64; half += 32) {
     const struct mapping *host = host_in(&ipv6_hosts, settings.ipv6_slots.count, hash >> half);
-    if (host && host->ipv6.low == address.low && host->ipv6.high == address.high)
+    if (!host)
+      break;
+    if (half == 0 && __builtin_expect(host->flags & DETOUR, 0)) {
+      const struct mapping *changed = find_value(address, selector_of(IPV6_HOST_KEY, 0, 0));
+      if (changed && changed->flags & REMOVED)
+        break;
+      if (changed)
+        return changed;
+    }
+    if (is_same(host->ipv6, address))
       return host;
   }
   return settings.has_networks ? longest_ipv6_match(&ipv6_networks, address) : 0;
 }
+
+// Set 0 stands for every client. The trie's key is the set's number and then the address, and starts in the middle of a word.
+INLINE int is_in_ranges(u32 set, u32 client) {
+  if (__builtin_expect(set == 0, 1))
+    return 1;
+  u64 words[] = {(u64)64 << 32, set | (u64)swap32(client) << 32};
+  return bpf_map_lookup_elem(&source_ranges, (u8 *)words + 4) != 0;
+}
+
+INLINE int is_reserved(struct ipv6 address) {
+  return address.high == 0 || address.high >> 56 == 0xFF || address.high >> 54 == 0xFE80 >> 6;
+}
+
+INLINE u32 suffix_mask_of(const struct mapping *mapping) { return (1ULL << mapping->suffix_length) - 1; }
 
 // Tests one permission bit. An empty slot matches the address zero, which is refused here with the other special addresses.
 INLINE int allows(u32 address, u32 use) {
@@ -113,11 +138,15 @@ INLINE struct ipv6 shifted(u64 bits, u32 shift) {
 }
 
 // RFC 7757 §3.3.1, else RFC 6052 §2.2. Returns the address's counter series, or -1 to leave the packet to the workers.
-INLINE long to_ipv6_address(u32 address, u32 use, struct ipv6 *result) {
+// The packet's source must lie in the source ranges of its destination.
+INLINE long to_ipv6_address(u32 address, u32 use, u32 source, struct ipv6 *result, u32 *flags) {
   // RFC 7757 §4.2.1, rule 1.
   const struct mapping *mapping = use == IPV4_SOURCE && settings.hairpinning == SIMPLE ? 0 : find_ipv4(address);
   if (mapping) {
-    struct ipv6 suffix = shifted(address & mapping->suffix_mask, mapping->padding);
+    if (use == IPV4_DESTINATION && !is_in_ranges(mapping->ranges, source))
+      return -1;
+    *flags = mapping->flags;
+    struct ipv6 suffix = shifted(address & suffix_mask_of(mapping), mapping->padding);
     *result = (struct ipv6){mapping->ipv6.high | suffix.high, mapping->ipv6.low | suffix.low};
     return allows(address, use << mapping->uses_shift) ? (long)mapping->series : -1;
   }
@@ -131,12 +160,12 @@ INLINE long to_ipv6_address(u32 address, u32 use, struct ipv6 *result) {
 
 // RFC 7757 §3.3.2, else RFC 6052 §2.3. Returns the address's counter series, or -1 to leave the packet to the workers.
 INLINE long to_ipv4_address(struct ipv6 address, u32 use, u32 *result) {
-  if (address.high == 0 || address.high >> 56 == 0xFF || address.high >> 54 == 0xFE80 >> 6)
+  if (is_reserved(address))
     return -1;
 
   const struct mapping *mapping = find_ipv6(address);
   if (mapping) {
-    *result = mapping->ipv4 | (bits_at(address, mapping->padding) & mapping->suffix_mask);
+    *result = mapping->ipv4 | (bits_at(address, mapping->padding) & suffix_mask_of(mapping));
     return allows(*result, use << mapping->uses_shift) ? (long)mapping->series : -1;
   }
 

@@ -8,14 +8,18 @@
 // - A buffer must be zeroed before a helper fills it. Linux 7.3 does not count the helper's writes.
 // - No load may go through a pointer that a branch chose. The verifier also follows the branch that a processor could
 //   mispredict, and there finds an "invalid mem access".
+// - There can be no loop. The verifier follows a misprediction of the loop's last test too, and there finds no end.
 
 typedef unsigned char u8;
 typedef unsigned short u16;
 typedef unsigned int u32;
 typedef unsigned long long u64;
 
-// Every function is inlined, so that the loader has one run of instructions to deal with.
 #define INLINE static inline __attribute__((always_inline))
+
+// The verifier checks an inlined function again on every path that leads to it, and gives up after a million instructions. It checks
+// a separate function once. Such a function takes three u64 and returns one, because BpfFunctions.cs tells the kernel so.
+#define SEPARATE __attribute__((noinline))
 
 // Between network and host order; the targets are all little-endian.
 #define swap16 __builtin_bswap16
@@ -45,9 +49,26 @@ static long (*const bpf_redirect)(u32 link_index, u64 flags) = (void *)23;
 static long (*const bpf_skb_load_bytes)(const struct packet *, u32 offset, void *to, u32 length) = (void *)26;
 static long (*const bpf_skb_change_proto)(struct packet *, u16 ether_type, u64 flags) = (void *)31;
 static long (*const bpf_skb_adjust_room)(struct packet *, int growth, u32 mode, u64 flags) = (void *)50;
+static u64 (*const bpf_ktime_get_coarse_ns)(void) = (void *)160;
 
 // The kernel reads the index from the first four bytes of the word.
 INLINE void *array_entry(const void *array, u64 index) { return bpf_map_lookup_elem(array, &index); }
+
+// Hides from clang what it knows of a number. It then keeps a mask that the verifier needs, makes no branch of arithmetic, and unrolls
+// a loop to its constant bound.
+INLINE u64 opaque(u64 bits) {
+  asm volatile("" : "+r"(bits));
+  return bits;
+}
+
+// Hides from the verifier what it knows of a number. Paths that differ only in such knowledge then count as one, and the rest of the
+// program is checked once for all of them. The program that steers would otherwise come near the verifier's limit on Linux 6.1.
+#define FORGET(number) ((number) = STEERS ? swap64(opaque(swap64(number))) : (number))
+
+// Choices without a branch. Each branch in an unrolled loop would multiply the verifier's work. The operands have 63 bits.
+INLINE u64 ones_if_negative(u64 bits) { return opaque((long long)opaque(bits) >> 63); }
+INLINE u64 larger_of(u64 left, u64 right) { return left - ((left - right) & ones_if_negative(left - right)); }
+INLINE u64 smaller_of(u64 left, u64 right) { return right + ((left - right) & ones_if_negative(left - right)); }
 
 // Declares a zeroed buffer for a helper to fill, and a pointer to it with the given type and name.
 #define STACK_BUFFER(type, name) \

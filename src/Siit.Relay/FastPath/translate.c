@@ -1,12 +1,26 @@
 // The kernel fast path: RFC 7915 for whole TCP and UDP packets with no options or extension headers. It runs on the egress of
 // a relay's TUN device and hands its result to that device's ingress, so routing and netfilter see what they would on the TUN
 // path. It judges nothing: any other packet, and any that is to be dropped, goes on unchanged to the workers.
+//
+// It is compiled twice. STEERS adds balanced mappings and hand-overs, which the verifier would otherwise check for every table.
+
+#ifndef STEERS
+#define STEERS 0
+#endif
 
 #include "kernel.h"
+#include "settings.h"
+#include "directory.h"
 #include "addresses.h"
+#include "flows.h"
+#if STEERS
+#include "steering.h"
+#endif
+#include "endpoints.h"
 
 enum { FALL_THROUGH = TC_ACT_OK };
-enum { ETHER_IPV4 = 0x0800, ETHER_IPV6 = 0x86DD, TCP = 6, UDP = 17, DONT_FRAGMENT = 0x4000, FRAGMENT_BITS = 0x3FFF };
+enum { ETHER_IPV4 = 0x0800, ETHER_IPV6 = 0x86DD, DONT_FRAGMENT = 0x4000, FRAGMENT_BITS = 0x3FFF };
+enum { SOURCE_PORT_AT = 0, DESTINATION_PORT_AT = 2 };
 enum { TO_IPV6, TO_IPV4, DIRECTIONS };
 enum { IDENTIFICATION_COUNTERS = 1024, LONGEST_FRAGMENTABLE_PAYLOAD = 1280 - 40 };
 
@@ -32,6 +46,7 @@ struct transport_header { u16 fields[10]; };
 // header of its own.
 struct payload {
   u32 protocol, length, header_length, checksum_at, checksum, has_partial_checksum, segments, longest_segment;
+  u32 source_port, destination_port, tcp_flags;
 };
 
 struct traffic { u64 packets, bytes; };
@@ -62,9 +77,10 @@ INLINE u32 traffic_class_for(u32 old) { return (old & settings.kept_traffic_clas
 
 INLINE int read_payload(struct packet *packet, u32 start, u32 protocol, u32 address_sum, struct payload *payload) {
   STACK_BUFFER(struct transport_header, header);
-  u32 length = packet->length - start, header_length, checksum;
+  u32 length = packet->length - start, header_length, checksum, tcp_flags = 0;
   if (protocol == TCP && bpf_skb_load_bytes(packet, start, header, 20) == 0) {
     header_length = (u8)header->fields[6] >> 4 << 2;
+    tcp_flags = header->fields[6] >> 8;
     checksum = swap16(header->fields[8]);
   } else if (protocol == UDP && bpf_skb_load_bytes(packet, start, header, 8) == 0 && header->fields[3] != 0) {
     header_length = 8;
@@ -75,7 +91,10 @@ INLINE int read_payload(struct packet *packet, u32 start, u32 protocol, u32 addr
 
   // The kernel does not tell whether a checksum is still to be finished, but an unfinished one is the sum of the pseudo-header.
   u32 is_partial = checksum == fold(address_sum + protocol + length);
-  *payload = (struct payload){protocol, length, header_length, protocol == TCP ? 16 : 6, checksum, is_partial, 1, length};
+  *payload = (struct payload){
+      protocol, length, header_length, protocol == TCP ? 16 : 6, checksum, is_partial, 1, length,
+      swap16(header->fields[0]), swap16(header->fields[1]), tcp_flags,
+  };
   u32 size = packet->segment_size;
   if (size == 0)
     return 1;
@@ -92,6 +111,17 @@ INLINE int read_payload(struct packet *packet, u32 start, u32 protocol, u32 addr
   return 1;
 }
 
+INLINE void forget_payload(struct payload *payload) {
+  FORGET(payload->protocol);
+  FORGET(payload->header_length);
+  FORGET(payload->checksum_at);
+  FORGET(payload->checksum);
+  FORGET(payload->has_partial_checksum);
+  FORGET(payload->segments);
+  FORGET(payload->longest_segment);
+  FORGET(payload->tcp_flags);
+}
+
 // RFC 7915 §4.5 and §5.5, by RFC 1624 §3.
 INLINE long adjust_checksum(struct packet *packet, u32 start, const struct payload *payload, u32 old_sum, u32 new_sum) {
   u32 at = start + payload->checksum_at, change = fold((u16)~old_sum + new_sum), is_udp = payload->protocol == UDP;
@@ -103,6 +133,25 @@ INLINE long adjust_checksum(struct packet *packet, u32 start, const struct paylo
   if (is_udp && checksum == 0)
     checksum = 0xFFFF;
   return bpf_skb_store_bytes(packet, at, &checksum, sizeof(u16), 0);
+}
+
+// Call it before adjust_checksum, which finishes the work on a finished checksum.
+INLINE long change_port(struct packet *packet, u32 start, u32 port_at, struct payload *payload, u32 old_port, u32 new_port) {
+  if (!STEERS || old_port == new_port)
+    return 0;
+  u64 field = swap16(new_port);
+  if (bpf_skb_store_bytes(packet, start + port_at, &field, sizeof(u16), 0))
+    return -1;
+
+  u32 change = fold((u16)~old_port + new_port);
+  if (!payload->has_partial_checksum) {
+    payload->checksum = (u16)~fold((u16)~payload->checksum + change);
+    return 0;
+  }
+
+  // A partial checksum does not cover the ports, and this call leaves it alone. It is for a finished one that only looks partial.
+  u64 flags = payload->protocol == UDP ? BPF_F_MARK_MANGLED_0 : 0;
+  return bpf_l4_csum_replace(packet, start + payload->checksum_at, 0, swap16(change), flags);
 }
 
 // RFC 7739 §5.3, as IdentificationGenerator.cs does it.
@@ -137,14 +186,28 @@ INLINE int to_ipv6(struct packet *packet) {
       swap16(old->total_length) != packet->length || swap16(old->flags) & FRAGMENT_BITS)
     return FALL_THROUGH;
 
-  struct ipv6 source, destination;
-  long destination_series = to_ipv6_address(swap32(old->destination), IPV4_DESTINATION, &destination);
-  if (destination_series < 0)
-    return FALL_THROUGH;
-  long source_series = to_ipv6_address(swap32(old->source), IPV4_SOURCE, &source);
+  struct ipv6 source = {0};
+  u32 client = swap32(old->source), address = swap32(old->destination), source_flags;
+  long source_series = to_ipv6_address(client, IPV4_SOURCE, client, &source, &source_flags);
+  FORGET(source.high);
+  FORGET(source.low);
+  FORGET(source_series);
   struct payload payload = {0};
-  u32 old_sum = sum_ipv4(swap32(old->source), swap32(old->destination));
+  u32 old_sum = sum_ipv4(client, address);
   if (source_series < 0 || !read_payload(packet, sizeof *old, old->protocol, old_sum, &payload))
+    return FALL_THROUGH;
+  forget_payload(&payload);
+  if (!(swap16(old->flags) & DONT_FRAGMENT) && sizeof(struct ipv6_header) + payload.longest_segment > settings.lowest_ipv6_mtu)
+    return FALL_THROUGH;
+
+  struct endpoint destination = {0};
+  struct flow flow = {payload.protocol, client, payload.source_port, address, payload.destination_port, payload.tcp_flags};
+  long destination_series = to_ipv6_destination(flow, &destination);
+  FORGET(destination.address.high);
+  FORGET(destination.address.low);
+  FORGET(destination.port);
+  FORGET(destination_series);
+  if (destination_series < 0)
     return FALL_THROUGH;
 
   // struct ipv6_header, in whole words.
@@ -152,13 +215,13 @@ INLINE int to_ipv6(struct packet *packet) {
   u64 new[] = {
       swap64(version_class_and_label << 32 | payload.length << 16 | old->protocol << 8 | old->hop_limit),
       swap64(source.high), swap64(source.low),
-      swap64(destination.high), swap64(destination.low),
+      swap64(destination.address.high), swap64(destination.address.low),
   };
-  int needs_fragmenting = !(swap16(old->flags) & DONT_FRAGMENT) && sizeof new + payload.longest_segment > settings.lowest_ipv6_mtu;
-  if (needs_fragmenting || bpf_skb_change_proto(packet, swap16(ETHER_IPV6), 0))
+  if (bpf_skb_change_proto(packet, swap16(ETHER_IPV6), 0))
     return FALL_THROUGH;
   if (bpf_skb_store_bytes(packet, 0, &new, sizeof new, 0) ||
-      adjust_checksum(packet, sizeof new, &payload, old_sum, sum_ipv6(source, destination)))
+      change_port(packet, sizeof new, DESTINATION_PORT_AT, &payload, payload.destination_port, destination.port) ||
+      adjust_checksum(packet, sizeof new, &payload, old_sum, sum_ipv6(source, destination.address)))
     return TC_ACT_SHOT;
   return send(packet, settings.serves_ipv4_side ? source_series : destination_series, TO_IPV6, sizeof *old, &payload);
 }
@@ -170,15 +233,24 @@ INLINE int to_ipv4(struct packet *packet) {
       sizeof *old + swap16(old->payload_length) != packet->length || swap16(old->payload_length) > 0xFFFF - sizeof(struct ipv4_header))
     return FALL_THROUGH;
 
-  u32 source = 0, destination = 0;
-  long source_series = to_ipv4_address(swap128(old->source), IPV6_SOURCE, &source);
-  if (source_series < 0)
-    return FALL_THROUGH;
+  u32 source = 0, source_port = 0, destination = 0;
   long destination_series = to_ipv4_address(swap128(old->destination), IPV6_DESTINATION, &destination);
+  FORGET(destination);
+  FORGET(destination_series);
   struct payload payload = {0};
-  u32 old_sum = sum_ipv6(swap128(old->source), swap128(old->destination)), new_sum = sum_ipv4(source, destination);
+  u32 old_sum = sum_ipv6(swap128(old->source), swap128(old->destination));
   if (destination_series < 0 || !read_payload(packet, sizeof *old, old->protocol, old_sum, &payload))
     return FALL_THROUGH;
+  forget_payload(&payload);
+
+  struct endpoint sender = {swap128(old->source), payload.source_port};
+  long source_series = to_ipv4_source(sender, payload.protocol, &source, &source_port);
+  FORGET(source);
+  FORGET(source_port);
+  FORGET(source_series);
+  if (source_series < 0)
+    return FALL_THROUGH;
+  u32 new_sum = sum_ipv4(source, destination);
 
   // struct ipv4_header, in whole words, from its 16-bit fields.
   u64 version_and_class = 0x4500 | traffic_class_for((u8)(swap32(old->version_class_and_label) >> 20));
@@ -195,11 +267,13 @@ INLINE int to_ipv4(struct packet *packet) {
   if (bpf_skb_change_proto(packet, swap16(ETHER_IPV4), 0))
     return FALL_THROUGH;
   if (bpf_skb_store_bytes(packet, 0, &new, sizeof(struct ipv4_header), 0) ||
+      change_port(packet, sizeof(struct ipv4_header), SOURCE_PORT_AT, &payload, payload.source_port, source_port) ||
       adjust_checksum(packet, sizeof(struct ipv4_header), &payload, old_sum, new_sum))
     return TC_ACT_SHOT;
   return send(packet, settings.serves_ipv4_side ? destination_series : source_series, TO_IPV4, sizeof *old, &payload);
 }
 
+// The loader takes the last function for the program.
 int translate(struct packet *packet) {
   return packet->ether_type == swap16(ETHER_IPV4) ? to_ipv6(packet)
        : packet->ether_type == swap16(ETHER_IPV6) ? to_ipv4(packet)

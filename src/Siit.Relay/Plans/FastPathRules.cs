@@ -12,6 +12,9 @@ internal abstract class FastPathRules(TranslationTable table)
 {
     public TranslationTable Table { get; } = table;
 
+    /// <summary>Only a Border Relay applies source ranges and hand-overs, and takes changes to its mappings without a reload.</summary>
+    public virtual bool IsBorderRelay => false;
+
     public virtual Hairpinning Hairpinning => Hairpinning.Disabled;
 
     /// <summary>Whether packets are counted under the mapping of the host on the IPv4 side, rather than the IPv6 side.</summary>

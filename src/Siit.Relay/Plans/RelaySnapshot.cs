@@ -25,6 +25,9 @@ public sealed record RelaySnapshot(
     /// <summary>The kernel fast path is attached to its device.</summary>
     public bool HasFastPath { get; init; }
 
+    /// <summary>The flow table is pinned, and so will outlive this process.</summary>
+    internal bool HasPinnedFlows { get; init; }
+
     /// <summary>The part of <see cref="Passed"/> that never left the kernel.</summary>
     public Passed PassedInKernel { get; init; }
 

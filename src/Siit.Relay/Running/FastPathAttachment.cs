@@ -7,8 +7,9 @@ using Siit.Relay.Plans;
 namespace Siit.Relay.Running;
 
 /// <summary>Keeps the eBPF program on a relay's device in step with the plan, or detached. For one thread at a time.</summary>
-internal sealed class FastPathAttachment(RelayState state, Datapath datapath, ILogger log) : IDisposable
+internal sealed class FastPathAttachment(RelayState state, FlowMemory flows, Datapath datapath, ILogger log) : IDisposable
 {
+    private KernelTable? _table;
     private string? _refusal;
     private IReadOnlyList<string> _programsAhead = [];
     private Passed _passedWhenProgramsChanged;
@@ -36,21 +37,21 @@ internal sealed class FastPathAttachment(RelayState state, Datapath datapath, IL
             log.LogInformation("The kernel fast path of {Relay} is on", state.Plan.Name);
     }
 
-    public void Dispose() => state.Shared.Counters.Kernel?.Dispose();
-
-    /// <summary>The program would ignore these features, and so translate otherwise than the workers do.</summary>
-    private static bool NeedsWorkers(FastPathRules rules) =>
-        rules.Table.Balanced.Count > 0 || rules.Table.Mappings.Any(m => m.SourceRanges is not null || m.Predecessor is not null);
+    public void Dispose()
+    {
+        DropTable();
+        state.Shared.Counters.Kernel?.Dispose();
+    }
 
     private void Update(RelayDevice device, bool insist)
     {
         var wasAttached = IsAttached;
-        IsAttached = datapath != Datapath.Tun && state.Plan.FastPath is { } rules && !NeedsWorkers(rules) &&
-            TryAttach(device, rules, insist);
+        IsAttached = datapath != Datapath.Tun && state.Plan.FastPath is { } rules && TryAttach(device, rules, insist);
 
         // A program that could not be replaced would translate by an old table.
         if (!IsAttached && (wasAttached || device.WasAdopted))
             device.Filter.Detach();
+        flows.Pin();
         Check(device);
     }
 
@@ -79,14 +80,27 @@ internal sealed class FastPathAttachment(RelayState state, Datapath datapath, IL
         return counters.Passed != _passedWhenProgramsChanged;
     }
 
+    /// <summary>An attached program goes on running.</summary>
+    private void DropTable()
+    {
+        _table?.Dispose();
+        _table = null;
+    }
+
     private bool TryAttach(RelayDevice device, FastPathRules rules, bool insist)
     {
         try
         {
             KernelSupport.RequireVersion();
-            var counters = state.Shared.Counters;
-            using var program = KernelTable.Load(rules, state.Series, counters.Kernel ??= new(counters.SeriesLimit + 1));
-            device.Filter.Attach(program, KernelTable.ProgramName);
+            if (_table?.TryChange(rules, state.Series) != true)
+            {
+                DropTable();
+                var counters = state.Shared.Counters;
+                _table = KernelTable.Load(rules, state.Series, counters.Kernel ??= new(counters.SeriesLimit + 1), flows.InKernel);
+            }
+
+            // Even if the program is the same, since the device may be new or have lost its filter.
+            device.Filter.Attach(_table.Program, KernelProgram.Name);
             _refusal = null;
             return true;
         }

@@ -1,5 +1,6 @@
 using Siit.Linux;
 using Siit.Relay.FastPath;
+using Siit.Translation.Balancing;
 
 // The namespace is released, so it stays although the folder differs.
 namespace Siit.Relay.Hosting;
@@ -22,4 +23,10 @@ public sealed record RelayOptions
 
     /// <summary>Whether a clean stop undoes the sysctls. Not on a cluster's node, where others come to rely on them.</summary>
     public bool RestoreSysctls { get; init; } = true;
+
+    /// <summary>The folder in a bpffs where flow tables are pinned. Null to pin none.</summary>
+    internal string? BpffsFolder { get; init; }
+
+    /// <summary>How many flows each relay's flow table has room for.</summary>
+    internal int FlowCapacity { get; init; } = FlowTable.DefaultCapacity;
 }

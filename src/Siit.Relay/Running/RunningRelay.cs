@@ -12,18 +12,29 @@ internal sealed class RunningRelay : IDisposable
 {
     private readonly Func<RelayDevice> _createDevice;
     private readonly FastPathAttachment _fastPath;
+    private readonly FlowMemory _flows;
     private readonly ILogger _log;
     private RelayDevice _device;
     private DeviceDrops _dropsOfLostDevices;
-    private bool _leavesDevice;
+    private bool _leavesDevice, _leavesFlows;
 
     public RunningRelay(RelayPlan plan, RelayOptions options, WorkerPool workers, RouteNetlink netlink, ILogger log)
     {
-        State = new(plan, workers.Size, options.MappingSeriesLimit, openFlowTable: () => new(), log);
-        _fastPath = new(State, options.Datapath, log);
+        _flows = new(plan.DeviceName, options, log);
+        State = new(plan, workers.Size, options.MappingSeriesLimit, _flows.Open, log);
+        _fastPath = new(State, _flows, options.Datapath, log);
         _createDevice = () => new(State.Plan, State.Shared, workers, netlink);
-        _device = _createDevice();
         _log = log;
+        try
+        {
+            _device = _createDevice();
+        }
+        catch
+        {
+            _flows.Dispose();
+            throw;
+        }
+
         try
         {
             _fastPath.Start(_device);
@@ -32,7 +43,7 @@ internal sealed class RunningRelay : IDisposable
         catch
         {
             // An adopted device goes on as it was.
-            _leavesDevice = true;
+            _leavesDevice = _leavesFlows = true;
             Dispose();
             throw;
         }
@@ -93,17 +104,29 @@ internal sealed class RunningRelay : IDisposable
         return State.Snapshot(_dropsOfLostDevices + _device.Drops) with
         {
             HasFastPath = _fastPath.IsRunning && _device.Filter.IsAttached,
+            HasPinnedFlows = _flows.IsPinned,
         };
     }
 
-    /// <summary>Spares the device from <see cref="Dispose"/>, if it has a fast path to forward with or its plan keeps it.</summary>
-    public bool TryLeaveForwarding() => _leavesDevice = _fastPath.IsRunning || State.Plan.KeepsDevice;
+    /// <summary>
+    /// Spares the flow table from <see cref="Dispose"/>, and the device too if it has a fast path to forward with or its plan keeps it.
+    /// </summary>
+    public bool TryLeaveForwarding()
+    {
+        _leavesFlows = true;
+        return _leavesDevice = _fastPath.IsRunning || State.Plan.KeepsDevice;
+    }
 
     public void Dispose()
     {
         if (!_leavesDevice)
             _device.SetPersistent(false);
+
+        // While the device is still ours, so that the pin cannot be a successor's.
+        if (!_leavesFlows)
+            _flows.Unpin();
         _device.Dispose();
         _fastPath.Dispose();
+        _flows.Dispose();
     }
 }

@@ -67,6 +67,30 @@ public sealed class TableShapeTests : IDisposable
 
     [Theory]
     [MemberData(nameof(Builds))]
+    public void So_does_the_program_that_steers_with_a_balanced_mapping_and_source_ranges(string compiler, string launcher)
+    {
+        const string Balanced = "192.0.2.80", Ranges = "sourceRanges: [203.0.113.0/25]";
+        _ = new EchoServer(lab.Server, ServerIPv6);
+        _ = new EchoServer(lab.Server, ServerIPv6, port: 8007);
+        var relay = RelayProcess.Launch(
+            lab.Border, RelayProcess.Save(lab.Border, Manifests()), ["--datapath", "kernel"], PrivilegesOf(launcher), BuildOf(compiler));
+        var balanced = Manifest.Resource(
+            "ExplicitAddressMapping", "echo", $"ipv4: {Balanced}", $"backends: [\"{ServerIPv6}\"]", Ranges,
+            "ports: [{port: 7, targetPort: 8007}, {protocol: UDP, port: 7, targetPort: 8007}]");
+
+        // The verifier takes longer over this program, so the prefix lengths are only those that the code tells apart.
+        var shapes =
+            from shape in Shapes()
+            where shape.Prefix is Prefix or "3fff:0:122::/48"
+            from filters in Filters
+            from hairpinning in (string[])["Intrinsic", "Simple", "Disabled"]
+            select shape.Manifests(ServerIPv4, ServerIPv6, [.. filters, $"hairpinning: {hairpinning}"], Ranges) + balanced;
+
+        CarryEach(relay, shapes, lab.Client, ServerIPv4, Balanced);
+    }
+
+    [Theory]
+    [MemberData(nameof(Builds))]
     public void So_does_an_Edge_Relay_with_an_address_of_its_own_or_a_shared_one(string compiler, string launcher)
     {
         // The border stands in for all that is beyond it, by holding the client's address in each prefix.
@@ -108,7 +132,7 @@ public sealed class TableShapeTests : IDisposable
         ? "2001:db8:ffcb:71:3200::"
         : $"{EmbeddingPrefix.Parse(prefix).Embed(IPv4Address.Parse(ClientIPv4))}";
 
-    private static void CarryEach(RelayProcess relay, IEnumerable<string> shapes, Host client, string server)
+    private static void CarryEach(RelayProcess relay, IEnumerable<string> shapes, Host client, params string[] servers)
     {
         relay.WaitUntilReady();
         foreach (var manifests in shapes)
@@ -124,10 +148,13 @@ public sealed class TableShapeTests : IDisposable
             relay.Process.Send(Signal.Stop);
             var failure = Record.Exception(() =>
             {
-                using var datagrams = client.ConnectUdp(server);
-                datagrams.Echo(333);
-                using var stream = client.ConnectTcp(server);
-                stream.Echo(3000);
+                foreach (var server in servers)
+                {
+                    using var datagrams = client.ConnectUdp(server);
+                    datagrams.Echo(333);
+                    using var stream = client.ConnectTcp(server);
+                    stream.Echo(3000);
+                }
             });
             Assert.True(failure is null, $"{failure?.Message}, under:\n{manifests}");
             relay.Process.Send(Signal.Continue);
@@ -138,11 +165,11 @@ public sealed class TableShapeTests : IDisposable
     /// <param name="HasNetwork">Whether the server's mapping is of four addresses, and so is in a trie.</param>
     private sealed record Shape(string? Prefix, bool HasNetwork)
     {
-        public string Manifests(string ipv4, string ipv6, string[] spec) =>
+        public string Manifests(string ipv4, string ipv6, string[] spec, params string[] mappingSpec) =>
             Manifest.Prefix("default", [Prefix is null ? "allowOverlap: true" : $"prefix: \"{Prefix}\"", .. spec]) +
             (HasNetwork
-                ? Manifest.Mapping("web", $"{Around(ipv4, 30)}", $"{Around(ipv6, 126)}")
-                : Manifest.Mapping("web", ipv4, ipv6)) +
+                ? Manifest.Mapping("web", $"{Around(ipv4, 30)}", $"{Around(ipv6, 126)}", mappingSpec)
+                : Manifest.Mapping("web", ipv4, ipv6, mappingSpec)) +
             (Prefix is null ? Manifest.Mapping("ivi", "0.0.0.0/0", Ivi) : "");
 
         private static IPNetwork Around(string address, int length) => new(IPAddress.Parse(address), length);

@@ -67,13 +67,22 @@ internal sealed class Generator(int seed)
     public Frame Ordinary(TranslationTable table, bool servesIPv4Side)
     {
         var (source, destination) = servesIPv4Side ? Reversed(Addresses(table)) : Addresses(table);
+        return Ordinary(table, source, destination, random.Next(65536), port: 7, tcpFlags: 0x10);
+    }
+
+    /// <summary>Whole TCP or UDP that needs no fragmenting, of any size and with any offload.</summary>
+    public Frame Ordinary(TranslationTable table, string source, string destination, int sourcePort, int port, byte tcpFlags)
+    {
         var isTcp = random.Next(2) == 0;
         var header = isTcp ? 20 : 8;
         var segment = Pick(random.Next(1, 100), random.Next(1, 1500), 1240 - header, 1241 - header, 1460 - header, 1461 - header);
         var isSuperPacket = random.Next(6) == 0 && (isTcp || TakesUdpSuperPackets);
         segment = isSuperPacket && isTcp ? Math.Max(segment, ShortestTcpSegment) : segment;
         var data = isSuperPacket ? segment * random.Next(1, 4) + random.Next(1, segment + 1) : segment - 1 + random.Next(2);
-        var packet = (isTcp ? Packet.Tcp(source, destination, data, random.Next(65536)) : Packet.Udp(source, destination, data)) with
+        var packet = isTcp
+            ? Packet.Tcp(source, destination, data, sourcePort, port, tcpFlags)
+            : Packet.Udp(source, destination, data, sourcePort, port);
+        packet = packet with
         {
             TrafficClass = (byte)random.Next(256),
             HopLimit = (byte)random.Next(256),

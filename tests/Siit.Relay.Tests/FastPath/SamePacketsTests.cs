@@ -1,10 +1,7 @@
 using Siit.Linux.Tun;
 using Siit.Relay.Border;
-using Siit.Relay.Counting;
 using Siit.Relay.Edge;
-using Siit.Relay.FastPath;
 using Siit.Relay.Hosting;
-using Siit.TestKit;
 using Siit.TestKit.Labs;
 using Siit.TestKit.Packets;
 using Siit.Translation.Addresses;
@@ -16,10 +13,14 @@ namespace Siit.Relay.Tests.FastPath;
 public sealed class SamePacketsTests : IDisposable
 {
     private readonly Lab lab = new();
-    private readonly TappedRelay tun, kernel;
-    private long sent;
+    private readonly BothPaths paths;
+    private readonly TappedRelay kernel;
 
-    public SamePacketsTests() => (tun, kernel) = (new(lab, Datapath.Tun), new(lab, Datapath.Kernel));
+    public SamePacketsTests()
+    {
+        paths = new(lab);
+        kernel = paths.Kernel;
+    }
 
     public void Dispose() => lab.Dispose();
 
@@ -38,13 +39,13 @@ public sealed class SamePacketsTests : IDisposable
     public void The_kernel_finds_each_of_thousands_of_mappings()
     {
         var hosts = Enumerable.Range(1, 3000).Select(i => (IPv4: $"198.18.{i / 256}.{i % 256}", IPv6: $"3fff:{i % 7}::{i:x}")).ToList();
-        Apply(new BorderPlan(new(
+        paths.Apply(new BorderPlan(new(
             "default", new() { Prefix = EmbeddingPrefix.Parse("2001:db8:46::/96") },
             new(hosts.Select(host => new Mapping(host.IPv4, IPv4Prefix.Parse(host.IPv4), IPv6Prefix.Parse(host.IPv6)))))));
 
         foreach (var some in hosts.Chunk(100))
         {
-            var (_, inKernel) = Compare([.. some.SelectMany(host => (Frame[])
+            var (_, inKernel) = paths.Compare([.. some.SelectMany(host => (Frame[])
                 [new(Packet.Udp("203.0.113.50", host.IPv4)), new(Packet.Udp(host.IPv6, "2001:db8:46::cb00:7132"))])]);
             Assert.Equal((100, 100), (inKernel.ToIPv6.Packets, inKernel.ToIPv4.Packets));
         }
@@ -53,7 +54,7 @@ public sealed class SamePacketsTests : IDisposable
     [Fact]
     public void A_finished_checksum_stays_finished_beside_a_partial_one_inside_a_tunnel()
     {
-        Apply(Plan("2001:db8:46::/96", "3fff::1"));
+        paths.Apply(Plan("2001:db8:46::/96", "3fff::1"));
         var outer = Packet.Udp("203.0.113.50", "192.0.2.1", data: 100);
 
         kernel.Send(new(outer, new() { Flags = ChecksumState.NeedsChecksum, ChecksumStart = 70, ChecksumOffset = 16 }));
@@ -65,7 +66,7 @@ public sealed class SamePacketsTests : IDisposable
     [Fact]
     public void A_UDP_checksum_that_becomes_zero_is_sent_as_all_ones()
     {
-        Apply(Plan("2001:db8:46::/96", "3fff::1"));
+        paths.Apply(Plan("2001:db8:46::/96", "3fff::1"));
         var port = Packet.Udp("2001:db8:46::cb00:7132", "3fff::1", sourcePort: 0).Checksum;
 
         kernel.Send(new(Packet.Udp("203.0.113.50", "192.0.2.1", sourcePort: port)));
@@ -76,7 +77,7 @@ public sealed class SamePacketsTests : IDisposable
     [Fact]
     public void Identifications_count_up_within_a_flow_and_start_elsewhere_in_another()
     {
-        Apply(Plan("2001:db8:46::/96", "3fff::1"));
+        paths.Apply(Plan("2001:db8:46::/96", "3fff::1"));
         for (var i = 0; i < 400; i++)
             kernel.Send(new(Packet.Udp("3fff::1", $"2001:db8:46::cb00:71{i / 100:x2}")));
 
@@ -97,6 +98,7 @@ public sealed class SamePacketsTests : IDisposable
         HashSet<(string, string)> seen = [];
         Frame frame = new(Packet.Udp("203.0.113.50", "192.0.2.1"));
 
+        var sent = 0;
         for (; !swapping.IsCompleted; sent++)
         {
             kernel.Send(frame);
@@ -113,21 +115,6 @@ public sealed class SamePacketsTests : IDisposable
         "default", new() { Prefix = EmbeddingPrefix.Parse(prefix) },
         new([new("web", IPv4Prefix.Parse("192.0.2.1"), IPv6Prefix.Parse(server))])));
 
-    private static long SegmentsOf(Frame frame) => frame.Offload.GsoSize is > 0 and var size
-        ? (frame.Packet.Payload.Length - (frame.Packet.Protocol == Packet.TcpProtocol ? 20 : 8) + size - 1) / size
-        : 1;
-
-    // Each path draws its own identifications.
-    private static IEnumerable<string> Comparable(IEnumerable<Frame> frames) => frames
-        .Select(frame => (frame.Offload, Packet: frame.Packet.IsIPv6 ? frame.Packet : frame.Packet with { Identification = 0 }))
-        .Select(frame => $"{Convert.ToHexString(frame.Packet.ToBytes())} {frame.Offload}").Order(StringComparer.Ordinal);
-
-    private void Apply(RelayPlan plan)
-    {
-        tun.Apply(plan);
-        kernel.Apply(plan);
-    }
-
     private void CompareGenerated(int tables, Func<TranslationTable, RelayPlan> planOf)
     {
         Generator generator = new(seed: 7755);
@@ -136,32 +123,14 @@ public sealed class SamePacketsTests : IDisposable
             var table = generator.Table(number);
             var plan = planOf(table);
             var isEdge = plan is EdgePlan;
-            Apply(plan);
+            paths.Apply(plan);
 
-            var (passed, inKernel) = Compare([.. Enumerable.Range(0, 150).Select(_ => generator.Ordinary(table, isEdge))]);
+            var (passed, inKernel) = paths.Compare([.. Enumerable.Range(0, 150).Select(_ => generator.Ordinary(table, isEdge))]);
             Assert.Equal(passed with { Hairpin = default }, inKernel);
-            Assert.Equal(default, Compare([.. Enumerable.Range(0, 30).Select(_ => generator.Unusual(table, isEdge))]).InKernel);
+            Assert.Equal(default, paths.Compare([.. Enumerable.Range(0, 30).Select(_ => generator.Unusual(table, isEdge))]).InKernel);
         }
 
         var total = kernel.Snapshot.PassedInKernel;
-        Assert.All([total.ToIPv6, total.ToIPv4], traffic => Assert.InRange(traffic.Packets, sent / 10, sent / 2));
-    }
-
-    private (Passed Passed, Passed InKernel) Compare(List<Frame> frames)
-    {
-        var before = kernel.Snapshot;
-        frames.ForEach(tun.Send);
-        frames.ForEach(kernel.Send);
-        sent += frames.Sum(SegmentsOf);
-        Wait.Until(() => tun.Handled >= sent && kernel.Handled >= sent, () => $"{sent} packets: {tun.Handled}, {kernel.Handled}");
-
-        // A worker's write has reached the tap before it is counted.
-        var expected = tun.Receive(atLeast: 0);
-        Assert.Equal(Comparable(expected), Comparable(kernel.Receive(expected.Count)));
-        var (reference, after) = (tun.Snapshot, kernel.Snapshot);
-        Assert.Equal(reference.Passed, after.Passed);
-        Assert.Equal(reference.PassedByMapping, after.PassedByMapping);
-        Assert.Equal(reference.Dropped, after.Dropped);
-        return (after.Passed - before.Passed, after.PassedInKernel - before.PassedInKernel);
+        Assert.All([total.ToIPv6, total.ToIPv4], traffic => Assert.InRange(traffic.Packets, paths.Sent / 10, paths.Sent / 2));
     }
 }

@@ -1,4 +1,5 @@
 using System.Net.Sockets;
+using System.Text.RegularExpressions;
 using Microsoft.Extensions.Logging.Abstractions;
 using Prometheus;
 using Siit.Linux.Tun;
@@ -8,6 +9,7 @@ using Siit.TestKit;
 using Siit.TestKit.Labs;
 using Siit.TestKit.Packets;
 using Siit.TestKit.Traffic;
+using Siit.Translation.Balancing;
 
 namespace Siit.Relay.Tests.FastPath;
 
@@ -25,11 +27,18 @@ internal sealed class TappedRelay
     private readonly byte[] buffer = new byte[TunQueue.LongestFrame];
     private int link;
 
-    public TappedRelay(Lab lab, Datapath datapath)
+    public TappedRelay(Lab lab, Datapath datapath, int flowCapacity = FlowTable.DefaultCapacity)
     {
         host = lab.AddHost($"{datapath}");
         host.Sh("nft 'table inet sink { chain arrival { type filter hook prerouting priority raw; policy drop; }; }'");
-        RelayOptions options = new() { Datapath = datapath, Workers = 1, MappingSeriesLimit = 8, RestoreSysctls = false };
+        RelayOptions options = new()
+        {
+            Datapath = datapath,
+            Workers = 1,
+            MappingSeriesLimit = 8,
+            RestoreSysctls = false,
+            FlowCapacity = flowCapacity,
+        };
         relays = lab.Own(host.Namespace.Run(() => new RelayHost(options, Metrics.NewCustomRegistry(), NullLogger.Instance)));
         socket = host.Socket(AddressFamily.Packet, SocketType.Raw);
         socket.SetOption(SocketLevel, ForceReceiveBuffer, 64 << 20);
@@ -38,6 +47,9 @@ internal sealed class TappedRelay
     }
 
     public RelaySnapshot Snapshot => relays.Snapshot().Single();
+
+    /// <summary>The kernel's number for the attached program.</summary>
+    public int ProgramId => int.Parse(Regex.Match(host.Sh("tc filter show dev siit-default egress"), @" id (\d+)").Groups[1].ValueSpan);
 
     /// <summary>The packets that have been passed or dropped.</summary>
     public long Handled => Snapshot is var now ? now.Passed.ByDirection.Sum(way => way.Traffic.Packets) + now.Dropped.Values.Sum() : 0;

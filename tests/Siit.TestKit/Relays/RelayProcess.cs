@@ -21,9 +21,13 @@ public sealed class RelayProcess
         listen = flags.SkipWhile(flag => flag != "--listen").Skip(1).FirstOrDefault() ?? DefaultListen;
         string[] datapath = Product.Datapath is { } chosen && !flags.Contains("--datapath") ? ["--datapath", chosen] : [];
         string[] drain = command != "relay" || flags.Contains("--drain-seconds") ? [] : ["--drain-seconds", "0"];
+        // Never this machine's own bpffs. Another build may be a release without the flag.
+        string[] bpffs = command != "relay" || program is not null || flags.Contains("--bpffs-folder")
+            ? []
+            : ["--bpffs-folder", Path.Join(host.Lab.Folder, "bpf")];
         // A 6rd Customer Edge, which never runs in a pod, has raw sockets.
         wrapper ??= Privileges.Only(command == "relay" ? Privileges.OfRelayPod : [.. Privileges.OfRelayPod, "NET_RAW"]);
-        Process = host.Spawn([.. wrapper, program ?? Product.Siit, command, .. files, .. datapath, .. drain, .. flags]);
+        Process = host.Spawn([.. wrapper, program ?? Product.Siit, command, .. files, .. datapath, .. drain, .. bpffs, .. flags]);
     }
 
     public ChildProcess Process { get; }

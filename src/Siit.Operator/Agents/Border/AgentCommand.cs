@@ -5,6 +5,7 @@ using Siit.Operator.Agents.Lifecycle;
 using Siit.Operator.Hosting;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
+using Siit.Relay.FastPath;
 using Siit.Relay.Hosting;
 using Siit.Relay.Network;
 using Siit.Relay.Status;
@@ -17,17 +18,18 @@ internal sealed class AgentCommand : ServiceCommand
 {
     private readonly AnnounceOptions _announce = new();
     private readonly DatapathOption _datapath = new();
+    private readonly FlowTableOptions _flows = new();
     private readonly Option<string> _prefix = new("--translation-prefix") { Description = "Whose relay to run", Required = true };
     private readonly SysctlRootOption _sysctlRoot = new();
 
     public AgentCommand() : base("agent", "Run a Border Relay on this node", AgentContract.DefaultPort) =>
-        Add([_prefix, _datapath, _sysctlRoot, .. _announce.All]);
+        Add([_prefix, _datapath, _sysctlRoot, _flows.Capacity, _flows.Folder, .. _announce.All]);
 
     protected override async Task RunAsync(ServiceContext context, CancellationToken stop)
     {
         var (parsed, api, listen, registry, log) = context;
         var pod = AgentPod.FromEnvironment();
-        RelayOptions options = new()
+        var options = _flows.ApplyTo(new(), parsed) with
         {
             Datapath = _datapath.ValueIn(parsed),
             SysctlRoot = parsed.GetRequiredValue(_sysctlRoot),
@@ -52,5 +54,6 @@ internal sealed class AgentCommand : ServiceCommand
         // An agent that is stopped before its first table has not yet taken over what the one before it left.
         using RouteNetlink netlink = new();
         AbandonedDevices.Remove(netlink, only: DeviceNames.ForBorderRelay(prefix));
+        new FlowPins(options.BpffsFolder!).TryRemove(DeviceNames.ForBorderRelay(prefix), log);
     }
 }

@@ -1,5 +1,6 @@
 using Siit.Operator.Resources;
 using Siit.Relay.Hosting;
+using Siit.Translation.Balancing;
 
 namespace Siit.Operator.Controller.Inputs;
 
@@ -20,6 +21,8 @@ internal sealed record ControllerOptions(string Namespace, string Image)
     public string AgentServiceAccount { get; init; } = DefaultServiceAccount;
 
     public string Datapath { get; init; } = DatapathOption.Auto;
+
+    public int MaxFlows { get; init; } = FlowTable.DefaultCapacity;
 
     public string? PriorityClass { get; init; }
 

@@ -25,6 +25,7 @@ internal sealed record JudgedPrefix(PrefixResource Resource, ConditionState Acce
         "border-relay", Name, AgentContract.BorderDaemonSetOf(Name), ["agent", "--translation-prefix", Name])
     {
         HasFastPath = true,
+        HasFlowTable = true,
         Placement = Running?.Spec.BorderRelay,
         Rollout = Running?.Spec.BorderRelay?.Rollout,
     }.Announcing(Running?.Spec.Announce);

@@ -11,6 +11,9 @@ internal static class RelayPod
     private const string SysctlRoot = "/host/proc/sys";
     private const string Tun = "/dev/net/tun";
 
+    // Not under /sys/fs, where containerd's default AppArmor profile denies writes.
+    private const string Bpffs = "/host/bpf";
+
     public static V1PodSpec For(RelaySet set, ControllerOptions options, int slot)
     {
         Dictionary<string, string> nodeSelector = new(set.Placement?.NodeSelector ?? new Dictionary<string, string>());
@@ -35,6 +38,8 @@ internal static class RelayPod
         };
         if (set.HasFastPath)
             ChooseDatapath(pod.Containers[0], options.Datapath);
+        if (set.HasFlowTable)
+            AddFlowTable(pod, options);
         set.Extend?.Invoke(pod, options, slot);
         if (options.IsPrivileged)
             MakePrivileged([pod.Containers[0], .. pod.InitContainers ?? []]);
@@ -58,6 +63,19 @@ internal static class RelayPod
         container.Args = [.. container.Args, "--datapath", datapath];
         if (datapath != DatapathOption.Tun)
             container.SecurityContext.Capabilities.Add.Add("BPF");
+    }
+
+    private static void AddFlowTable(V1PodSpec pod, ControllerOptions options)
+    {
+        var container = pod.Containers[0];
+        container.Args = [.. container.Args, "--max-flows", $"{options.MaxFlows}"];
+        if (options.Datapath == DatapathOption.Tun)
+            return;
+
+        // Every kernel with eBPF has this folder. Where no bpffs is mounted on it, the pod still starts, and the relay warns.
+        pod.Volumes.Add(new() { Name = "bpffs", HostPath = new() { Path = "/sys/fs/bpf" } });
+        container.VolumeMounts.Add(new() { Name = "bpffs", MountPath = Bpffs });
+        container.Args = [.. container.Args, "--bpffs-folder", $"{Bpffs}/siit"];
     }
 
     private static V1Container Container(RelaySet set, ControllerOptions options, int port) => new()

@@ -16,6 +16,9 @@ internal sealed record RelaySet(string Component, string Instance, string Name, 
     /// <summary>Its agent takes --datapath, and may load eBPF.</summary>
     public bool HasFastPath { get; init; }
 
+    /// <summary>Its agent takes --max-flows and --bpffs-folder.</summary>
+    public bool HasFlowTable { get; init; }
+
     public Placement? Placement { get; init; }
 
     public RolloutSpec? Rollout { get; init; }
