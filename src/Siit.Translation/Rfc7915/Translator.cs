@@ -48,7 +48,7 @@ public sealed class Translator
         }
 
         verdict.Drop = _toIPv6.Translate(rules, packet, sink, ref verdict);
-        return HoldIfEarly(rules, packet, verdict);
+        return verdict.IsDropped ? HoldIfEarly(rules, packet, verdict) : verdict;
     }
 
     /// <summary>

@@ -68,11 +68,8 @@ public sealed class BorderRules : AddressRules
         };
     }
 
-    public override Admission<IPv4Address> Admit(in Endpoints<IPv6Address> packet)
-    {
-        var admission = AdmitHost(packet);
-        return IsBackend(packet.Source) ? admission with { Step = NextStep.ReadPorts } : admission;
-    }
+    public override Admission<IPv4Address> Admit(in Endpoints<IPv6Address> packet) =>
+        IsBackend(packet.Source) ? AdmitHost(packet) with { Step = NextStep.ReadPorts } : AdmitHost(packet);
 
     public override Admission<IPv6Address> AdmitError(
         Endpoints<IPv4Address> outer, Endpoints<IPv4Address> quoted, bool hairpinned, out Endpoints<IPv6Address> newQuoted)
@@ -285,11 +282,8 @@ public sealed class BorderRules : AddressRules
         translated.Rule == AddressRule.Mapping ? Table.Mappings[translated.MappingIndex] : null;
 
     /// <summary>A balanced address stands for no single host, and hides any shorter mapping around it.</summary>
-    private Translated<IPv6Address> TranslatePeer(IPv4Address address, bool useMappings)
-    {
-        var translated = Table.Translate(address, useMappings);
-        return translated.Rule == AddressRule.Mapping && IsBalanced(address) ? Table.Translate(address, useMappings: false) : translated;
-    }
+    private Translated<IPv6Address> TranslatePeer(IPv4Address address, bool useMappings) =>
+        Table.Translate(address, useMappings && !IsBalanced(address));
 
     /// <summary>
     /// An intrinsic hairpin never leaves the relay, so a pool's or a balanced address cannot honestly come in from IPv4. It would

@@ -96,17 +96,21 @@ internal sealed class InboundPortRules(TranslationTable table, FlowState state)
         ? new(quoted.Fields.Protocol, quoted.Addresses.Destination, ports.Destination, quoted.Addresses.Source, ports.Source)
         : null;
 
-    private static byte TcpFlagsOf(in IPv4Packet packet) => packet.Fields.Protocol == IPProtocol.Tcp ? packet.Payload[Tcp.FlagsAt] : default;
+    private static byte TcpFlagsOf(in IPv4Packet packet) =>
+        packet.Fields.Protocol == IPProtocol.Tcp ? packet.Payload[Tcp.FlagsAt] : default;
 
     private static Admission<IPv6Address> Refuse(DropReason reason, Culprit culprit) => new() { Drop = reason, Culprit = culprit };
 
     private static Admission<IPv6Address> Redirect(in Admission<IPv6Address> admission, IPv6Address host) =>
         admission with { Addresses = admission.Addresses with { Destination = host } };
 
-    private static Admission<IPv6Address> SendTo(Backend? chosen, in PortMatch match, in Admission<IPv6Address> byAddress) =>
-        chosen is { } backend
-            ? new() { Addresses = new(byAddress.Addresses.Source, backend.Address), Port = backend.Port, BalancedIndex = match.MappingIndex }
-            : Refuse(DropReason.NoBackend, Culprit.None) with { BalancedIndex = match.MappingIndex };
+    private static Admission<IPv6Address> SendTo(Backend? chosen, in PortMatch match, in Admission<IPv6Address> byAddress)
+    {
+        Admission<IPv6Address> counted = new() { BalancedIndex = match.MappingIndex };
+        return chosen is { } backend
+            ? counted with { Addresses = new(byAddress.Addresses.Source, backend.Address), Port = backend.Port }
+            : counted with { Drop = DropReason.NoBackend };
+    }
 
     /// <summary>A later fragment shares the fate of the first, which has the only port to rewrite.</summary>
     private Admission<IPv6Address> FollowToBackend(in IPv4Packet packet, in Admission<IPv6Address> byAddress)
