@@ -1,5 +1,7 @@
 using Siit.TestKit.Packets;
 using Siit.Translation.Addresses;
+using Siit.Translation.Balancing;
+using Siit.Translation.Fragments;
 using Siit.Translation.Packets;
 using Siit.Translation.Rules;
 using Siit.Translation.Tables;
@@ -10,6 +12,8 @@ namespace Siit.Fuzz.Targets;
 /// <summary>The first byte chooses a relay, and the rest is a packet.</summary>
 internal sealed class PacketTarget : ITarget
 {
+    private const byte Balancing = 0x20;
+
     private static readonly TranslationSettings Usual =
         new() { Prefix = EmbeddingPrefix.Parse(Prefix), IPv4Pools = new([IPv4Prefix.Parse(Pool)]) };
 
@@ -25,9 +29,23 @@ internal sealed class PacketTarget : ITarget
         new EdgeRules(Table(Usual, Server, Client), [Client]),
     ];
 
+    // These relays remember fragments. Their clock moves on with each input, so that no input depends on an earlier one's.
+    private readonly AddressRules[] balancing;
+    private long now;
+
+    public PacketTarget() => balancing =
+    [
+        .. ((TranslationSettings[])[Usual, Usual with { Hairpinning = Hairpinning.Simple }]).Select(settings =>
+            new BorderRules(BalancedSpecimens.Table(settings), new(() => new(FlowTable.SlotsInBucket)) { Clock = () => now })),
+    ];
+
     public static AddressRules Border => Relays[0];
 
-    public IEnumerable<byte[]> Seeds => Specimens.Valid.Select(packet => (byte[])[0, .. packet.ToBytes()]);
+    public IEnumerable<byte[]> Seeds =>
+    [
+        .. Specimens.Valid.Select(packet => (byte[])[0, .. packet.ToBytes()]),
+        .. BalancedSpecimens.Packets.Select(packet => (byte[])[Balancing, .. packet.ToBytes()]),
+    ];
 
     public void Run(byte[] input)
     {
@@ -36,14 +54,29 @@ internal sealed class PacketTarget : ITarget
 
         // The builder parses all that comes out, and throws at a wrong length or header checksum.
         var packet = (choice & 0x80) == 0 ? ChecksumRepair.Of(bytes) : bytes;
-        var outcome = Relays[choice % Relays.Length].Translate(packet, countsAsHop: (choice & 0x40) != 0);
+        var relays = (choice & Balancing) == 0 ? Relays : balancing;
+        var rules = relays[choice % relays.Length];
+        now += FragmentTracker.Lifetime;
+        var outcome = rules.Translate(packet, countsAsHop: (choice & 0x40) != 0);
         PacketSummary.Describe(packet);
         PacketSummary.AddressOf(packet, outcome.Verdict.Culprit);
 
-        Promise.Holds(outcome.Verdict.IsDropped == (outcome.Sent.Count == 0));
+        Promise.Holds((outcome.Verdict.IsDropped || outcome.Verdict.IsHeld) == (outcome.Sent.Count == 0));
         Promise.Holds(outcome.Reply is null or { TransportSum: 0xFFFF });
         if (outcome.Sent is [{ IsFragment: false } sent])
             CheckWhole(Packet.ParseQuoted(packet), sent);
+        if (outcome.Verdict.IsHeld)
+            CheckRelease(rules, Packet.ParseQuoted(packet));
+    }
+
+    /// <summary>A held fragment gets a verdict in the end: when a first fragment comes, or when its time is up.</summary>
+    private void CheckRelease(AddressRules rules, Packet held)
+    {
+        var first = held with { FragmentOffset = 0, MoreFragments = true, Payload = new byte[24].With(2, 0, 7) };
+        var verdicts = rules.Translate(first).Resumed.Count;
+        now += FragmentTracker.Lifetime;
+        verdicts += rules.Translate([]).Resumed.Count;
+        Promise.Holds(verdicts > 0 && rules.State is { Fragments.IsHolding: false });
     }
 
     private static void CheckWhole(Packet arrived, Packet sent)
