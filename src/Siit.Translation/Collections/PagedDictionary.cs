@@ -1,11 +1,12 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
 
 namespace Siit.Translation.Collections;
 
 /// <summary>A hash table with linear probing in a <see cref="PagedList{T}"/>. It forks as cheaply, under the same rule.</summary>
 internal sealed class PagedDictionary<TKey, TValue> where TKey : struct, IEquatable<TKey>
 {
-    private const int FewestSlots = 128;
+    private const int FewestSlots = 128, MostSpareSlots = 1 << 15;
 
     private PagedList<Slot> _slots = new(FewestSlots);
 
@@ -13,29 +14,28 @@ internal sealed class PagedDictionary<TKey, TValue> where TKey : struct, IEquata
 
     public PagedDictionary<TKey, TValue> Fork() => new() { _slots = _slots.Fork(), Count = Count };
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool TryGetValue(TKey key, [MaybeNullWhen(false)] out TValue value)
     {
-        ref readonly var slot = ref _slots.At(IndexOf(key));
+        ref readonly var slot = ref Find(key, out _);
         value = slot.Value;
         return slot.IsUsed;
     }
 
-    public TValue? GetValueOrDefault(TKey key) => _slots.At(IndexOf(key)).Value;
+    public TValue? GetValueOrDefault(TKey key) => Find(key, out _).Value;
 
     /// <summary>Adds the key, or replaces its value.</summary>
     public void Set(TKey key, TValue value)
     {
         Reserve(1);
-        var index = IndexOf(key);
-        if (!_slots.At(index).IsUsed)
+        if (!Find(key, out var index).IsUsed)
             Count++;
         _slots[index] = new(key, value, IsUsed: true);
     }
 
     public void Remove(TKey key)
     {
-        var gap = IndexOf(key);
-        if (!_slots.At(gap).IsUsed)
+        if (!Find(key, out var gap).IsUsed)
             return;
 
         // A search ends at the first free slot, so each later key whose search crosses the gap moves into it.
@@ -52,30 +52,36 @@ internal sealed class PagedDictionary<TKey, TValue> where TKey : struct, IEquata
         Count--;
     }
 
-    /// <summary>Makes room for so many more keys. Searches stay short while a third of the slots are free.</summary>
+    /// <summary>Makes room for so many more keys.</summary>
     public void Reserve(int more)
     {
-        var needed = Count + more;
-        if (3 * needed <= 2 * _slots.Count)
+        // Most searches of a sparse table end at their first slot. A large table is denser, to save memory and cache misses.
+        var keys = Count + more;
+        var needed = keys + Math.Max(keys, Math.Min(7 * keys, MostSpareSlots));
+        if (needed <= _slots.Count)
             return;
 
         var old = _slots;
-        _slots = new(2 * needed);
+        _slots = new(needed + old.Count / 2);
         for (var index = 0; index < old.Count; index++)
         {
-            if (old.At(index) is { IsUsed: true } slot)
-                _slots[IndexOf(slot.Key)] = slot;
+            if (old.At(index) is not { IsUsed: true } slot)
+                continue;
+
+            Find(slot.Key, out var place);
+            _slots[place] = slot;
         }
     }
 
     /// <summary>The key's slot, or the free slot that it would get.</summary>
-    private int IndexOf(TKey key)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private ref readonly Slot Find(TKey key, out int index)
     {
-        for (var index = HomeOf(key); ; index = After(index))
+        for (index = HomeOf(key); ; index = After(index))
         {
             ref readonly var slot = ref _slots.At(index);
             if (!slot.IsUsed || key.Equals(slot.Key))
-                return index;
+                return ref slot;
         }
     }
 
