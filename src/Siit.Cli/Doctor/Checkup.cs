@@ -9,12 +9,12 @@ internal static class Checkup
     private const int ListedPerCheck = 10;
 
     /// <summary>Each finding as soon as its check has run.</summary>
-    public static IEnumerable<(string Check, Finding Finding)> Run(HostState host, IPAddress? target) =>
-        from check in OfHost(host).Concat(target is null ? [] : OfPath(new(host, target)))
+    public static IEnumerable<(string Check, Finding Finding)> Run(HostState host, IPAddress? target, string bpffsFolder) =>
+        from check in OfHost(host, bpffsFolder).Concat(target is null ? [] : OfPath(new(host, target)))
         from finding in Run(check)
         select (check.Name, finding);
 
-    private static Check[] OfHost(HostState host) =>
+    private static Check[] OfHost(HostState host, string bpffsFolder) =>
     [
         new("capabilities", AccessChecks.Privileges),
         new("tun", AccessChecks.Tun),
@@ -25,6 +25,7 @@ internal static class Checkup
         new("firewall", () => FirewallCheck.Run(host), "no forward chain drops a relay's packets by default"),
         new("mtu", () => MtuCheck.Run(host)),
         new("routes", () => RouteCheck.Run(host), "packets reach the relays, and none comes back to them"),
+        new("flow_table", () => FlowTableCheck.Run(host, bpffsFolder), "no relay would lose a flow table in a restart"),
     ];
 
     private static Check[] OfPath(PathChecks path) =>

@@ -7,6 +7,7 @@ using Siit.Cli.CommandLine;
 using Siit.Cli.Status;
 using Siit.Linux.Netlink;
 using Siit.Relay.Border;
+using Siit.Relay.Hosting;
 using Siit.Relay.SixRd;
 
 namespace Siit.Cli.Doctor;
@@ -18,6 +19,12 @@ internal static class DoctorCommand
     {
         ManifestOption files = new() { Required = false };
         OutputOption output = new();
+        var bpffs = FlowTableOptions.FolderOption();
+        bpffs.Validators.Add(result =>
+        {
+            if (result.Tokens is [{ Value: "" }])
+                result.AddError("--bpffs-folder is empty");
+        });
         Argument<string?> target = new("target")
         {
             Description = "An address. The path to it is probed for its MTU, fragments and extension headers",
@@ -29,7 +36,10 @@ internal static class DoctorCommand
                 result.AddError(fault);
         });
 
-        Command command = new("doctor", "Find what on this host would stop a Border Relay, and say what to do") { files, output, target };
+        Command command = new("doctor", "Find what on this host would stop a Border Relay, and say what to do")
+        {
+            files, bpffs, output, target,
+        };
         command.SetAction(async (parsed, _) =>
         {
             var relays = parsed.GetValue(files) is [_, ..] ? Planned(files, parsed, terminal) : await RunningAsync(terminal);
@@ -37,7 +47,8 @@ internal static class DoctorCommand
                 return ExitCode.Failure;
 
             using RouteNetlink netlink = new();
-            var checkup = Checkup.Run(new(netlink, relays), parsed.GetValue(target) is { } text ? IPAddress.Parse(text) : null);
+            var probed = parsed.GetValue(target) is { } text ? IPAddress.Parse(text) : null;
+            var checkup = Checkup.Run(new(netlink, relays), probed, parsed.GetRequiredValue(bpffs));
             List<(string Check, Finding Finding)> findings = [];
             foreach (var (check, finding) in checkup)
             {

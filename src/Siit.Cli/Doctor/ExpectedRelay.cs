@@ -17,6 +17,9 @@ internal sealed record ExpectedRelay(string Name, string Device, IReadOnlyList<I
     /// <summary>Null unless it is a 6rd relay.</summary>
     public IPv4Address? BorderRelayAddress { get; init; }
 
+    /// <summary>Null unless it is known from a running relay that has one.</summary>
+    public FlowTableStatus? FlowTable { get; init; }
+
     /// <summary>The IPv6 networks that translated packets go to, and what a message calls each.</summary>
     public IEnumerable<(string Owner, IPv6Prefix Network)> Servers => Table is not { Settings: var settings } ? [] :
     [
@@ -52,6 +55,7 @@ internal sealed record ExpectedRelay(string Name, string Device, IReadOnlyList<I
         return new(status.Name, status.Device, [.. status.Routes.Select(route => IPNetwork.Parse(route))], table)
         {
             BorderRelayAddress = status.Settings.TryGetValue("borderRelayAddress", out var address) ? IPv4Address.Parse(address) : null,
+            FlowTable = status.FlowTable,
         };
     }
 

@@ -61,7 +61,10 @@ internal sealed class StatusText(TextWriter output, DateTimeOffset now)
         Count(mapping.Ports.SelectMany(port => port.Backends).DistinctBy(backend => backend.Address).Count(), "backend");
 
     private static IEnumerable<string[]> FlowTableRows(RelayStatus relay) => relay.FlowTable is not { } table ? [] :
-        [["flow table", $"{table.Flows} of {Count(table.Capacity, "flow")}; {table.Unplaced} found no room"]];
+    [
+        ["flow table", $"{table.Flows} of {Count(table.Capacity, "flow")}; {table.Unplaced} found no room"],
+        ["", table.IsPinned ? "pinned, so it outlives a restart" : "not pinned, so a restart empties it"],
+    ];
 
     private void WriteSettings(RelayStatus relay) => WriteColumns(
     [

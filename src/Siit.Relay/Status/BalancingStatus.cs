@@ -45,4 +45,8 @@ public sealed record BalancedBackendStatus(string Address, int Port, string Stat
 
 /// <param name="Flows">The flows that no new one can evict.</param>
 /// <param name="Unplaced">How often a flow was not remembered, for lack of room.</param>
-public sealed record FlowTableStatus(int Capacity, int Flows, long Unplaced);
+public sealed record FlowTableStatus(int Capacity, int Flows, long Unplaced)
+{
+    /// <summary>It is in a bpffs, and so outlives a restart.</summary>
+    public bool IsPinned { get; init; }
+}

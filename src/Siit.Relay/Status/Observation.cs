@@ -56,7 +56,8 @@ internal sealed class Observation(RelaySnapshot? before, RelaySnapshot now, Time
 
     private Tally? TallyOf(string mapping) => PacketsOf(now, mapping) is null ? null : Tally(relay => PacketsOf(relay, mapping) ?? 0);
 
-    private FlowTableStatus? DescribeFlowTable() => now.FlowTable is { } use ? new(use.Capacity, use.Protected, use.Unplaced) : null;
+    private FlowTableStatus? DescribeFlowTable() =>
+        now.FlowTable is { } use ? new(use.Capacity, use.Protected, use.Unplaced) { IsPinned = now.HasPinnedFlows } : null;
 
     private FlowStatus? Answer(FlowQuestion? question) => question is not null && now.Plan is BorderPlan { Table: var table }
         ? new FlowLookup(table, now.FlowState?.OpenedFlows, now.FlowState?.Clock() ?? 0).Find(question.ToFlow())

@@ -1,4 +1,5 @@
 using Siit.TestKit.Labs;
+using Siit.TestKit.Processes;
 using Siit.TestKit.Relays;
 using static Siit.Cli.Tests.BalancedManifests;
 using static Siit.TestKit.Labs.DataCentre;
@@ -39,6 +40,29 @@ public sealed class BalancedCheckTests : IDisposable
         diagnosis.Says("routes", "fail", $"no route to {Far} (a backend of mapping shop)");
         diagnosis.Says("routes", "fail", "no route to 2001:db8:99::2 (mapping pod)");
         diagnosis.Says("routes", "fail", "it covers mapping shop");
+        diagnosis.Says("flow_table", "warn", "is not pinned");
+    }
+
+    [Fact]
+    public void Balancing_wants_a_bpffs()
+    {
+        var mountPoint = Directory.CreateDirectory(Path.Join(lab.Folder, "pins")).FullName;
+        string[] Arguments(string manifests) => ["-f", RelayProcess.Save(lab.Border, manifests), "--bpffs-folder", $"{mountPoint}/siit"];
+
+        new Diagnosis(lab.Border, Arguments(Manifests())).Passes("flow_table");
+        new Diagnosis(lab.Border, Arguments(Shared)).Says("flow_table", "warn", "is in no bpffs");
+        new Diagnosis(lab.Border, Arguments(Shared), PrivateMounts.Wrapper($"mount -t bpf bpf {mountPoint}")).Passes("flow_table");
+    }
+
+    [Fact]
+    public void A_running_relay_tells_whether_its_flow_table_is_pinned()
+    {
+        var mountPoint = Directory.CreateDirectory(Path.Join(lab.Folder, "pins")).FullName;
+        RelayProcess.Launch(
+            lab.Border, RelayProcess.Save(lab.Border, Shared), ["--datapath", "kernel", "--bpffs-folder", $"{mountPoint}/siit"],
+            PrivateMounts.Wrapper($"mount -t bpf bpf {mountPoint}")).WaitUntilReady();
+
+        new Diagnosis(lab.Border).Passes("flow_table");
     }
 
     [Fact]

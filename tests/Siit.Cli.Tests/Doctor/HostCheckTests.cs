@@ -34,7 +34,7 @@ public sealed class HostCheckTests : IDisposable
         var text = lab.Border.Run(Product.Siit, "doctor").Checked();
 
         Assert.Equal(
-            ["capabilities", "tun", "ebpf", "forwarding", "rp_filter", "accept_ra", "firewall", "mtu", "routes"],
+            ["capabilities", "tun", "ebpf", "forwarding", "rp_filter", "accept_ra", "firewall", "mtu", "routes", "flow_table"],
             text.TrimEnd().Split('\n').Select(line => line.StartsWith("ok  ", StringComparison.Ordinal) ? line[6..].Split(' ')[0] : line));
     }
 
