@@ -108,8 +108,9 @@ INLINE int is_in_ranges(u32 set, u32 client) {
   return bpf_map_lookup_elem(&source_ranges, (u8 *)words + 4) != 0;
 }
 
+// Opaque, or clang would keep the three answers as numbers, and the verifier would follow all their combinations.
 INLINE int is_reserved(struct ipv6 address) {
-  return address.high == 0 || address.high >> 56 == 0xFF || address.high >> 54 == 0xFE80 >> 6;
+  return address.high == 0 || opaque(address.high) >> 56 == 0xFF || opaque(address.high) >> 54 == 0xFE80 >> 6;
 }
 
 INLINE u32 suffix_mask_of(const struct mapping *mapping) { return (1ULL << mapping->suffix_length) - 1; }

@@ -36,7 +36,8 @@ INLINE u16 port_in(u64 selector) { return selector >> 8; }
 // Returns the number of the key's record, or 0. Record 0 is never used.
 SEPARATE u64 find_record(u64 high, u64 low, u64 selector) {
   u64 hash = mixed(mixed(mixed(settings.buckets.seed ^ high) ^ low) ^ selector);
-  const volatile u64 *words = array_entry(&buckets, (hash >> 32) * settings.buckets.count >> 32);
+  u64 bucket = opaque((hash >> 32) * settings.buckets.count >> 32), fingerprint = opaque(hash << 32);
+  const volatile u64 *words = array_entry(&buckets, bucket);
   if (!words)
     return 0;
 
@@ -44,7 +45,7 @@ SEPARATE u64 find_record(u64 high, u64 low, u64 selector) {
   u64 number = 0;
 #pragma unroll
   for (int index = 0; index < WORDS_IN_BUCKET; index++) {
-    u64 difference = words[index] ^ hash << 32;
+    u64 difference = words[index] ^ fingerprint;
     number |= difference & ones_if_negative((difference >> 32) - 1);
   }
   if (number == 0)

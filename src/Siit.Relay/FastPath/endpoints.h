@@ -4,9 +4,9 @@
 #if STEERS
 INLINE long to_backend(struct flow flow, u64 port_record, struct endpoint *result) {
   const struct port *port = value_in(port_record);
-  if (!port || !allows(flow.address, IPV4_DESTINATION << SERVED_SHIFT) || !is_in_ranges(port->ranges, flow.client))
+  if (!port || !allows(address_of(flow), IPV4_DESTINATION << SERVED_SHIFT) || !is_in_ranges(port->ranges, client_of(flow)))
     return -1;
-  u64 backend = steer_to_backend(addresses_of(flow), ports_and_flags_of(flow), port_record);
+  u64 backend = steer_to_backend(flow, port_record);
   return backend && read_endpoint(backend, result) ? (long)port->series : -1;
 }
 
@@ -20,8 +20,8 @@ INLINE long from_backend(u64 record, u32 *address, u32 *port) {
 }
 
 INLINE int find_holder(struct flow flow, struct ipv6 *result) {
-  u64 record = find_record(0, flow.address, selector_of(HAND_OVER_KEY, 0, 0));
-  u64 way = record ? steer_hand_over(addresses_of(flow), ports_and_flags_of(flow), record) : 0;
+  u64 record = find_record(0, address_of(flow), selector_of(HAND_OVER_KEY, 0, 0));
+  u64 way = record ? steer_hand_over(flow.addresses, flow.ports, record) : 0;
   const volatile struct hand_over *hosts = value_in(record);
   if (!way || !hosts)
     return 0;
@@ -38,20 +38,20 @@ INLINE int find_holder(struct flow flow, struct ipv6 *result) {
 // It may note the flow in the flow table, so call it after every other check.
 INLINE long to_ipv6_destination(struct flow flow, struct endpoint *result) {
 #if STEERS
-  u64 port_record = find_record(0, flow.address, selector_of(PORT_KEY, flow.protocol, flow.port));
+  u64 port_record = find_record(0, address_of(flow), selector_of(PORT_KEY, protocol_of(flow), port_of(flow)));
   if (port_record)
     return to_backend(flow, port_record, result);
 #endif
 
   u32 flags = 0;
-  result->port = flow.port;
-  long series = to_ipv6_address(flow.address, IPV4_DESTINATION, flow.client, &result->address, &flags);
+  result->port = port_of(flow);
+  long series = to_ipv6_address(address_of(flow), IPV4_DESTINATION, client_of(flow), &result->address, &flags);
 #if STEERS
   if (series < 0 || (flags & HANDED_OVER && !find_holder(flow, &result->address)))
     return -1;
 
   // The reply from a backend's port would leave under the balanced address.
-  if (find_backend(*result, flow.protocol))
+  if (find_backend(*result, protocol_of(flow)))
     return -1;
 #endif
   return series;
@@ -59,9 +59,9 @@ INLINE long to_ipv6_destination(struct flow flow, struct endpoint *result) {
 
 INLINE long to_ipv4_source(struct endpoint source, u32 protocol, u32 *address, u32 *port) {
 #if STEERS
-  u64 backend = find_backend(source, protocol);
+  u64 backend = is_reserved(source.address) ? 0 : find_backend(source, protocol);
   if (backend)
-    return is_reserved(source.address) ? -1 : from_backend(backend, address, port);
+    return from_backend(backend, address, port);
 #endif
 
   *port = source.port;

@@ -5,19 +5,21 @@ enum { SLOTS_IN_BUCKET = 8, UNPLACED_AT = 1, STAGE_SHIFT = 16, UNTIL_SHIFT = 24 
 enum { OPENING = 1, ESTABLISHED, CLOSING };
 enum { TCP_PROTECTION = 7440000, UDP_PROTECTION = 120000, CLOSING_PROTECTION = 10000, UDP_GRACE = 30000 };
 
-// A packet from an IPv4 client, before translation. UDP has no flags.
-struct flow { u32 protocol, client, client_port, address, port, tcp_flags; };
+// A packet from an IPv4 client, before translation, in two registers. UDP has no flags.
+//
+//   addresses:  | client (32 bits) | address (32) |
+//   ports:      | TCP flags (8) | client's port (16) | port (16) | protocol (8) |
+struct flow { u64 addresses, ports; };
 
-// A flow as two words, which are the input of its hash and the arguments of a separate function.
-INLINE u64 addresses_of(struct flow flow) { return (u64)flow.client << 32 | flow.address; }
-INLINE u64 ports_of(struct flow flow) { return (u64)flow.client_port << 24 | (u64)flow.port << 8 | flow.protocol; }
-INLINE u64 ports_and_flags_of(struct flow flow) { return (u64)flow.tcp_flags << 40 | ports_of(flow); }
-
-INLINE struct flow flow_of(u64 addresses, u64 ports_and_flags) {
-  return (struct flow){
-      (u8)ports_and_flags, addresses >> 32, (u16)(ports_and_flags >> 24), addresses, (u16)(ports_and_flags >> 8), ports_and_flags >> 40,
-  };
+INLINE struct flow flow_of(u64 protocol, u64 client, u64 client_port, u64 address, u64 port, u64 tcp_flags) {
+  return (struct flow){client << 32 | address, tcp_flags << 40 | client_port << 24 | port << 8 | protocol};
 }
+
+INLINE u32 client_of(struct flow flow) { return opaque(flow.addresses) >> 32; }
+INLINE u32 address_of(struct flow flow) { return opaque(flow.addresses); }
+INLINE u16 port_of(struct flow flow) { return opaque(flow.ports) >> 8; }
+INLINE u8 protocol_of(struct flow flow) { return opaque(flow.ports); }
+INLINE u8 tcp_flags_of(struct flow flow) { return opaque(flow.ports) >> 40; }
 
 struct endpoint {
   struct ipv6 address;
@@ -25,12 +27,6 @@ struct endpoint {
 };
 
 struct flow_slot { u64 seal, high, low, state; };
-
-// The slot that a flow has, or else the slot that it would take.
-struct flow_place {
-  volatile struct flow_slot *slot;
-  u64 hash, now;
-};
 
 // Entry 0 is the header, and each further entry is a bucket.
 extern const char flows;
@@ -42,7 +38,9 @@ INLINE u64 split_mix(u64 bits) {
   return bits ^ bits >> 31;
 }
 
-INLINE u64 hash_of_flow(struct flow flow, u64 seed) { return split_mix(split_mix(addresses_of(flow) ^ seed) ^ ports_of(flow)); }
+INLINE u64 hash_of(struct flow flow, u64 seed) { return split_mix(split_mix(flow.addresses ^ seed) ^ (flow.ports << 24 >> 24)); }
+
+INLINE u64 milliseconds(void) { return bpf_ktime_get_coarse_ns() / 1000000; }
 
 INLINE struct flow_slot copy_of(const volatile struct flow_slot *slot) {
   return (struct flow_slot){slot->seal, slot->high, slot->low, slot->state};
@@ -50,14 +48,23 @@ INLINE struct flow_slot copy_of(const volatile struct flow_slot *slot) {
 
 INLINE u64 hash_in(struct flow_slot slot) { return slot.seal ^ slot.high ^ slot.low ^ (u16)slot.state; }
 
-INLINE int find_place(struct flow flow, struct flow_place *place) {
-  u64 now = bpf_ktime_get_coarse_ns() / 1000000;
-  u64 hash = hash_of_flow(flow, settings.flows.seed);
-  volatile struct flow_slot *bucket = array_entry(&flows, 1 + ((hash >> 32) * settings.flows.count >> 32));
-  if (!bucket)
-    return 0;
+INLINE volatile struct flow_slot *bucket_of(u64 hash) { return array_entry(&flows, 1 + ((hash >> 32) * settings.flows.count >> 32)); }
 
-  // The lowest rank wins: the flow's own slot, or else the slot whose protection ended first. A rank ends with the slot's index.
+// The flow's own slot, or the bucket's last if it has none. Buckets fill from the front, so this seldom reads all of one.
+INLINE volatile struct flow_slot *slot_to_read(volatile struct flow_slot *slot, u64 hash) {
+#pragma unroll
+  for (int index = 1; index < SLOTS_IN_BUCKET; index++) {
+    if (hash_in(copy_of(slot)) == hash)
+      break;
+    // Opaque, or clang would add an offset that a branch chose, which the verifier refuses.
+    slot = (void *)opaque((u64)(slot + 1));
+  }
+  return slot;
+}
+
+// The flow's own slot, or else the slot whose protection ended first.
+INLINE volatile struct flow_slot *slot_to_write(volatile struct flow_slot *bucket, u64 hash) {
+  // The lowest rank wins. A rank ends with the slot's index.
   u64 lowest = ~0ULL >> 1;
 #pragma unroll
   for (int index = 0; index < SLOTS_IN_BUCKET; index++) {
@@ -66,37 +73,41 @@ INLINE int find_place(struct flow flow, struct flow_place *place) {
     u64 rank = ((slot.state >> UNTIL_SHIFT) + 1) & ones_if_negative(difference | -difference);
     lowest = smaller_of(lowest, rank * SLOTS_IN_BUCKET | index);
   }
-  *place = (struct flow_place){&bucket[opaque(lowest) % SLOTS_IN_BUCKET], hash, now};
+  return &bucket[opaque(lowest) % SLOTS_IN_BUCKET];
+}
+
+// FlowTable.Touch, for a slot that had this state when it was found. False for a UDP flow that FlowTable.TryFind takes to be over.
+INLINE int touch_flow(volatile struct flow_slot *slot, u64 state, struct flow flow) {
+  u64 now = milliseconds();
+  int is_udp = protocol_of(flow) == UDP;
+  if (is_udp && now > (state >> UNTIL_SHIFT) + UDP_GRACE)
+    return 0;
+
+  u64 stage = tcp_flags_of(flow) & (FIN | RST) || (u8)(state >> STAGE_SHIFT) == CLOSING ? CLOSING : ESTABLISHED;
+  u64 protection = stage == CLOSING ? CLOSING_PROTECTION : is_udp ? UDP_PROTECTION : TCP_PROTECTION;
+  slot->state = (now + protection) << UNTIL_SHIFT | stage << STAGE_SHIFT | (u16)state;
   return 1;
 }
 
-// FlowTable.TryFind.
-INLINE int recall_flow(struct flow flow, struct flow_place place, struct endpoint *backend, u64 *stage) {
-  struct flow_slot slot = copy_of(place.slot);
-  *backend = (struct endpoint){{slot.high, slot.low}, (u16)slot.state};
-  *stage = (u8)(slot.state >> STAGE_SHIFT);
-  return hash_in(slot) == place.hash && (flow.protocol != UDP || place.now <= (slot.state >> UNTIL_SHIFT) + UDP_GRACE);
-}
+// FlowTable.Remember. The address must be in a map, where it takes no registers.
+INLINE void remember_flow(struct flow flow, const struct ipv6 *address, u64 port) {
+  u64 hash = hash_of(flow, settings.flows.seed);
+  u64 now = milliseconds();
+  volatile struct flow_slot *bucket = bucket_of(hash);
+  if (!bucket)
+    return;
 
-// FlowTable.Touch.
-INLINE void touch_flow(struct flow flow, struct flow_place place, u64 port, u64 old_stage) {
-  u64 stage = flow.tcp_flags & (FIN | RST) || old_stage == CLOSING ? CLOSING : ESTABLISHED;
-  u64 protection = stage == CLOSING ? CLOSING_PROTECTION : flow.protocol == UDP ? UDP_PROTECTION : TCP_PROTECTION;
-  place.slot->state = (place.now + protection) << UNTIL_SHIFT | stage << STAGE_SHIFT | port;
-}
-
-// FlowTable.Remember.
-INLINE void remember_flow(struct flow_place place, struct endpoint backend) {
-  struct flow_slot old = copy_of(place.slot);
-  if (hash_in(old) != place.hash && old.state >> UNTIL_SHIFT > place.now) {
+  volatile struct flow_slot *slot = slot_to_write(bucket, hash);
+  struct flow_slot old = copy_of(slot);
+  if (hash_in(old) != hash && old.state >> UNTIL_SHIFT > now) {
     u64 *header = array_entry(&flows, 0);
     if (header)
       __sync_fetch_and_add(&header[UNPLACED_AT], 1);
     return;
   }
 
-  place.slot->seal = place.hash ^ backend.address.high ^ backend.address.low ^ backend.port;
-  place.slot->high = backend.address.high;
-  place.slot->low = backend.address.low;
-  place.slot->state = place.now << UNTIL_SHIFT | OPENING << STAGE_SHIFT | backend.port;
+  slot->seal = hash ^ address->high ^ address->low ^ port;
+  slot->high = address->high;
+  slot->low = address->low;
+  slot->state = now << UNTIL_SHIFT | OPENING << STAGE_SHIFT | port;
 }

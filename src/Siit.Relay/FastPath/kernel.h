@@ -18,7 +18,8 @@ typedef unsigned long long u64;
 #define INLINE static inline __attribute__((always_inline))
 
 // The verifier checks an inlined function again on every path that leads to it, and gives up after a million instructions. It checks
-// a separate function once. Such a function takes three u64 and returns one, because BpfFunctions.cs tells the kernel so.
+// a separate function once. Such a function takes three u64 and returns one, because BpfFunctions.cs tells the kernel so. It must
+// use all three, or clang leaves the register unset.
 #define SEPARATE __attribute__((noinline))
 
 // Between network and host order; the targets are all little-endian.
@@ -54,8 +55,11 @@ static u64 (*const bpf_ktime_get_coarse_ns)(void) = (void *)160;
 // The kernel reads the index from the first four bytes of the word.
 INLINE void *array_entry(const void *array, u64 index) { return bpf_map_lookup_elem(array, &index); }
 
-// Hides from clang what it knows of a number. It then keeps a mask that the verifier needs, makes no branch of arithmetic, and unrolls
-// a loop to its constant bound.
+// Without CAP_PERFMON, the kernel follows nearly every store to the stack with a speculation barrier, which costs as much as dozens of
+// instructions. So few values are kept across a call: only four registers survive it. A separate function has four of its own.
+
+// Hides from clang what it knows of a number. It then keeps a mask that the verifier needs, makes no branch of arithmetic, and works
+// a value out again rather than keep it on the stack.
 INLINE u64 opaque(u64 bits) {
   asm volatile("" : "+r"(bits));
   return bits;
@@ -63,7 +67,7 @@ INLINE u64 opaque(u64 bits) {
 
 // Hides from the verifier what it knows of a number. Paths that differ only in such knowledge then count as one, and the rest of the
 // program is checked once for all of them. The program that steers would otherwise come near the verifier's limit on Linux 6.1.
-#define FORGET(number) ((number) = STEERS ? swap64(opaque(swap64(number))) : (number))
+#define FORGET(number) ((number) = STEERS ? swap64(opaque(swap64(opaque(number)))) : (number))
 
 // Choices without a branch. Each branch in an unrolled loop would multiply the verifier's work. The operands have 63 bits.
 INLINE u64 ones_if_negative(u64 bits) { return opaque((long long)opaque(bits) >> 63); }

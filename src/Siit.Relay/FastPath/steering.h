@@ -58,60 +58,74 @@ SEPARATE u64 choose_candidate(u64 hash, u64 first_salts, u64 salt_records) {
 }
 
 // Whether the backend is still behind the flow's port. UDP has no connection to finish, so it leaves a backend that has failed.
-INLINE int keeps_flow(u64 record, struct flow flow) {
-  const struct backend *backend = value_in(record);
-  return backend && backend->ipv4 == flow.address && backend->port == flow.port && (flow.protocol == TCP || backend->state != NOT_READY);
+SEPARATE u64 keeps_flow(u64 addresses, u64 ports, u64 backend_record) {
+  struct flow flow = {addresses, ports};
+  const struct backend *backend = value_in(backend_record);
+  return backend && backend->ipv4 == address_of(flow) && backend->port == port_of(flow) &&
+         (protocol_of(flow) == TCP || backend->state != NOT_READY);
 }
 
-// Returns a record for read_endpoint, or 0 if no backend serves.
-SEPARATE u64 steer_to_backend(u64 addresses, u64 ports_and_flags, u64 port_record) {
-  struct flow flow = flow_of(addresses, ports_and_flags);
-  struct flow_place place;
-  if (!find_place(flow, &place))
+// Returns the record of the backend that the flow table has for the flow, or 0 if there is none or that backend has left.
+SEPARATE u64 follow_flow(u64 addresses, u64 ports, u64 secret) {
+  struct flow flow = {addresses, ports};
+  u64 hash = hash_of(flow, secret);
+  volatile struct flow_slot *bucket = bucket_of(hash);
+  if (!bucket)
+    return 0;
+  volatile struct flow_slot *slot = slot_to_read(bucket, hash);
+  struct flow_slot entry = copy_of(slot);
+  if (hash_in(entry) != hash)
     return 0;
 
-  struct endpoint backend;
-  u64 stage;
-  if (!(flow.tcp_flags & SYN) && recall_flow(flow, place, &backend, &stage)) {
-    u64 known = find_backend(backend, flow.protocol);
-    if (known && keeps_flow(known, flow)) {
-      touch_flow(flow, place, backend.port, stage);
-      return known;
-    }
-  }
+  u64 record = find_backend((struct endpoint){{entry.high, entry.low}, (u16)entry.state}, protocol_of(flow));
+  return record && keeps_flow(addresses, ports, record) && touch_flow(slot, entry.state, flow) ? record : 0;
+}
 
+// Chooses by the hash, and remembers the choice. Returns the candidate's record, or 0 if no backend serves.
+SEPARATE u64 start_flow(u64 addresses, u64 ports, u64 port_record) {
+  struct flow flow = {addresses, ports};
   const struct port *port = value_in(port_record);
   if (!port || port->salt_records == 0)
     return 0;
-  u64 hash = port->has_client_affinity ? split_mix(flow.client) : hash_of_flow(flow, 0);
-  u64 chosen = choose_candidate(hash, port_record + 1, port->salt_records);
-  if (!read_endpoint(chosen, &backend))
+
+  u64 hash = port->has_client_affinity ? split_mix(client_of(flow)) : hash_of(flow, 0);
+  u64 record = choose_candidate(hash, port_record + 1, port->salt_records);
+  const struct record *candidate = array_entry(&records, record);
+  if (!candidate)
     return 0;
-  remember_flow(place, backend);
-  return chosen;
+  remember_flow(flow, &candidate->key.address, port_in(candidate->key.selector));
+  return record;
+}
+
+// Returns a record for read_endpoint, or 0 if no backend serves.
+INLINE u64 steer_to_backend(struct flow flow, u64 port_record) {
+  u64 known = tcp_flags_of(flow) & SYN ? 0 : follow_flow(flow.addresses, flow.ports, settings.flows.seed);
+  return known ? known : start_flow(flow.addresses, flow.ports, port_record);
 }
 
 // Returns TO_SUCCESSOR or TO_PREDECESSOR, or 0 if a lookup fails.
-SEPARATE u64 steer_hand_over(u64 addresses, u64 ports_and_flags, u64 hand_over_record) {
-  struct flow flow = flow_of(addresses, ports_and_flags);
-  struct flow_place place;
-  if (!find_place(flow, &place))
-    return 0;
+SEPARATE u64 steer_hand_over(u64 addresses, u64 ports, u64 hand_over_record) {
+  struct flow flow = {addresses, ports};
   const struct hand_over *hosts = value_in(hand_over_record);
   if (!hosts)
     return 0;
-
-  if (flow.protocol == UDP || flow.tcp_flags & SYN) {
-    remember_flow(place, (struct endpoint){hosts->successor, flow.port});
+  if (protocol_of(flow) == UDP || tcp_flags_of(flow) & SYN) {
+    remember_flow(flow, &hosts->successor, port_of(flow));
     return TO_SUCCESSOR;
   }
 
-  struct endpoint known;
-  u64 stage;
-  if (!recall_flow(flow, place, &known, &stage))
+  u64 hash = hash_of(flow, settings.flows.seed);
+  volatile struct flow_slot *bucket = bucket_of(hash);
+  if (!bucket)
+    return 0;
+  volatile struct flow_slot *slot = slot_to_read(bucket, hash);
+  struct flow_slot entry = copy_of(slot);
+  if (hash_in(entry) != hash)
     return TO_PREDECESSOR;
-  int is_successor = is_same(known.address, hosts->successor);
-  if (is_successor || is_same(known.address, hosts->predecessor))
-    touch_flow(flow, place, known.port, stage);
+
+  struct ipv6 known = {entry.high, entry.low};
+  int is_successor = is_same(known, hosts->successor);
+  if (is_successor || is_same(known, hosts->predecessor))
+    touch_flow(slot, entry.state, flow);
   return is_successor ? TO_SUCCESSOR : TO_PREDECESSOR;
 }

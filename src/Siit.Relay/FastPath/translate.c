@@ -42,11 +42,14 @@ struct ipv6_header {
 // Room for a TCP header without options, or for a UDP header.
 struct transport_header { u16 fields[10]; };
 
+INLINE u32 source_port_in(const struct transport_header *header) { return swap16(header->fields[0]); }
+INLINE u32 destination_port_in(const struct transport_header *header) { return swap16(header->fields[1]); }
+INLINE u32 tcp_flags_in(const struct transport_header *header, u32 protocol) { return protocol == TCP ? header->fields[6] >> 8 : 0; }
+
 // The transport header and data that follow the IP header. A super-packet stands for several segments, each with a transport
 // header of its own.
 struct payload {
   u32 protocol, length, header_length, checksum_at, checksum, has_partial_checksum, segments, longest_segment;
-  u32 source_port, destination_port, tcp_flags;
 };
 
 struct traffic { u64 packets, bytes; };
@@ -73,53 +76,45 @@ INLINE u32 sum_ipv6(struct ipv6 source, struct ipv6 destination) {
 
 INLINE struct ipv6 swap128(struct ipv6 address) { return (struct ipv6){swap64(address.high), swap64(address.low)}; }
 
+INLINE u32 sum_in_ipv4(const struct ipv4_header *header) { return sum_ipv4(swap32(header->source), swap32(header->destination)); }
+
+INLINE u32 sum_in_ipv6(const struct ipv6_header *header) { return sum_ipv6(swap128(header->source), swap128(header->destination)); }
+
 INLINE u32 traffic_class_for(u32 old) { return (old & settings.kept_traffic_class) | settings.traffic_class; }
 
-INLINE int read_payload(struct packet *packet, u32 start, u32 protocol, u32 address_sum, struct payload *payload) {
-  STACK_BUFFER(struct transport_header, header);
-  u32 length = packet->length - start, header_length, checksum, tcp_flags = 0;
-  if (protocol == TCP && bpf_skb_load_bytes(packet, start, header, 20) == 0) {
-    header_length = (u8)header->fields[6] >> 4 << 2;
-    tcp_flags = header->fields[6] >> 8;
-    checksum = swap16(header->fields[8]);
-  } else if (protocol == UDP && bpf_skb_load_bytes(packet, start, header, 8) == 0 && header->fields[3] != 0) {
-    header_length = 8;
-    checksum = swap16(header->fields[3]);
-  } else {
-    return 0;
-  }
+// It is cheaper to call this again after the lookups than to keep its result: see kernel.h.
+INLINE struct payload payload_of(struct packet *packet, u32 start, u32 protocol, u32 address_sum, const struct transport_header *header) {
+  int is_tcp = protocol == TCP;
+  u32 length = packet->length - start, size = packet->segment_size;
+  u32 header_length = is_tcp ? (u8)header->fields[6] >> 4 << 2 : 8;
+
+  // Both are read, because no load may go through a pointer that a branch chose.
+  u32 of_tcp = opaque(header->fields[8]), of_udp = opaque(header->fields[3]);
+  u32 checksum = swap16(is_tcp ? of_tcp : of_udp);
 
   // The kernel does not tell whether a checksum is still to be finished, but an unfinished one is the sum of the pseudo-header.
   u32 is_partial = checksum == fold(address_sum + protocol + length);
-  *payload = (struct payload){
-      protocol, length, header_length, protocol == TCP ? 16 : 6, checksum, is_partial, 1, length,
-      swap16(header->fields[0]), swap16(header->fields[1]), tcp_flags,
-  };
-  u32 size = packet->segment_size;
-  if (size == 0)
-    return 1;
+  struct payload payload = {protocol, length, header_length, is_tcp ? 16 : 6, checksum, is_partial, 1, length};
+  if (size != 0) {
+    payload.segments = (length - header_length + size - 1) / size;
+    payload.longest_segment = payload.segments > 1 ? header_length + size : length;
+  }
+  return payload;
+}
 
+INLINE int read_transport_header(struct packet *packet, u32 start, u32 protocol, struct transport_header *header) {
+  return protocol == TCP ? bpf_skb_load_bytes(packet, start, header, 20) == 0
+                         : protocol == UDP && bpf_skb_load_bytes(packet, start, header, 8) == 0 && header->fields[3] != 0;
+}
+
+// Whether the kernel can change the family of this super-packet.
+INLINE int is_plain_super_packet(struct packet *packet, const struct payload *payload) {
   // Without a partial checksum this is a chain of packets with headers of their own (rx-gro-list).
-  if (!is_partial || length <= header_length)
+  if (!payload->has_partial_checksum || payload->length <= payload->header_length)
     return 0;
   // Changing the family would spoil TCP that is to be segmented inside a UDP tunnel. Of UDP super-packets the kernel
   // resizes only such tunnels, so a resize by zero bytes detects them.
-  if (protocol == UDP && bpf_skb_adjust_room(packet, 0, BPF_ADJ_ROOM_NET, 0) != -ENOTSUPP)
-    return 0;
-  payload->segments = (length - header_length + size - 1) / size;
-  payload->longest_segment = payload->segments > 1 ? header_length + size : length;
-  return 1;
-}
-
-INLINE void forget_payload(struct payload *payload) {
-  FORGET(payload->protocol);
-  FORGET(payload->header_length);
-  FORGET(payload->checksum_at);
-  FORGET(payload->checksum);
-  FORGET(payload->has_partial_checksum);
-  FORGET(payload->segments);
-  FORGET(payload->longest_segment);
-  FORGET(payload->tcp_flags);
+  return payload->protocol == TCP || bpf_skb_adjust_room(packet, 0, BPF_ADJ_ROOM_NET, 0) == -ENOTSUPP;
 }
 
 // RFC 7915 §4.5 and §5.5, by RFC 1624 §3.
@@ -186,29 +181,37 @@ INLINE int to_ipv6(struct packet *packet) {
       swap16(old->total_length) != packet->length || swap16(old->flags) & FRAGMENT_BITS)
     return FALL_THROUGH;
 
+  STACK_BUFFER(struct transport_header, transport);
+  if (!read_transport_header(packet, sizeof *old, old->protocol, transport))
+    return FALL_THROUGH;
+  struct payload payload = payload_of(packet, sizeof *old, old->protocol, sum_in_ipv4(old), transport);
+  if (!(swap16(old->flags) & DONT_FRAGMENT) && sizeof(struct ipv6_header) + payload.longest_segment > settings.lowest_ipv6_mtu)
+    return FALL_THROUGH;
+  if (packet->segment_size != 0 && !is_plain_super_packet(packet, &payload))
+    return FALL_THROUGH;
+
   struct ipv6 source = {0};
-  u32 client = swap32(old->source), address = swap32(old->destination), source_flags;
-  long source_series = to_ipv6_address(client, IPV4_SOURCE, client, &source, &source_flags);
+  u32 source_flags;
+  long source_series = to_ipv6_address(swap32(old->source), IPV4_SOURCE, swap32(old->source), &source, &source_flags);
+  if (source_series < 0)
+    return FALL_THROUGH;
   FORGET(source.high);
   FORGET(source.low);
   FORGET(source_series);
-  struct payload payload = {0};
-  u32 old_sum = sum_ipv4(client, address);
-  if (source_series < 0 || !read_payload(packet, sizeof *old, old->protocol, old_sum, &payload))
-    return FALL_THROUGH;
-  forget_payload(&payload);
-  if (!(swap16(old->flags) & DONT_FRAGMENT) && sizeof(struct ipv6_header) + payload.longest_segment > settings.lowest_ipv6_mtu)
-    return FALL_THROUGH;
 
   struct endpoint destination = {0};
-  struct flow flow = {payload.protocol, client, payload.source_port, address, payload.destination_port, payload.tcp_flags};
+  struct flow flow = flow_of(
+      old->protocol, swap32(old->source), source_port_in(transport), swap32(old->destination), destination_port_in(transport),
+      tcp_flags_in(transport, old->protocol));
   long destination_series = to_ipv6_destination(flow, &destination);
+  if (destination_series < 0)
+    return FALL_THROUGH;
   FORGET(destination.address.high);
   FORGET(destination.address.low);
   FORGET(destination.port);
   FORGET(destination_series);
-  if (destination_series < 0)
-    return FALL_THROUGH;
+  u32 old_sum = sum_in_ipv4(old);
+  payload = payload_of(packet, sizeof *old, old->protocol, old_sum, transport);
 
   // struct ipv6_header, in whole words.
   u64 version_class_and_label = 6 << 28 | traffic_class_for(old->traffic_class) << 20;
@@ -220,7 +223,7 @@ INLINE int to_ipv6(struct packet *packet) {
   if (bpf_skb_change_proto(packet, swap16(ETHER_IPV6), 0))
     return FALL_THROUGH;
   if (bpf_skb_store_bytes(packet, 0, &new, sizeof new, 0) ||
-      change_port(packet, sizeof new, DESTINATION_PORT_AT, &payload, payload.destination_port, destination.port) ||
+      change_port(packet, sizeof new, DESTINATION_PORT_AT, &payload, destination_port_in(transport), destination.port) ||
       adjust_checksum(packet, sizeof new, &payload, old_sum, sum_ipv6(source, destination.address)))
     return TC_ACT_SHOT;
   return send(packet, settings.serves_ipv4_side ? source_series : destination_series, TO_IPV6, sizeof *old, &payload);
@@ -233,24 +236,29 @@ INLINE int to_ipv4(struct packet *packet) {
       sizeof *old + swap16(old->payload_length) != packet->length || swap16(old->payload_length) > 0xFFFF - sizeof(struct ipv4_header))
     return FALL_THROUGH;
 
+  STACK_BUFFER(struct transport_header, transport);
+  if (!read_transport_header(packet, sizeof *old, old->protocol, transport))
+    return FALL_THROUGH;
+
   u32 source = 0, source_port = 0, destination = 0;
   long destination_series = to_ipv4_address(swap128(old->destination), IPV6_DESTINATION, &destination);
+  if (destination_series < 0)
+    return FALL_THROUGH;
   FORGET(destination);
   FORGET(destination_series);
-  struct payload payload = {0};
-  u32 old_sum = sum_ipv6(swap128(old->source), swap128(old->destination));
-  if (destination_series < 0 || !read_payload(packet, sizeof *old, old->protocol, old_sum, &payload))
-    return FALL_THROUGH;
-  forget_payload(&payload);
 
-  struct endpoint sender = {swap128(old->source), payload.source_port};
-  long source_series = to_ipv4_source(sender, payload.protocol, &source, &source_port);
+  struct endpoint sender = {swap128(old->source), source_port_in(transport)};
+  long source_series = to_ipv4_source(sender, old->protocol, &source, &source_port);
+  if (source_series < 0)
+    return FALL_THROUGH;
   FORGET(source);
   FORGET(source_port);
   FORGET(source_series);
-  if (source_series < 0)
+
+  u32 old_sum = sum_in_ipv6(old), new_sum = sum_ipv4(source, destination);
+  struct payload payload = payload_of(packet, sizeof *old, old->protocol, old_sum, transport);
+  if (packet->segment_size != 0 && !is_plain_super_packet(packet, &payload))
     return FALL_THROUGH;
-  u32 new_sum = sum_ipv4(source, destination);
 
   // struct ipv4_header, in whole words, from its 16-bit fields.
   u64 version_and_class = 0x4500 | traffic_class_for((u8)(swap32(old->version_class_and_label) >> 20));
@@ -267,7 +275,7 @@ INLINE int to_ipv4(struct packet *packet) {
   if (bpf_skb_change_proto(packet, swap16(ETHER_IPV4), 0))
     return FALL_THROUGH;
   if (bpf_skb_store_bytes(packet, 0, &new, sizeof(struct ipv4_header), 0) ||
-      change_port(packet, sizeof(struct ipv4_header), SOURCE_PORT_AT, &payload, payload.source_port, source_port) ||
+      change_port(packet, sizeof(struct ipv4_header), SOURCE_PORT_AT, &payload, source_port_in(transport), source_port) ||
       adjust_checksum(packet, sizeof(struct ipv4_header), &payload, old_sum, new_sum))
     return TC_ACT_SHOT;
   return send(packet, settings.serves_ipv4_side ? destination_series : source_series, TO_IPV4, sizeof *old, &payload);
