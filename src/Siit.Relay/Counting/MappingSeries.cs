@@ -19,21 +19,26 @@ internal sealed class MappingSeries(RelayCounters counters)
     /// <summary>The last result of <see cref="Assign"/>.</summary>
     public int[] Assigned { get; private set; } = [];
 
+    /// <summary>The mappings that had no series and got a freed one in the last <see cref="Assign"/>, as an edit that changes nothing.</summary>
+    public TableChange Promoted { get; private set; } = new();
+
     /// <summary>
-    /// The series of each mapping in the table's order, and then of each balanced one. A mapping keeps its series, even
-    /// <see cref="Unnamed"/>, for as long as its name is in the table, because the kernel is told only of mappings that change.
+    /// The series of each mapping in the table's order, and then of each balanced one. A mapping keeps a series of its own for as long
+    /// as its name is in the table.
     /// </summary>
     public int[] Assign(TranslationTable table)
     {
         if (table.StepFrom(_table) is { } step)
         {
             HandOn(NamesOf(step.Removed, step.RemovedBalanced), NamesOf(step.Added, step.AddedBalanced));
+            Promoted = Promote(table);
             Assigned = AssignedAfter(step, table);
         }
         else
         {
             var names = NamesOf(table.Mappings, table.Balanced);
             HandOn(NamesOf(_table.Mappings, _table.Balanced), names);
+            Promoted = Promote(table);
             Assigned = [.. names.Select(SeriesOf)];
         }
 
@@ -60,10 +65,24 @@ internal sealed class MappingSeries(RelayCounters counters)
             _held.Remove(name);
         }
 
-        var newcomers = after.Except(before).Take(_free.Count).ToList();
-        if (newcomers.Count > 0)
+        Give([.. after.Except(before).Take(_free.Count)]);
+    }
+
+    /// <summary>Gives the series that are still free to mappings past the limit. The search passes over no more than the limit.</summary>
+    private TableChange Promote(TranslationTable table)
+    {
+        var count = Math.Min(_free.Count, table.Mappings.Count + table.Balanced.Count - _held.Count);
+        Mapping[] plain = [.. table.Mappings.Where(mapping => !_held.ContainsKey(mapping.Name)).Take(count)];
+        BalancedMapping[] balanced = [.. table.Balanced.Where(mapping => !_held.ContainsKey(mapping.Name)).Take(count - plain.Length)];
+        Give([.. NamesOf(plain, balanced).Distinct()]);
+        return new() { Removed = plain, Added = plain, RemovedBalanced = balanced, AddedBalanced = balanced };
+    }
+
+    private void Give(List<string> names)
+    {
+        if (names.Count > 0)
             counters.Kernel?.Refresh();
-        foreach (var name in newcomers)
+        foreach (var name in names)
         {
             var series = _free.Dequeue();
             _held[name] = (series, counters.PassedIn(series));
@@ -78,8 +97,10 @@ internal sealed class MappingSeries(RelayCounters counters)
         List<(int Index, int Series)> touched =
         [
             .. Touched(step.Removed.Select(_table.Mappings.IndexOf), _table.Mappings.Count, plain.Count)
+                .Concat(Promoted.Added.Select(plain.IndexOf))
                 .Select(index => (index, SeriesOf(plain[index].Name))),
             .. Touched(step.RemovedBalanced.Select(_table.Balanced.IndexOf), _table.Balanced.Count, balanced.Count)
+                .Concat(Promoted.AddedBalanced.Select(balanced.IndexOf))
                 .Select(index => (plain.Count + index, SeriesOf(balanced[index].Name))),
         ];
         var hasSameShape = plain.Count == _table.Mappings.Count && balanced.Count == _table.Balanced.Count;

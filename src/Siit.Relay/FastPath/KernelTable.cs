@@ -84,15 +84,18 @@ internal sealed class KernelTable : IDisposable
     /// Makes the running program translate by the new table. Each address and port goes from its old state to its new one at once.
     /// After false, some may have done so: replace this table, and do not change it again.
     /// </summary>
-    public bool TryChange(FastPathRules rules, int[] series)
+    /// <param name="promoted">Mappings that may have only a new series.</param>
+    public bool TryChange(FastPathRules rules, int[] series, TableChange promoted)
     {
-        if (!rules.IsBorderRelay || rules.Table.ChangeSince(_table) is not { } change || !CanTake(change))
+        if (!rules.IsBorderRelay || rules.Table.ChangeSince(_table) is not { } change || !CanTake(change) || !CanTake(promoted))
             return false;
 
         try
         {
             _table = rules.Table;
-            Apply(change, new(rules, series, _ranges));
+            KernelSource source = new(rules, series, _ranges);
+            Apply(change, source);
+            Apply(promoted, source);
             return true;
         }
         catch (LinuxException)

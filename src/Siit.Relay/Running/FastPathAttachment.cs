@@ -92,7 +92,7 @@ internal sealed class FastPathAttachment(RelayState state, FlowMemory flows, Dat
         try
         {
             KernelSupport.RequireVersion();
-            if (_table?.TryChange(rules, state.Series) != true)
+            if (_table?.TryChange(rules, state.Series, state.Promoted) != true)
             {
                 DropTable();
                 var counters = state.Shared.Counters;

@@ -6,6 +6,7 @@ using Siit.Relay.Workers;
 using Siit.Translation.Balancing;
 using Siit.Translation.Packets;
 using Siit.Translation.Rules;
+using Siit.Translation.Tables;
 
 namespace Siit.Relay.Running;
 
@@ -31,6 +32,9 @@ internal sealed class RelayState
 
     /// <summary>The series of each of the plan's mappings.</summary>
     public int[] Series => _series.Assigned;
+
+    /// <inheritdoc cref="MappingSeries.Promoted"/>
+    public TableChange Promoted => _series.Promoted;
 
     public void Swap(RelayPlan plan)
     {

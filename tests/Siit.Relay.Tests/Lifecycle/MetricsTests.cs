@@ -105,8 +105,10 @@ public sealed class MetricsTests : IDisposable
         Assert.Equal(41, metrics.Value("siit_table_mappings"));
         Assert.Equal(36, metrics.Value("siit_table_mappings_without_series"));
 
-        relay.Reload(Manifests() + Manifest.Mapping("late", "192.0.2.99", "2001:db8::99"));
-        Assert.Equal("late", Assert.Single(relay.Scrape().Series("siit_mapping_packets_total", ToIPv6)).Labels["mapping"]);
+        relay.Reload(Manifests());
+        Assert.Equal(Web.Item2, Assert.Single(relay.Scrape().Series("siit_mapping_packets_total", ToIPv6)).Labels["mapping"]);
+        lab.Client.ConnectUdp(ServerIPv4).Echo();
+        relay.WaitForMetric("siit_mapping_packets_total", 1, Web, ToIPv6);
     }
 
     [Fact]

@@ -65,7 +65,7 @@ internal sealed class BackendChecks(AddressOwners owners, DrainingPods draining)
             return null;
         if (user is not null)
             return new(Foreign(address, user), RefusesMapping: isWritten);
-        if (draining.At(address)?.Id.Namespace == @namespace || owners.FindForeignOrReserved(new(address), @namespace) is not { } heir)
+        if (draining.WithAddress(address)?.Id.Namespace == @namespace || owners.FindForeignOrReserved(new(address), @namespace) is not { } heir)
             return null;
 
         // The backend's own pod has gone, or has not been seen yet. That must not stop the other backends.

@@ -79,7 +79,7 @@ internal sealed class BalancedTargets(DrainingPods draining, PairBudget budget)
         // Before Kubernetes 1.22 a slice loses an endpoint as soon as its pod starts to terminate.
         foreach (var held in mapping.HeldPorts?.Find(other => other.Key == port.Key)?.Backends ?? [])
         {
-            if (draining.At(held.Address) is { } pod && pod.Id.Namespace == mapping.Id.Namespace &&
+            if (draining.WithAddress(held.Address) is { } pod && pod.Id.Namespace == mapping.Id.Namespace &&
                 !backends.Exists(backend => backend.Address == held.Address))
             {
                 backends.Add(held with { State = pod.IsReady ? BackendState.Terminating : BackendState.NotReady });

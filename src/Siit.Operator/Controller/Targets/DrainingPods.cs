@@ -12,7 +12,7 @@ internal sealed class DrainingPods(Snapshot snapshot, AddressOwners owners, Pass
         snapshot.LeavingPods.Where(leaving => !leaving.Pod.IsOnHostNetwork).ToLookup(leaving => leaving.Pod.Address);
 
     /// <summary>The draining pod that has the address, or null.</summary>
-    public PodResource? At(IPv6Address address)
+    public PodResource? WithAddress(IPv6Address address)
     {
         // A pod's address is released before its status says so. Whoever shows the address next has it.
         if (!_byAddress.Contains(address) || owners.IsInUse(address))

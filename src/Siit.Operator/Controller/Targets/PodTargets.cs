@@ -56,7 +56,7 @@ internal sealed class PodTargets(Snapshot snapshot, AddressOwners owners, Draini
         new(new(pod.Address!.Value), pod.IsReady ? null : Target.NotReady($"pod {pod.Id.Name} is not ready"), pod.Id.Name);
 
     private PodResource? FindDraining(string @namespace, string? name, IPv6Prefix? held, LabelSelector selector) =>
-        name is not null && held is { Address: var address } && draining.At(address) is { } pod &&
+        name is not null && held is { Address: var address } && draining.WithAddress(address) is { } pod &&
         pod.Id.Namespace == @namespace && pod.Id.Name == name && selector.Matches(pod.Labels)
             ? pod
             : null;
