@@ -71,7 +71,7 @@ public sealed class FastPathLayoutTests
     public void The_flow_table_agrees()
     {
         string[] constants =
-            ["SlotsInBucket", "UnplacedAt", "StageShift", "UntilShift", "TcpProtection", "UdpProtection", "ClosingProtection", "UdpGrace"];
+            ["SlotsInBucket", "UnplacedAt", "StageShift", "UntilShift", "TcpProtection", "UdpProtection", "ClosingProtection", "Grace"];
         Compile(
         [
             .. constants.Select(name => ConstantIn(typeof(FlowTable), name)),

@@ -3,7 +3,7 @@
 enum { TCP = 6, UDP = 17, FIN = 1, SYN = 2, RST = 4 };
 enum { SLOTS_IN_BUCKET = 8, UNPLACED_AT = 1, STAGE_SHIFT = 16, UNTIL_SHIFT = 24 };
 enum { OPENING = 1, ESTABLISHED, CLOSING };
-enum { TCP_PROTECTION = 7440000, UDP_PROTECTION = 120000, CLOSING_PROTECTION = 10000, UDP_GRACE = 30000 };
+enum { TCP_PROTECTION = 7440000, UDP_PROTECTION = 120000, CLOSING_PROTECTION = 10000, GRACE = 30000 };
 
 // A packet from an IPv4 client, before translation, in two registers. UDP has no flags.
 //
@@ -76,26 +76,27 @@ INLINE volatile struct flow_slot *slot_to_write(volatile struct flow_slot *bucke
   return &bucket[opaque(lowest) % SLOTS_IN_BUCKET];
 }
 
-// FlowTable.Touch, for a slot that had this state when it was found. False for a UDP flow that FlowTable.TryFind takes to be over.
+// FlowTable.Touch, for a slot that had this state when it was found. False for a flow that FlowTable.TryFind takes to be over.
 INLINE int touch_flow(volatile struct flow_slot *slot, u64 state, struct flow flow) {
   u64 now = milliseconds();
   int is_udp = protocol_of(flow) == UDP;
-  if (is_udp && now > (state >> UNTIL_SHIFT) + UDP_GRACE)
+  int was_closing = (u8)(state >> STAGE_SHIFT) == CLOSING;
+  if (now > (state >> UNTIL_SHIFT) + GRACE && (is_udp || was_closing))
     return 0;
 
-  u64 stage = tcp_flags_of(flow) & (FIN | RST) || (u8)(state >> STAGE_SHIFT) == CLOSING ? CLOSING : ESTABLISHED;
+  u64 stage = tcp_flags_of(flow) & (FIN | RST) || was_closing ? CLOSING : ESTABLISHED;
   u64 protection = stage == CLOSING ? CLOSING_PROTECTION : is_udp ? UDP_PROTECTION : TCP_PROTECTION;
   slot->state = (now + protection) << UNTIL_SHIFT | stage << STAGE_SHIFT | (u16)state;
   return 1;
 }
 
 // FlowTable.Remember. The address must be in a map, where it takes no registers.
-INLINE void remember_flow(struct flow flow, const struct ipv6 *address, u64 port) {
+INLINE int remember_flow(struct flow flow, const struct ipv6 *address, u64 port) {
   u64 hash = hash_of(flow, settings.flows.seed);
   u64 now = milliseconds();
   volatile struct flow_slot *bucket = bucket_of(hash);
   if (!bucket)
-    return;
+    return 0;
 
   volatile struct flow_slot *slot = slot_to_write(bucket, hash);
   struct flow_slot old = copy_of(slot);
@@ -103,11 +104,12 @@ INLINE void remember_flow(struct flow flow, const struct ipv6 *address, u64 port
     u64 *header = array_entry(&flows, 0);
     if (header)
       __sync_fetch_and_add(&header[UNPLACED_AT], 1);
-    return;
+    return 0;
   }
 
   slot->seal = hash ^ address->high ^ address->low ^ port;
   slot->high = address->high;
   slot->low = address->low;
   slot->state = now << UNTIL_SHIFT | OPENING << STAGE_SHIFT | port;
+  return 1;
 }

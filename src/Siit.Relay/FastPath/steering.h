@@ -110,8 +110,9 @@ SEPARATE u64 steer_hand_over(u64 addresses, u64 ports, u64 hand_over_record) {
   if (!hosts)
     return 0;
   if (protocol_of(flow) == UDP || tcp_flags_of(flow) & SYN) {
-    remember_flow(flow, &hosts->successor, port_of(flow));
-    return TO_SUCCESSOR;
+    // The rest of a connection that finds no slot will go to the predecessor, so its SYN must too.
+    int is_remembered = remember_flow(flow, &hosts->successor, port_of(flow));
+    return is_remembered || protocol_of(flow) == UDP ? TO_SUCCESSOR : TO_PREDECESSOR;
   }
 
   u64 hash = hash_of(flow, settings.flows.seed);
@@ -125,7 +126,6 @@ SEPARATE u64 steer_hand_over(u64 addresses, u64 ports, u64 hand_over_record) {
 
   struct ipv6 known = {entry.high, entry.low};
   int is_successor = is_same(known, hosts->successor);
-  if (is_successor || is_same(known, hosts->predecessor))
-    touch_flow(slot, entry.state, flow);
-  return is_successor ? TO_SUCCESSOR : TO_PREDECESSOR;
+  int is_open = (is_successor || is_same(known, hosts->predecessor)) && touch_flow(slot, entry.state, flow);
+  return is_successor && is_open ? TO_SUCCESSOR : TO_PREDECESSOR;
 }

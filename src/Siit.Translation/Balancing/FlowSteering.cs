@@ -38,8 +38,9 @@ internal static class FlowSteering
         // SYN-ACK counts too: it answers a connection that the successor opens.
         if (flow.Protocol == IPProtocol.Udp || Opens(tcpFlags))
         {
-            flows.Remember(flow, hosts.Successor, flow.Port, now);
-            return hosts.Successor;
+            // The rest of a connection that finds no slot will go to the predecessor, so its SYN must too.
+            var isRemembered = flows.Remember(flow, hosts.Successor, flow.Port, now);
+            return isRemembered || flow.Protocol == IPProtocol.Udp ? hosts.Successor : hosts.Predecessor;
         }
 
         if (!flows.TryFind(flow, now, out var entry) || !hosts.Includes(entry.Address))

@@ -44,8 +44,11 @@ internal sealed class FlowTable
     // How long a slot is protected after a packet. The first two are the idle times of RFC 5382 §5 and RFC 4787 §4.3.
     public const long TcpProtection = 7_440_000, UdpProtection = 120_000, ClosingProtection = 10_000;
 
-    /// <summary>UDP has no SYN, so a datagram starts a new flow when it comes this long after the protection has ended.</summary>
-    public const long UdpGrace = 30_000;
+    /// <summary>
+    /// The entry of a UDP flow or a closed connection is ignored this long after its protection has ended. The client may have used
+    /// its port again, and only the relay that gets the SYN would know.
+    /// </summary>
+    public const long Grace = 30_000;
 
     private const int SecretAt = 0, UnplacedAt = 1;
     private const int StageShift = 16, UntilShift = 24;
@@ -91,7 +94,7 @@ internal sealed class FlowTable
                 continue;
 
             entry = new(first + index, new(new(slot.High, slot.Low)), (ushort)slot.State, (FlowStage)(slot.State >> StageShift));
-            return flow.Protocol != IPProtocol.Udp || now <= slot.Until + UdpGrace;
+            return (flow.Protocol == IPProtocol.Tcp && entry.Stage != FlowStage.Closing) || now <= slot.Until + Grace;
         }
 
         entry = default;
@@ -108,7 +111,8 @@ internal sealed class FlowTable
     }
 
     /// <summary>Starts the flow afresh with this backend: in the slot that it had, or else in one that is not protected.</summary>
-    public void Remember(in Flow flow, IPv6Address address, ushort port, long now)
+    /// <returns>False if the flow found no slot.</returns>
+    public bool Remember(in Flow flow, IPv6Address address, ushort port, long now)
     {
         var hash = flow.Hash(Secret);
         var bucket = Slots.Slice(FirstSlotOf(hash), SlotsInBucket);
@@ -120,9 +124,13 @@ internal sealed class FlowTable
         }
 
         if (bucket[taken].Hash != hash && bucket[taken].Until > now)
+        {
             Interlocked.Increment(ref _words.Span[UnplacedAt]);
-        else
-            bucket[taken] = new(hash ^ address.High ^ address.Low ^ port, address.High, address.Low, StateOf(now, FlowStage.Opening, port));
+            return false;
+        }
+
+        bucket[taken] = new(hash ^ address.High ^ address.Low ^ port, address.High, address.Low, StateOf(now, FlowStage.Opening, port));
+        return true;
     }
 
     /// <summary>The flows that no other flow can evict. It reads the whole table.</summary>

@@ -114,6 +114,20 @@ public sealed class SameSteeringTests : IDisposable
     }
 
     [Fact]
+    public void In_a_hand_over_the_kernel_leaves_a_connection_that_finds_no_slot_with_the_predecessor()
+    {
+        TappedRelay relay = new(lab, Datapath.Kernel, flowCapacity: FlowTable.SlotsInBucket);
+        relay.Apply(Plan([], Plain(Address, "3fff:2::2") with { Predecessor = IPv6Address.Parse("3fff:2::1") }));
+        var placed = BackendsOf(relay, FlowTable.SlotsInBucket, Syn, inKernel: true);
+        Assert.Equal(placed, BackendsOf(relay, FlowTable.SlotsInBucket, Ack, inKernel: true));
+
+        var unplaced = BackendsOf(relay, 1, Syn, inKernel: true, firstPort: 3000);
+
+        Assert.Equal(unplaced, BackendsOf(relay, 1, Ack, inKernel: true, firstPort: 3000));
+        Assert.DoesNotContain(unplaced[0], placed);
+    }
+
+    [Fact]
     public void Only_a_first_balanced_mapping_a_network_or_a_full_directory_takes_a_new_program()
     {
         BothPaths paths = new(lab);

@@ -85,10 +85,13 @@ public sealed partial class StepTests : IDisposable
             var after = names.Zip(series.Assign(table)).ToDictionary();
 
             var named = after.Where(each => each.Value != MappingSeries.Unnamed).ToDictionary();
-            Assert.All(after.Keys.Intersect(before.Keys), name => Assert.Equal(before[name], after[name]));
+            var changed = after.Keys.Intersect(before.Keys).Where(name => before[name] != after[name]).ToList();
+            var promoted = series.Promoted.Added.Select(each => each.Name).Concat(series.Promoted.AddedBalanced.Select(each => each.Name));
+            Assert.All(changed, name => Assert.Equal(MappingSeries.Unnamed, before[name]));
+            Assert.Equal(changed.Order(), promoted.Order());
             Assert.Distinct(named.Values);
             Assert.Equal(named.Keys.Order(), series.Read().Keys.Order());
-            Assert.True(named.Count == 6 || after.Keys.Except(before.Keys).All(named.ContainsKey), "A new mapping got no free series");
+            Assert.Equal(Math.Min(6, after.Count), named.Count);
             before = after;
         }
     }

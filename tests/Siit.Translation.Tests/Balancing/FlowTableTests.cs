@@ -78,7 +78,7 @@ public class FlowTableTests
     [Fact]
     public void An_idle_UDP_flow_is_forgotten_and_an_idle_connection_is_not()
     {
-        const long UdpEnd = Start + FlowTable.UdpProtection + FlowTable.UdpGrace;
+        const long UdpEnd = Start + FlowTable.UdpProtection + FlowTable.Grace;
         var table = TableOf(OneBucket, out _);
         Establish(table, 1, Start, IPProtocol.Udp);
         Establish(table, 2, Start);
@@ -86,6 +86,28 @@ public class FlowTableTests
         Assert.True(table.TryFind(FlowOf(1, IPProtocol.Udp), UdpEnd, out _));
         Assert.False(table.TryFind(FlowOf(1, IPProtocol.Udp), UdpEnd + 1, out _));
         Assert.Equal(HostOf(2), Recall(table, 2, Start + 10 * FlowTable.TcpProtection));
+    }
+
+    [Fact]
+    public void A_closed_connection_is_forgotten_since_its_port_may_be_used_again_through_another_relay()
+    {
+        const long End = Start + FlowTable.ClosingProtection + FlowTable.Grace;
+        var table = TableOf(OneBucket, out _);
+        Establish(table, 1, Start, closes: true);
+
+        Assert.Equal((HostOf(1), null), (Recall(table, 1, End), Recall(table, 1, End + 1)));
+    }
+
+    [Fact]
+    public void In_a_hand_over_a_connection_that_finds_no_slot_stays_whole_with_the_predecessor()
+    {
+        var table = TableOf(OneBucket, out _);
+        Assert.All(Enumerable.Range(0, OneBucket), number => Assert.True(Establish(table, number, Start)));
+        HandOver hosts = new(Predecessor: HostOf(1), Successor: HostOf(2));
+
+        Assert.Equal(hosts.Predecessor, FlowSteering.Steer(hosts, FlowOf(100), Tcp.Syn, table, Start));
+        Assert.Equal(hosts.Predecessor, FlowSteering.Steer(hosts, FlowOf(100), tcpFlags: 0, table, Start));
+        Assert.Equal(hosts.Successor, FlowSteering.Steer(hosts, FlowOf(100, IPProtocol.Udp), tcpFlags: 0, table, Start));
     }
 
     [Fact]
