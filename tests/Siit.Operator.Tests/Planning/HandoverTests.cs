@@ -139,6 +139,36 @@ public sealed class HandoverTests : WorldTest
         AssertHolds($"{World.OwnNamespace}/m", "192.0.2.2", First);
     }
 
+    [Fact]
+    public void A_write_that_fails_once_does_not_cut_the_pod_off()
+    {
+        World.Refusals[$"mapping {Web}"] = "too many requests";
+        Start("b");
+        Assert.Equal(("a", null), Holders());
+
+        World.Refusals.Clear();
+
+        Assert.Equal(("b", "a"), Holders());
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void A_write_that_fails_as_the_holder_stops_does_not_cut_the_previous_pod_off(bool hasSuccessor)
+    {
+        TerminateSecondHolder();
+        World.Refusals[$"mapping {Web}"] = "too many requests";
+        World.Delete(Kinds.Pod, "shop/b");
+        Start("c", ready: hasSuccessor);
+        Assert.Equal(("a", null), Holders());
+        Assert.Equal(First, Settled(Web).Text("status.ipv6"));
+
+        End("object");
+
+        World.Settle();
+        Assert.Empty(AgentsTable().Entries);
+    }
+
     private void Start(string name, bool ready = true) => Pod($"shop/{name}", $"2001:db8:100::{name}", ready: ready);
 
     private void TerminateSecondHolder()

@@ -92,6 +92,18 @@ public sealed class SourceRangeTests : ServiceWorldTest
         Assert.Equal(("192.0.2.1", null), (Settled(Made).Text("status.ipv4"), Settled(Made).Text("status.ipv6")));
     }
 
+    [Fact]
+    public void A_mapping_whose_ranges_cannot_be_written_keeps_those_that_remain()
+    {
+        Service(Web, $"{Annotation}: '198.51.100.0/24,203.0.113.0/25'");
+        World.Settle();
+        World.Refusals[$"mapping {Made}"] = "too many requests";
+
+        Service(Web, $"{Annotation}: 203.0.113.0/24");
+
+        Assert.Equal("203.0.113.0/25", RangesOf(Made));
+    }
+
     private string? RangesOf(string mapping) =>
         Settled(mapping).At("status.sourceRanges") is { } ranges ? string.Join(' ', ranges.AsArray()) : null;
 }

@@ -185,6 +185,18 @@ public sealed class TenancyTests : WorldTest
     }
 
     [Fact]
+    public void The_other_endpoints_stay_in_a_status_that_cannot_be_written()
+    {
+        LocalService("shop/s", "", "someone", ["2001:db8:9::1", "2001:db8:9::2"], ports: 1);
+        World.Settle();
+        World.Refusals["mapping shop/s"] = "too many requests";
+
+        LocalService("shop/s", "", "someone", ["2001:db8:9::2", "2001:db8:9::3"], ports: 1);
+
+        Assert.Equal("2001:db8:9::2", Assert.Single(Settled("shop/s").Items("status.service.endpoints")).Text("address"));
+    }
+
+    [Fact]
     public void A_namespace_that_is_no_longer_selected_loses_its_addresses()
     {
         Prefix($"{UsualPrefix}, namespaceSelector: {{matchLabels: {{tenant: blue}}}}");

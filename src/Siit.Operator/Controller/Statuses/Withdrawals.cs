@@ -2,6 +2,7 @@ using Siit.Operator.Controller.Inputs;
 using Siit.Operator.Controller.Mappings;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
+using Siit.Translation.Addresses;
 
 namespace Siit.Operator.Controller.Statuses;
 
@@ -11,7 +12,7 @@ namespace Siit.Operator.Controller.Statuses;
 /// </summary>
 internal static class Withdrawals
 {
-    /// <summary>Takes a mapping out of the table if it has lost an address, an endpoint under Local, or some of its clients.</summary>
+    /// <summary>Takes a mapping out of the table if it has lost an address, every endpoint under Local, or every source range.</summary>
     public static Write? Whole(MappingPlan plan, Snapshot snapshot)
     {
         var mapping = plan.Decision.Mapping;
@@ -26,8 +27,8 @@ internal static class Withdrawals
     }
 
     /// <summary>
-    /// Removes only the ports, backends and previous pod that a mapping has lost, so that a passing fault of the API server during a
-    /// rollout breaks no connection to the others. It has the plan's revision, and so belongs just before the plan's own write.
+    /// Removes only the ports, backends, endpoints, pod and source ranges that a mapping has lost, so that a passing fault of the API
+    /// server breaks no connection to the others. It has the plan's revision, and so belongs just before the plan's own write.
     /// </summary>
     public static Write? Partial(MappingPlan plan, Snapshot snapshot)
     {
@@ -37,13 +38,44 @@ internal static class Withdrawals
             return null;
 
         var stored = mapping.Status;
-        var shorter = stored with
+        var shorter = WithRemainingPods(decision) with
         {
-            Previous = decision.Previous == mapping.HeldPrevious ? stored.Previous : null,
+            Service = RemainingService(decision),
+            SourceRanges = RemainingRanges(decision),
             Ports = mapping.HeldPorts is { } held ? [.. Remaining(held, decision.Ports!).Select(port => port.ToStatus())] : null,
         };
         return shorter == stored ? null : WriteOf(mapping, shorter with { Revision = plan.Status.Revision });
     }
+
+    private static MappingResourceStatus WithRemainingPods(Decision decision)
+    {
+        var mapping = decision.Mapping;
+        var stored = mapping.Status;
+        if (stored.Previous is not { } previous || !StillLeadsTo(decision, mapping.HeldPrevious))
+            return stored with { Previous = null };
+        if (StillLeadsTo(decision, mapping.HeldIPv6))
+            return stored;
+
+        var promoted = stored with { Pod = previous.Pod, Previous = null };
+        return stored.IPv6 is null ? promoted with { RestrictedIPv6 = previous.IPv6 } : promoted with { IPv6 = previous.IPv6 };
+    }
+
+    private static bool StillLeadsTo(Decision decision, IPv6Prefix? held) =>
+        held is not null && (held == decision.IPv6 || held == decision.Previous);
+
+    private static ServiceTarget? RemainingService(Decision decision)
+    {
+        var stored = decision.Mapping.Status.Service;
+        var wanted = decision.Target?.Service;
+        if (stored?.Endpoints is not { } held)
+            return stored;
+        return wanted?.Endpoints is { } endpoints ? stored with { Endpoints = [.. held.Intersect(endpoints)] } : wanted;
+    }
+
+    private static ValueList<string>? RemainingRanges(Decision decision) =>
+        decision is { Mapping.HeldSourceRanges: { } held, SourceRanges: { } wanted }
+            ? [.. held.Where(wanted.Contains).Select(range => range.ToString())]
+            : decision.Mapping.Status.SourceRanges;
 
     private static IEnumerable<ServedPort> Remaining(ValueList<ServedPort> held, ValueList<ServedPort> wanted) =>
         from port in held
@@ -54,9 +86,10 @@ internal static class Withdrawals
     private static bool MustLeaveTable(Decision decision)
     {
         var mapping = decision.Mapping;
-        var keepsIPv6 = mapping.HeldIPv6 is null || decision.IPv6 == mapping.HeldIPv6;
+        var keepsIPv6 = mapping.HeldIPv6 is null ||
+            StillLeadsTo(decision, mapping.HeldIPv6) || StillLeadsTo(decision, mapping.HeldPrevious);
         var keepsBalancing = mapping.HeldPorts is null || decision.Ports is not null;
-        var keepsEndpoints = mapping.Status.Service?.Endpoints?.Except(decision.Target?.Service?.Endpoints ?? []).Any() != true;
+        var keepsEndpoints = mapping.Status.Service?.Endpoints is null or [] || RemainingService(decision)?.Endpoints is not [];
         return !(KeepsIPv4(decision) && keepsIPv6 && keepsBalancing && keepsEndpoints && KeepsClients(decision));
     }
 
@@ -70,7 +103,7 @@ internal static class Withdrawals
             return true;
 
         var isShownToOldRelays = decision.IsRestricted && mapping.Status.IPv6 is not null;
-        return !isShownToOldRelays && mapping.HeldSourceRanges?.All(ranges.Contains) == true;
+        return !isShownToOldRelays && mapping.HeldSourceRanges is { } held && (held.Count == 0 || held.Any(ranges.Contains));
     }
 
     private static bool IsRefused(MappingResource mapping, Snapshot snapshot) =>
