@@ -3,7 +3,6 @@ using Siit.Linux.Firewall;
 using Siit.Linux.Netfilter;
 using Siit.Relay.Network;
 using Siit.Translation.Addresses;
-using Siit.Translation.Balancing;
 
 namespace Siit.Relay.Announcing;
 
@@ -22,12 +21,15 @@ public sealed class MasqueradeExemption
     /// <summary>Ahead of the 100 of iptables, kube-proxy and the CNIs.</summary>
     public const int Priority = 90;
 
-    /// <summary>A table is written in one message to the kernel. Beyond either of these, every source is exempt.</summary>
-    internal const int MostSources = 16_384, MostBackendPorts = 32_768;
+    /// <summary>A table is written in one message to the kernel. With more mapped sources, every source is exempt.</summary>
+    internal const int MostSources = 16_384;
+
+    /// <summary>See <see cref="ExemptBackends"/> for the backends beyond this limit.</summary>
+    internal const int MostBackendPorts = 32_768;
 
     internal static readonly IPv6Prefix AllSources = new(default, 0);
 
-    private const string Sources = "mapped", Backends = "backends", Destinations = "ipv4_side";
+    private const string Sources = "mapped", Backends = "backends", BackendHosts = "backend_hosts", Destinations = "ipv4_side";
 
     private bool _hasSeenSourceNat;
 
@@ -47,12 +49,14 @@ public sealed class MasqueradeExemption
     /// own calls have no mapping.
     /// </param>
     internal static NftTable AddTo(
-        NftTable table, IEnumerable<IPv6Prefix> sources, IEnumerable<IPv6Prefix> destinations, IEnumerable<BackendKey>? backends = null)
+        NftTable table, IEnumerable<IPv6Prefix> sources, IEnumerable<IPv6Prefix> destinations, ExemptBackends? backends = null)
     {
         var listed = sources.Take(MostSources + 1).ToList();
+        backends ??= ExemptBackends.None;
         var sourceSets = SetsOf(Sources, listed.Count > MostSources ? [AllSources] : listed);
+        sourceSets.AddRange(SetsOf(BackendHosts, NetworksOf(backends)));
         var destinationSets = SetsOf(Destinations, destinations);
-        var ports = ElementsOf([], backends ?? []).Distinct().ToList();
+        var ports = PortsOf(backends).ToList();
         List<NftPortSet> portSets = ports.Count > 0 ? [new(Backends, ports)] : [];
         List<NftRule> rules =
         [
@@ -69,9 +73,8 @@ public sealed class MasqueradeExemption
     }
 
     /// <summary>The elements that these sources have in the sets of <see cref="AddTo"/>.</summary>
-    internal static IEnumerable<NftElement> ElementsOf(IEnumerable<IPv6Prefix> sources, IEnumerable<BackendKey> backends) =>
-        sources.Select(source => new NftElement(SetName(Sources, source.Length), source.Address.ToIPAddress()))
-            .Concat(backends.Select(key => new NftElement(Backends, key.Address.ToIPAddress(), ((byte)key.Protocol, key.Port))));
+    internal static IEnumerable<NftElement> ElementsOf(IEnumerable<IPv6Prefix> sources, ExemptBackends backends) =>
+        ElementsIn(Sources, sources).Concat(ElementsIn(BackendHosts, NetworksOf(backends))).Concat(PortsOf(backends));
 
     /// <summary>
     /// Call it after writing the table. A flow that was masqueraded before would stay so for as long as its sender retries
@@ -123,6 +126,14 @@ public sealed class MasqueradeExemption
             : table;
         return fitted.Chains.Count == 0 ? null : fitted;
     }
+
+    private static IEnumerable<IPv6Prefix> NetworksOf(ExemptBackends backends) => backends.Hosts.Select(host => new IPv6Prefix(host));
+
+    private static IEnumerable<NftElement> PortsOf(ExemptBackends backends) =>
+        backends.Ports.Select(key => new NftElement(Backends, key.Address.ToIPAddress(), ((byte)key.Protocol, key.Port)));
+
+    private static IEnumerable<NftElement> ElementsIn(string name, IEnumerable<IPv6Prefix> networks) =>
+        networks.Select(network => new NftElement(SetName(name, network.Length), network.Address.ToIPAddress()));
 
     private static string SetName(string name, int prefixLength) => $"{name}_{prefixLength}";
 

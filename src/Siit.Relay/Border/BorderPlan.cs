@@ -58,14 +58,17 @@ public sealed class BorderPlan(TranslationTable table) : RelayPlan
                 : ServiceRules.For(DeviceName, table.Settings, Services.All);
             return ExemptsAllSources
                 ? [MasqueradeExemption.AddTo(services, [MasqueradeExemption.AllSources], _routes.IPv6)]
-                : [MasqueradeExemption.AddTo(services, IPv6Sources(), _routes.IPv6, table.Balanced.SelectMany(BackendKey.AllOf))];
+                : [MasqueradeExemption.AddTo(services, IPv6Sources(), _routes.IPv6, Backends)];
         }
     }
 
     internal override FastPathRules FastPath => new BorderFastPath(table);
 
-    private bool ExemptsAllSources =>
-        table.Mappings.Count > MasqueradeExemption.MostSources || table.Balanced.BackendPortCount > MasqueradeExemption.MostBackendPorts;
+    private bool ExemptsAllSources => table.Mappings.Count > MasqueradeExemption.MostSources;
+
+    private bool ExemptsEachBackendPort => table.Balanced.BackendPortCount <= MasqueradeExemption.MostBackendPorts;
+
+    private ExemptBackends Backends => field ??= ExemptBackends.Of(table.Balanced);
 
     internal override PlanChange? StepFrom(RelayPlan earlier)
     {
@@ -76,8 +79,11 @@ public sealed class BorderPlan(TranslationTable table) : RelayPlan
         if (_routes.ChangeBy(step) is not { } routes)
             return null;
 
-        var exemptions = Difference<NftElement>.Between(
-            ExemptionsOf(step.Removed, step.RemovedBalanced), ExemptionsOf(step.Added, step.AddedBalanced));
+        // Beyond the limit, one mapping can change how the backends of others are exempt.
+        var isWithinLimit = border.ExemptsEachBackendPort && ExemptsEachBackendPort;
+        var exemptions = ExemptsAllSources ? Difference<NftElement>.None : Difference<NftElement>.Between(
+            ExemptionsOf(step.Removed, isWithinLimit ? ExemptBackends.Of(step.RemovedBalanced) : border.Backends),
+            ExemptionsOf(step.Added, isWithinLimit ? ExemptBackends.Of(step.AddedBalanced) : Backends));
         return new(routes, routes.Where(IsRoutable), exemptions);
     }
 
@@ -98,6 +104,6 @@ public sealed class BorderPlan(TranslationTable table) : RelayPlan
     private IEnumerable<IPv6Prefix> SourcesOf(IEnumerable<Mapping> mappings) =>
         mappings.Where(mapping => !table.Settings.IsOnIPv4Side(mapping.IPv4, mapping.IPv6)).SelectMany(mapping => mapping.IPv6Sources);
 
-    private List<NftElement> ExemptionsOf(IEnumerable<Mapping> mappings, IEnumerable<BalancedMapping> balanced) =>
-        ExemptsAllSources ? [] : [.. MasqueradeExemption.ElementsOf(SourcesOf(mappings), balanced.SelectMany(BackendKey.AllOf))];
+    private List<NftElement> ExemptionsOf(IEnumerable<Mapping> mappings, ExemptBackends backends) =>
+        [.. MasqueradeExemption.ElementsOf(SourcesOf(mappings), backends)];
 }

@@ -92,6 +92,39 @@ public sealed class MasqueradeTests : IDisposable
         Assert.Equal(["192.0.2.64"], outside.Peers);
     }
 
+    [Fact]
+    public void A_namespace_with_too_many_backend_ports_is_exempt_by_address_and_others_are_as_before()
+    {
+        const string CrowdIPv6 = "2001:db8:12:a::2";
+        var crowd = network.Add("pod2", CrowdIPv6);
+        lab.Border.Sh($"ip6tables-nft -t nat -A POSTROUTING -s {Pods} -j SNAT --to-source 2001:db8:12:f::1");
+        var others = string.Join(", ", Enumerable.Range(1, 31).Select(number => $"'2001:db8:77::{number}'"));
+        string Crowded(int number) => Balanced("crowd", $"m{number}", $"192.0.2.{20 + number}", $"'{CrowdIPv6}', {others}",
+            string.Join(", ", Enumerable.Range(1000 + 128 * number, 128).Select(port => $"{{protocol: UDP, port: {port}}}")));
+        var manifests = Manifests() + Manifest.Mapping("nat", "192.0.2.64", "2001:db8:12:f::1") +
+            string.Concat(Enumerable.Range(0, 9).Select(Crowded));
+        var relay = RelayProcess.Start(lab.Border, manifests);
+        relay.Reload(manifests + Balanced("shop", "dns", PodIPv4, $"'{PodIPv6}'", "{protocol: UDP, port: 53, targetPort: 5353}"));
+        var client = lab.Client.BindUdp(ClientIPv4, 4000);
+        IPEndPoint toClient = new(IPAddress.Parse(ClientIPv6), 4000);
+
+        crowd.BindUdp(CrowdIPv6, 1000).SendTo(new byte[1], toClient);
+        Assert.Equal("192.0.2.20:1000", $"{client.ReceiveDatagram().Sender}");
+        pod.BindUdp(PodIPv6, 5353).SendTo(new byte[1], toClient);
+        Assert.Equal($"{PodIPv4}:53", $"{client.ReceiveDatagram().Sender}");
+        pod.ConnectTcp(ClientIPv6).Echo();
+        Assert.Equal(["192.0.2.64"], outside.Peers);
+
+        static string Balanced(string space, string name, string ipv4, string backends, string ports) => $$"""
+            ---
+            apiVersion: siit.dev/v1alpha1
+            kind: ExplicitAddressMapping
+            metadata: {namespace: {{space}}, name: {{name}} }
+            spec: {ipv4: {{ipv4}}, backends: [{{backends}}], ports: [{{ports}}]}
+
+            """;
+    }
+
     [Theory]
     [InlineData(5_000)]
     [InlineData(17_000)]
