@@ -9,6 +9,11 @@ namespace Siit.Api.Rules;
 // The claims of balanced mappings. A claimant's name is "namespace/name", and all names without a slash share one namespace.
 public sealed partial class MappingClaims
 {
+    // A change to one mapping of an address costs each relay time for all the others.
+    private const int MostSharers = 256;
+
+    private readonly HashSet<(IPv4Address, string)> _sharers = [];
+    private readonly Dictionary<IPv4Address, int> _sharerCounts = [];
     private readonly Dictionary<(IPv4Address, IPProtocol, ushort), string> _ports = [];
     private readonly BackendClaims _backends = new();
 
@@ -95,6 +100,12 @@ public sealed partial class MappingClaims
             return;
         }
 
+        if (_sharerCounts.GetValueOrDefault(address) >= MostSharers && !_sharers.Contains((address, name)))
+        {
+            findings.Refuse(IPv4Field, Reasons.Conflict, $"{address} is already shared by {MostSharers} mappings, which is the limit");
+            return;
+        }
+
         foreach (var (protocol, port) in ports)
         {
             if (_ports.TryGetValue((address, protocol, port), out var holder) && holder != name)
@@ -110,6 +121,8 @@ public sealed partial class MappingClaims
         // The index keeps the first holder of a network.
         IPv4Prefix network = new(address);
         _ipv4.Add(network, new(name, network) { IsBalanced = true });
+        if (_sharers.Add((address, name)))
+            _sharerCounts[address] = _sharerCounts.GetValueOrDefault(address) + 1;
         foreach (var (protocol, port) in ports)
             _ports[(address, protocol, port)] = name;
     }

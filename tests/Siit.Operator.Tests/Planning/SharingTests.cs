@@ -29,6 +29,19 @@ public sealed class SharingTests : ServiceWorldTest
         Assert.Equal(("3", "1"), (SettledPrefix().Text("status.mappings"), SettledPrefix().Text("status.pool.used")));
     }
 
+    [Fact]
+    public void At_most_256_mappings_share_an_address()
+    {
+        for (var number = 3; number <= 257; number++)
+            Mapping($"shop/m{number}", $"ipv4: {Address}, backends: ['2001:db8:9::1'], ports: [{{port: {1000 + number}}}]");
+
+        AssertHolds("shop/m256", Address, null);
+        AssertRefused("shop/m257", "Conflict", "256 mappings");
+
+        World.Delete(Kinds.Mapping, "shop/m3");
+        AssertHolds("shop/m257", Address, null);
+    }
+
     [Theory]
     [InlineData("rogue/m", "backends: ['2001:db8:9::1'], ports: [{port: 22}]", "one namespace")]
     [InlineData("shop/m", "backends: ['2001:db8:9::1'], ports: [{port: 22}, {port: 80}]", "TCP port 80")]
