@@ -27,6 +27,9 @@ internal sealed record MappingResource(
     /// <summary>Null for every client.</summary>
     public IPv4PrefixSet? HeldSourceRanges { get; } = Status.SourceRanges is { } ranges ? new(ranges.IPv4Networks()) : null;
 
+    /// <summary>Whether the mapping is balanced and in the table, and its spec has not been edited since.</summary>
+    public bool IsBalancedAsWritten => HeldPorts is not null && Status.ObservedGeneration == Generation;
+
     public bool HoldsPort((IPProtocol, ushort) key) => HeldPorts?.Exists(port => port.Key == key) == true;
 
     public static MappingResource From(JsonElement item)

@@ -62,6 +62,42 @@ public sealed class BackendTenancyTests : ServiceWorldTest
         AssertCondition("shop/m", "Balanced", "ForeignAddress");
     }
 
+    [Fact]
+    public void The_heir_of_a_backend_s_address_costs_only_that_backend_until_the_spec_is_edited()
+    {
+        var backends = $"backends: ['{AddressOf(1)}', '{AddressOf(2)}']";
+        Mapping("shop/m", $"{backends}, ports: [{{port: 80}}]");
+        Service(Web, Relay);
+        Slice(Web, 1, Port, [Endpoint(1), Endpoint(2)], isWritten: true);
+        World.Settle();
+
+        Pod("rogue/heir", AddressOf(1));
+
+        Assert.Equal(("TCP 80: 2:80 Ready", "TCP 80: 2:8080 Ready"), (PortsOf("shop/m"), PortsOf(MappingOf(Web))));
+        AssertCondition("shop/m", "Balanced", "ForeignAddress", "a pod in another namespace");
+        AssertCondition(MappingOf(Web), "Balanced", "ForeignAddress", "a pod in another namespace");
+
+        Mapping("shop/m", $"{backends}, ports: [{{port: 81}}]");
+        Mapping("shop/new", $"{backends}, ports: [{{port: 82}}]");
+        AssertRefused("shop/m", "ForeignAddress");
+        AssertRefused("shop/new", "ForeignAddress");
+    }
+
+    [Fact]
+    public void A_mapping_that_outlasts_the_heir_costs_only_that_backend()
+    {
+        Mapping("shop/m", $"backends: ['{AddressOf(1)}', '{AddressOf(2)}'], ports: [{{port: 80}}]");
+        World.Settle();
+        Pod("rogue/heir", AddressOf(1));
+        Mapping("rogue/m", $"ipv6: '{AddressOf(1)}'");
+        World.Settle();
+
+        World.Delete(Kinds.Pod, "rogue/heir");
+
+        Assert.Equal("TCP 80: 2:80 Ready", PortsOf("shop/m"));
+        AssertCondition("shop/m", "Balanced", "Conflict", "rogue/m");
+    }
+
     [Theory]
     [InlineData("backends: ['2001:db8:100::1'], ports: [{port: 8080}]")]
     [InlineData("ipv6: '2001:db8:100::1'")]
@@ -124,6 +160,27 @@ public sealed class BackendTenancyTests : ServiceWorldTest
         Mapping("rogue/m", $"ipv4: 192.0.2.130, backends: ['{Outside}'], ports: [{{port: 80}}]");
 
         AssertRefused("rogue/m", "NamespaceNotTrusted", "translatableIPv4");
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void Ports_with_few_backends_use_up_the_budget_too(bool areServices)
+    {
+        const int Ports = 128, Affordable = PairBudget.MostPairs / (Ports * 16);
+        var numbers = Enumerable.Range(1, Ports).ToList();
+        var listed = string.Join(", ", numbers.Select(port => $"{{port: {port}}}"));
+        for (var number = 0; number <= Affordable; number++)
+        {
+            if (areServices)
+                Service($"rogue/s{number}", Relay, string.Join(", ", numbers.Select(port => $"{{name: p{port}, port: {port}}}")));
+            else
+                Mapping($"rogue/m{number}", $"backends: ['2001:db8:9::1:{number}'], ports: [{listed}]");
+        }
+
+        World.Settle();
+
+        Assert.InRange(AgentsTable().Entries.Count, Affordable - 3, Affordable);
     }
 
     [Fact]

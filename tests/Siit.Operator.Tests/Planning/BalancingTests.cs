@@ -115,6 +115,43 @@ public sealed class BalancingTests : ServiceWorldTest
     }
 
     [Fact]
+    public void A_port_that_gets_a_name_keeps_its_backends_while_the_slices_follow()
+    {
+        const string Unnamed = "{port: 8080}", Named = "{name: http, port: 8080}, {name: https, port: 443}";
+        Service(Web, Relay, "{port: 80, targetPort: 8080}");
+        Slice(Web, 1, Unnamed, [Endpoint(1)]);
+        Slice(Web, 2, Unnamed, [Endpoint(2), Endpoint(3)]);
+        World.Settle();
+
+        Service(Web, Relay, $"{Http}, {{name: https, port: 443}}");
+        Assert.Equal("TCP 80: 1:8080 Ready, 2:8080 Ready, 3:8080 Ready; TCP 443: ", PortsOf(Made));
+
+        Slice(Web, 1, Named, [Endpoint(1)]);
+        Slice(Web, 2, Unnamed, [Endpoint(2, NotReady), Endpoint(4)]);
+        Assert.Equal("TCP 80: 1:8080 Ready, 2:8080 NotReady; TCP 443: 1:443 Ready", PortsOf(Made));
+    }
+
+    [Theory]
+    [InlineData("web", 9090)]
+    [InlineData("other", 8080)]
+    public void A_new_targetPort_or_selector_changes_nothing_before_the_slice_does(string app, int targetPort)
+    {
+        void Put(string selected, int target) => World.Put(Kinds.Service, Web,
+            $"spec: {{selector: {{app: {selected}}}, ports: [{{name: http, port: 80, targetPort: {target}}}]}}");
+        Prefix($"{UsualPrefix}, services: {{balancing: Relay}}");
+        Mapping("shop/m", "serviceRef: {name: web}");
+        Put("web", 8080);
+        Slice(Web, Endpoint(1));
+        World.Settle();
+
+        Put(app, targetPort);
+        Assert.Empty(World.Settle());
+
+        Slice(Web, 1, $"{{name: http, port: {targetPort}}}", [Endpoint(2)]);
+        Assert.Equal($"TCP 80: 2:{targetPort} Ready", PortsOf("shop/m"));
+    }
+
+    [Fact]
     public void A_terminating_pod_stays_listed_until_it_has_stopped_even_if_the_slice_drops_it()
     {
         AddNode();

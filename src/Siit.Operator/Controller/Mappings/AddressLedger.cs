@@ -102,6 +102,9 @@ internal sealed class AddressLedger(string prefix, ValidPrefix valid, HostClaims
         var request = kept.Request;
         var key = request.Mapping.Id.Key;
         var target = Shared.WithoutTakenPorts(kept, ipv4.Address);
+        if (target.Balanced!.Service is null && request.Mapping.IsBalancedAsWritten)
+            target = Backends.WithoutTakenListed(key, target);
+
         var ports = target.Balanced!.Ports.ConvertAll(port => port.Key);
         var listed = target.Balanced.Service is null ? target.Balanced : null;
         var refusal = _claims.JudgePorts(key, ipv4.Address, ports).Refusal() ??

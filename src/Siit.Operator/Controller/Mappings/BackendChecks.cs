@@ -63,9 +63,12 @@ internal sealed class BackendChecks(AddressOwners owners, DrainingPods draining)
             return new(null);
         if (request.IsTrusted)
             return null;
+
+        // Another namespace's pod can inherit a dead backend's address. That must not stop a mapping that is being served.
         if (user is not null)
-            return new(Foreign(address, user), RefusesMapping: isWritten);
-        if (draining.WithAddress(address)?.Id.Namespace == @namespace || owners.FindForeignOrReserved(new(address), @namespace) is not { } heir)
+            return new(Foreign(address, user), RefusesMapping: isWritten && !request.Mapping.IsBalancedAsWritten);
+        if (draining.WithAddress(address)?.Id.Namespace == @namespace ||
+            owners.FindForeignOrReserved(new(address), @namespace) is not { } heir)
             return null;
 
         // The backend's own pod has gone, or has not been seen yet. That must not stop the other backends.

@@ -32,10 +32,21 @@ internal sealed class BackendLedger(MappingClaims claims)
         }
     }
 
-    /// <summary>The first conflict of spec.backends, which a mapping gets all of or none. Null if there is none.</summary>
+    /// <summary>The first conflict of spec.backends, which a new spec gets all of or none. Null if there is none.</summary>
     public ConditionState? RefuseListed(string name, BalancedTarget balanced) => Unclaimed(name, balanced)
         .Select(entry => claims.JudgeBackend(name, entry.Port.Protocol, entry.Backend).Refusal())
         .FirstOrDefault(refusal => refusal is not null);
+
+    /// <summary>Leaves out those of spec.backends that another mapping has taken while they were left out for another cause.</summary>
+    public Target WithoutTakenListed(string name, Target target)
+    {
+        if (RefuseListed(name, target.Balanced!) is not { } conflict)
+            return target;
+
+        var ports = target.Balanced!.Ports.Select(port => port.Keeping(backend =>
+            claims.HolderOfBackend(port.Protocol, backend) == name || claims.JudgeBackend(name, port.Protocol, backend).IsAccepted));
+        return target.CutTo(ports, [conflict]);
+    }
 
     public void GrantListed(string name, BalancedTarget balanced)
     {

@@ -11,7 +11,7 @@ internal sealed class BalancedTargets(DrainingPods draining, PairBudget budget)
 {
     public Target Resolve(MappingResource mapping, IReadOnlyList<BalancedPort> ports)
     {
-        if (!budget.TrySpend(mapping.Id.Namespace, ports.Sum(port => Math.Max(port.Backends.Count, 1))))
+        if (!budget.TrySpend(mapping.Id.Namespace, ports.Sum(port => Math.Max(port.Backends.Count, PairBudget.LeastForPort))))
             return OverBudget();
 
         var served = ports.Select(port => new ServedPort(port.Protocol, port.Port, [.. port.Backends])).OrderBy(port => port.Key);
@@ -31,7 +31,13 @@ internal sealed class BalancedTargets(DrainingPods draining, PairBudget budget)
         var targets = slices.SelectMany(slice => slice.Ports, (slice, port) => (Slice: slice, Port: port))
             .Where(target => target.Port.Number is > 0 and <= ushort.MaxValue)
             .ToLookup(target => (target.Port.Name, target.Port.Protocol));
-        var ports = usable.Select(port => PortOf(mapping, port, targets[(port.Name, port.Protocol)])).OrderBy(port => port.Key).ToList();
+        var renamed = BackendsUnderOldNames(service, targets);
+        var ports = usable.Select(port => PortOf(mapping, port, targets[(port.Name, port.Protocol)], renamed))
+            .OrderBy(port => port.Key)
+            .ToList();
+        if (!budget.TrySpend(mapping.Id.Namespace, ports.Sum(port => Math.Max(PairBudget.LeastForPort - port.Backends.Count, 0))))
+            return OverBudget();
+
         var written = slices.Where(slice => !slice.IsSelectedBy(service)).SelectMany(slice => slice.Endpoints);
         return new(null)
         {
@@ -69,16 +75,37 @@ internal sealed class BalancedTargets(DrainingPods draining, PairBudget budget)
         return [.. usable.Take(Most)];
     }
 
-    private ServedPort PortOf(MappingResource mapping, NamedPort named, IEnumerable<(SliceResource Slice, NamedPort Port)> targets)
+    /// <summary>The endpoints at ports whose names the Service lacks. When a port is renamed, the slices follow one by one.</summary>
+    private static ILookup<BackendKey, BackendState> BackendsUnderOldNames(
+        ServiceResource service, ILookup<(string Name, string Protocol), (SliceResource Slice, NamedPort Port)> targets)
+    {
+        var backends =
+            from alike in targets.ExceptBy(service.Ports.Select(port => (port.Name, port.Protocol)), alike => alike.Key)
+            let protocol = PortText.ProtocolOf(alike.Key.Protocol)
+            where protocol is not null
+            from target in alike
+            from endpoint in target.Slice.Endpoints
+            select (Key: new BackendKey(endpoint.Address, protocol.Value, (ushort)target.Port.Number), endpoint.State);
+        return backends.ToLookup(backend => backend.Key, backend => backend.State);
+    }
+
+    private ServedPort PortOf(
+        MappingResource mapping,
+        NamedPort named,
+        IEnumerable<(SliceResource Slice, NamedPort Port)> targets,
+        ILookup<BackendKey, BackendState> renamed)
     {
         ServedPort port = new(PortText.ProtocolOf(named.Protocol)!.Value, (ushort)named.Number, []);
         List<Backend> backends = [];
         foreach (var (slice, target) in targets)
             backends.AddRange(slice.Endpoints.Select(endpoint => new Backend(endpoint.Address, (ushort)target.Number, endpoint.State)));
 
-        // Before Kubernetes 1.22 a slice loses an endpoint as soon as its pod starts to terminate.
         foreach (var held in mapping.HeldPorts?.Find(other => other.Key == port.Key)?.Backends ?? [])
         {
+            foreach (var state in renamed[port.KeyOf(held)])
+                backends.Add(held with { State = state });
+
+            // Before Kubernetes 1.22 a slice loses an endpoint as soon as its pod starts to terminate.
             if (draining.WithAddress(held.Address) is { } pod && pod.Id.Namespace == mapping.Id.Namespace &&
                 !backends.Exists(backend => backend.Address == held.Address))
             {
