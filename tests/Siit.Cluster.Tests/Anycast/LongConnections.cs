@@ -16,9 +16,9 @@ internal sealed class LongConnections : IDisposable
     private volatile int rounds;
     private volatile Exception? failure;
 
-    public LongConnections(Host client, string address, int count)
+    public LongConnections(Host client, string address, int count, int port = EchoServer.DefaultPort)
     {
-        sockets = [.. Enumerable.Range(0, count).Select(_ => client.ConnectTcp(address))];
+        sockets = [.. Enumerable.Range(0, count).Select(_ => client.ConnectTcp(address, port))];
         thread = Background.Start(Exchange);
     }
 

@@ -13,19 +13,7 @@ public sealed class PathTests : ClusterTest
     public PathTests(SharedCluster cluster, ITestOutputHelper output) : base(cluster, output)
     {
         Lab.Own(new Undo(() => Lab.Route(Pool, "node1")));
-        foreach (var node in Lab.Nodes.Values)
-        {
-            // In iptables mode, a dual-stack kube-proxy has this rule for both families.
-            const string Rule = "FORWARD -m conntrack --ctstate INVALID -j DROP";
-            var filter = node.GetSysctl("net/ipv4/conf/all/rp_filter");
-            node.Sh($"iptables -I {Rule} && ip6tables -I {Rule}");
-            node.SetSysctl("net/ipv4/conf/all/rp_filter", "1");
-            Lab.Own(new Undo(() =>
-            {
-                node.Sh($"iptables -D {Rule} && ip6tables -D {Rule}");
-                node.SetSysctl("net/ipv4/conf/all/rp_filter", filter);
-            }));
-        }
+        Lab.FilterAsymmetricPaths();
     }
 
     [Fact]
@@ -39,13 +27,7 @@ public sealed class PathTests : ClusterTest
         _ = (new EchoServer(podHost, pod.Address!), new EchoServer(backendHost, backend.Address!));
         Lab.Route(Pool, "node2");
         Lab.WaitForPage(serviceIPv4, backend);
-        Lab.Router.Sh($"""
-            ip route add {Pool} via inet6 {TestCluster.AddressOf("node3")} dev eth0 table 100
-            ip rule add ipproto 1 lookup 100
-            ip route add {ClientIPv4} dev outside mtu lock 1300
-            """);
-        Lab.Own(new Undo(
-            () => Lab.Router.Sh($"ip route delete {ClientIPv4}; ip rule delete lookup 100; ip route flush table 100")));
+        NarrowTheWayToTheClient(mtu: 1300);
         var relays = Release.Relays();
         var (repliesOnNode2, copiesFromNode3) = (Replies(relays[1]), Copies(relays[2]));
 
@@ -60,6 +42,34 @@ public sealed class PathTests : ClusterTest
 
         double Replies(Pod relay) => Lab.Scrape(relay).Sum("siit_packets_total", ("direction", "6to4"));
         double Copies(Pod relay) => Lab.Scrape(relay).Sum("siit_too_big_copies_total", ("result", "sent"));
+    }
+
+    [Fact]
+    public void A_balanced_Service_carries_32_MiB_and_large_datagrams_over_a_narrow_hop_with_the_error_on_a_third_relay()
+    {
+        Kubectl.Apply(WebServer.Manifest("web", "node1") + """
+            ---
+            apiVersion: v1
+            kind: Service
+            metadata:
+              name: web
+              annotations: {siit.dev/ipv4: auto, siit.dev/balancing: Relay}
+            spec:
+              selector: {app: web}
+              ports: [{name: tcp, port: 70, targetPort: 7}, {name: udp, protocol: UDP, port: 70, targetPort: 7}]
+            """);
+        var pod = Kubectl.WaitForPods("app=web", 1)[0];
+        var host = Lab.HostOf(pod);
+        var server = new EchoServer(host, pod.Address!);
+        var ipv4 = WaitUntilProgrammed("service-web").Text("status.ipv4")!;
+        Lab.Route(Pool, "node2");
+        NarrowTheWayToTheClient(mtu: 1400);
+
+        Lab.Client.ConnectTcp(ipv4, 70).Echo(32 << 20);
+        Assert.Equal(1420, host.PathMtuTo(ClientIPv6));
+        Lab.Client.ConnectUdp(ipv4, 70).Echo(4000);
+
+        Assert.Equal([ClientIPv6, ClientIPv6], server.Peers);
     }
 
     [Fact]
@@ -83,5 +93,17 @@ public sealed class PathTests : ClusterTest
         Assert.Equal((version, null), (service.Text("metadata.resourceVersion"), service.At("status.loadBalancer.ingress")));
         Kubectl.Run("annotate", "service/web", "siit.dev/ipv4-");
         Kubectl.WaitFor("eam", mappings => !mappings.Items("items").Any());
+    }
+
+    /// <summary>The router sends its "fragmentation needed" errors to node3, which carries nothing else.</summary>
+    private void NarrowTheWayToTheClient(int mtu)
+    {
+        Lab.Router.Sh($"""
+            ip route add {Pool} via inet6 {TestCluster.AddressOf("node3")} dev eth0 table 100
+            ip rule add ipproto 1 lookup 100
+            ip route add {ClientIPv4} dev outside mtu lock {mtu}
+            """);
+        Lab.Own(new Undo(
+            () => Lab.Router.Sh($"ip route delete {ClientIPv4}; ip rule delete lookup 100; ip route flush table 100")));
     }
 }

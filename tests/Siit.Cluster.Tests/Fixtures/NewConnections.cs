@@ -5,17 +5,21 @@ using Siit.TestKit.Traffic;
 
 namespace Siit.Cluster.Tests.Fixtures;
 
-/// <summary>A few short TCP connections a second to an <see cref="EchoServer"/>.</summary>
+/// <summary>Short TCP connections, one after another, to an <see cref="EchoServer"/>.</summary>
 internal sealed class NewConnections : IDisposable
 {
-    private const int MostConnections = 5_000;
+    private const int MostConnections = 50_000;
 
     private readonly Thread thread;
     private volatile bool stopping;
     private volatile int made;
     private volatile Exception? failure;
 
-    public NewConnections(Host client, string address) => thread = Background.Start(() => Connect(client, address));
+    public NewConnections(Host client, string address, int port = EchoServer.DefaultPort, int pauseMilliseconds = 250) =>
+        thread = Background.Start(() => Connect(client, address, port, pauseMilliseconds));
+
+    public static NewConnections Frequent(Host client, string address, int port = EchoServer.DefaultPort) =>
+        new(client, address, port, pauseMilliseconds: 20);
 
     /// <summary>Waits until two more have been made.</summary>
     public void AssertNoneFailed()
@@ -31,15 +35,15 @@ internal sealed class NewConnections : IDisposable
         thread.Join();
     }
 
-    private void Connect(Host client, string address)
+    private void Connect(Host client, string address, int port, int pauseMilliseconds)
     {
         try
         {
             for (; !stopping && made < MostConnections; made++)
             {
-                using (var socket = client.ConnectTcp(address))
+                using (var socket = client.ConnectTcp(address, port))
                     socket.Echo();
-                Thread.Sleep(250);
+                Thread.Sleep(pauseMilliseconds);
             }
         }
         catch (Exception error) when (error is SocketException or IOException or TimeoutException)
