@@ -36,6 +36,13 @@ public sealed class SystemdTests : IDisposable
         Assert.NotEqual(0, systemd.Run("systemctl reload siit").ExitCode);
         systemd.Run("rm /etc/siit/wrong.yaml; systemctl reload siit").Checked();
 
+        // A balanced mapping makes the relay pin its flow table.
+        var balanced = Manifest.Resource(
+            "ExplicitAddressMapping", "many", "ipv4: 192.0.2.80", "backends: [\"3fff::1\"]", "ports: [{port: 80}]");
+        systemd.Run($"cat >/etc/siit/balanced.yaml <<END\n{balanced}END\nsystemctl reload siit").Checked();
+        string Pins() => systemd.Run("ls /sys/fs/bpf/siit").Checked();
+        Wait.Until(() => Pins() != "", "the flow table to be pinned");
+
         var device = lab.Border.Netlink.Links.Get("siit-default").Index;
         foreach (var command in (string[])["systemctl restart siit", "systemctl kill --signal KILL siit"])
         {
@@ -46,7 +53,9 @@ public sealed class SystemdTests : IDisposable
             Assert.Equal(device, lab.Border.Netlink.Links.Get("siit-default").Index);
         }
 
+        Assert.Equal("2\n", systemd.Run("grep -c 'Took over the flow table' /var/log/siit").Checked());
         systemd.Run("systemctl stop siit").Checked();
+        Assert.Equal("", Pins());
         Assert.DoesNotContain(lab.Border.Netlink.Links.List(), link => link.Kind == "tun");
     }
 

@@ -63,6 +63,28 @@ public sealed class ContainerTests : IDisposable
     }
 
     [Fact]
+    public void A_Border_Relay_pins_its_flow_table_in_the_nodes_bpffs_for_the_next_container()
+    {
+        Guest.Sh("mountpoint -q /sys/fs/bpf || mount -t bpf -o mode=700 bpf /sys/fs/bpf");
+        var previous = new { pod = "old", ipv6 = "2001:db8:12:34::2" };
+        node.Api.Put("explicitaddressmappings", new
+        {
+            metadata = new { name = "web", @namespace = "shop" },
+            status = new { translationPrefix = "default", ipv4 = ServerIPv4, ipv6 = ServerIPv6, previous },
+        });
+        _ = new EchoServer(lab.Server, ServerIPv6);
+        var pod = RelayPod.For(prefix.BorderRelays, new("siit", "siit"), slot: 0);
+        var relay = StartAgent(pod);
+        var connection = lab.Client.ConnectTcp(ServerIPv4);
+
+        relay.Stop(Signal.Kill);
+        StartAgent(pod);
+
+        // Without its entry, the connection would go to the predecessor.
+        connection.Echo();
+    }
+
+    [Fact]
     public void The_edge_agent_finds_running_pods_after_a_restart_and_tells_of_those_that_AppArmor_hides()
     {
         var pod = RelayPod.For(EdgeAgents.For([prefix])!, new("siit", "siit"), slot: 0);
