@@ -53,7 +53,7 @@ internal static class RelayCommand
         host.Apply([
             .. manifests.Tables.Select(table => new BorderPlan(table)), .. manifests.Domains.Select(domain => new SixRdRelayPlan(domain))]);
         foreach (var table in manifests.Tables)
-            log.LogInformation("Table of {Relay} is live, with mappings: {Count}", table.Name, table.Mappings.Count);
+            log.LogInformation("Table of {Relay} is live, with mappings: {Count}", table.Name, table.Mappings.Count + table.Balanced.Count);
         foreach (var domain in manifests.Domains)
             log.LogInformation("6rd domain {Relay} is live, at {Address}", domain.Name, domain.BorderRelayAddress);
         return null;
