@@ -41,6 +41,7 @@ spec:
               properties:
                 name: {type: string, maxLength: 63}
             spec:
+              description: The addresses of the domain, and the relays that end its tunnels.
               type: object
               required: [prefix, borderRelayAddress]
               properties:
@@ -88,24 +89,26 @@ spec:
                   type: object
                   properties:
                     enabled:
-                      description: Default true.
+                      description: Whether the controller runs Border Relays. Default true.
                       type: boolean
                     nodeSelector:
+                      description: The labels of the nodes that run a Border Relay. Absent, all nodes.
                       type: object
                       additionalProperties: {type: string}
                     affinity:
-                      description: As in a pod.
+                      description: Limits the nodes further, as in a pod.
                       type: object
                       x-kubernetes-preserve-unknown-fields: true
                     tolerations:
-                      description: As in a pod.
+                      description: The taints of nodes that are tolerated, as in a pod.
                       type: array
                       items: {type: object, x-kubernetes-preserve-unknown-fields: true}
                     resources:
-                      description: As in a container.
+                      description: Requests and limits of CPU and memory, as in a container.
                       type: object
                       x-kubernetes-preserve-unknown-fields: true
                     rollout:
+                      description: How fast an update replaces the relays.
                       type: object
                       properties:
                         maxUnavailable:
@@ -133,7 +136,12 @@ spec:
                       type: object
                       required: [localASN, peers]
                       properties:
-                        localASN: {type: integer, format: int64, minimum: 1, maximum: 4294967294}
+                        localASN:
+                          description: The autonomous system number of the relays.
+                          type: integer
+                          format: int64
+                          minimum: 1
+                          maximum: 4294967294
                         localPort:
                           description: Where BIRD listens. Default 7755, and one more for each further DaemonSet.
                           type: integer
@@ -145,6 +153,7 @@ spec:
                           maxItems: 32
                           items: {type: string, maxLength: 32, pattern: '^[0-9]+(:[0-9]+){1,2}$'}
                         peers:
+                          description: The routers that the relays open BGP sessions with.
                           type: array
                           minItems: 1
                           maxItems: 64
@@ -157,9 +166,14 @@ spec:
                                 type: string
                                 maxLength: 45
                                 pattern: '^[0-9A-Fa-f:.]+$'
-                              asn: {type: integer, format: int64, minimum: 1, maximum: 4294967294}
+                              asn:
+                                description: The autonomous system number of the peer. The same as localASN makes the session internal.
+                                type: integer
+                                format: int64
+                                minimum: 1
+                                maximum: 4294967294
                               port:
-                                description: Default 179.
+                                description: The TCP port that the peer listens on. Default 179.
                                 type: integer
                                 minimum: 1
                                 maximum: 65535
@@ -174,7 +188,7 @@ spec:
                                 description: Whether IPv4 routes to an IPv6 peer have an IPv6 next hop (RFC 8950). Default true.
                                 type: boolean
                               holdTimeSeconds:
-                                description: Default 90.
+                                description: How long a silent peer is waited for before the session is closed. Default 90.
                                 type: integer
                                 minimum: 3
                                 maximum: 65535
@@ -183,12 +197,12 @@ spec:
                                 type: object
                                 properties:
                                   intervalMilliseconds:
-                                    description: Default 200.
+                                    description: The time between BFD packets. Default 200.
                                     type: integer
                                     minimum: 10
                                     maximum: 60000
                                   multiplier:
-                                    description: Default 3.
+                                    description: How many BFD packets may be missed before the session is closed. Default 3.
                                     type: integer
                                     minimum: 2
                                     maximum: 255
@@ -197,9 +211,12 @@ spec:
                                 type: object
                                 required: [name]
                                 properties:
-                                  name: {type: string, maxLength: 253}
+                                  name:
+                                    description: The name of the Secret.
+                                    type: string
+                                    maxLength: 253
                                   key:
-                                    description: Default "password".
+                                    description: The key of the password in the Secret. Default "password".
                                     type: string
                                     maxLength: 253
                               nodeSelector:
@@ -207,13 +224,17 @@ spec:
                                 type: object
                                 additionalProperties: {type: string}
             status:
+              description: What the controller has accepted, and how far the relays have carried it out.
               type: object
               properties:
                 acceptedSpec:
                   description: The last spec that was accepted, which is the one that relays run.
                   type: object
                   x-kubernetes-preserve-unknown-fields: true
-                acceptedGeneration: {type: integer, format: int64}
+                acceptedGeneration:
+                  description: The generation of acceptedSpec.
+                  type: integer
+                  format: int64
                 delegatedLength:
                   description: The length of each site's prefix.
                   type: integer
@@ -227,8 +248,12 @@ spec:
                 bgpSessions:
                   description: Established BGP sessions, of those that there should be.
                   type: string
-                observedGeneration: {type: integer, format: int64}
+                observedGeneration:
+                  description: The generation of the spec that this status describes.
+                  type: integer
+                  format: int64
                 conditions:
+                  description: The latest findings of the controller, one of each type.
                   type: array
                   x-kubernetes-list-type: map
                   x-kubernetes-list-map-keys: [type]
@@ -236,9 +261,24 @@ spec:
                     type: object
                     required: [type, status, reason]
                     properties:
-                      type: {type: string}
-                      status: {type: string, enum: ["True", "False", Unknown]}
-                      reason: {type: string}
-                      message: {type: string}
-                      observedGeneration: {type: integer, format: int64}
-                      lastTransitionTime: {type: string, format: date-time}
+                      type:
+                        description: What the condition is about, such as Accepted or Ready.
+                        type: string
+                      status:
+                        description: Whether the condition holds. Unknown once the controller has been removed.
+                        type: string
+                        enum: ["True", "False", Unknown]
+                      reason:
+                        description: The cause, as one word that scripts can rely on.
+                        type: string
+                      message:
+                        description: The cause in full, often with its cure.
+                        type: string
+                      observedGeneration:
+                        description: The generation of the spec that the condition describes.
+                        type: integer
+                        format: int64
+                      lastTransitionTime:
+                        description: When status last changed.
+                        type: string
+                        format: date-time

@@ -43,11 +43,18 @@ spec:
             spec:
               description: Names exactly one of ipv6, serviceRef, podSelector and backends.
               type: object
-              oneOf:
-                - required: [ipv6]
-                - required: [serviceRef]
-                - required: [podSelector]
-                - required: [backends]
+              # A oneOf that fails names no field, and Kubernetes 1.20 has no rules with messages. But a failed anyOf shows the error of
+              # its closest alternative, or of the first among equals. No spec meets the first, which is there for its text. The
+              # double "not" keeps the second from counting as closer.
+              anyOf:
+                - required: ["(exactly one of ipv6, serviceRef, podSelector and backends)"]
+                - not:
+                    not:
+                      oneOf:
+                        - required: [ipv6]
+                        - required: [serviceRef]
+                        - required: [podSelector]
+                        - required: [backends]
               properties:
                 translationPrefix:
                   description: Absent, the only TranslationPrefix there is, or else the one named "default".
@@ -67,25 +74,38 @@ spec:
                   type: object
                   required: [name]
                   properties:
-                    name: {type: string, minLength: 1, maxLength: 63}
+                    name:
+                      description: The name of the Service.
+                      type: string
+                      minLength: 1
+                      maxLength: 63
                 podSelector:
                   description: One matching pod in this namespace, kept while it lives, and then its replacement.
                   type: object
                   properties:
                     matchLabels:
+                      description: Labels that must all be present, with these values.
                       type: object
                       maxProperties: 32
                       additionalProperties: {type: string, maxLength: 63}
                     matchExpressions:
+                      description: Requirements on labels that must all be met.
                       type: array
                       maxItems: 32
                       items:
                         type: object
                         required: [key, operator]
                         properties:
-                          key: {type: string, maxLength: 317}
-                          operator: {type: string, enum: [In, NotIn, Exists, DoesNotExist]}
+                          key:
+                            description: The name of the label.
+                            type: string
+                            maxLength: 317
+                          operator:
+                            description: How the label is compared with values.
+                            type: string
+                            enum: [In, NotIn, Exists, DoesNotExist]
                           values:
+                            description: The values for In and NotIn. Absent for Exists and DoesNotExist.
                             type: array
                             maxItems: 256
                             items: {type: string, maxLength: 63}
@@ -104,7 +124,7 @@ spec:
                     required: [port]
                     properties:
                       protocol:
-                        description: Default TCP.
+                        description: The transport protocol. Default TCP.
                         type: string
                         enum: [TCP, UDP]
                       port:
@@ -131,7 +151,9 @@ spec:
               description: Relays translate what stands here, so only the controller may be allowed to write it.
               type: object
               properties:
-                translationPrefix: {type: string}
+                translationPrefix:
+                  description: The TranslationPrefix that the mapping belongs to.
+                  type: string
                 ipv4:
                   description: The address or prefix that this mapping holds.
                   type: string
@@ -148,46 +170,81 @@ spec:
                   description: During a hand-over, the terminating pod that keeps its connections until it stops.
                   type: object
                   properties:
-                    pod: {type: string}
-                    ipv6: {type: string}
+                    pod:
+                      description: The name of the terminating pod.
+                      type: string
+                    ipv6:
+                      description: The address of the terminating pod.
+                      type: string
                 ports:
                   description: The ports of a balanced mapping, each with its backends.
                   type: array
                   items:
                     type: object
                     properties:
-                      protocol: {type: string, enum: [TCP, UDP]}
-                      port: {type: integer}
+                      protocol:
+                        description: The transport protocol.
+                        type: string
+                        enum: [TCP, UDP]
+                      port:
+                        description: The port of the IPv4 address.
+                        type: integer
                       backends:
+                        description: The servers of this port, ready or not.
                         type: array
                         items:
                           type: object
                           properties:
-                            address: {type: string}
-                            port: {type: integer}
-                            state: {type: string, enum: [Ready, Terminating, NotReady]}
+                            address:
+                              description: The IPv6 address of the backend.
+                              type: string
+                            port:
+                              description: The port that the backend listens on.
+                              type: integer
+                            state:
+                              description: Ready backends get new flows. Terminating ones get them only while none is ready.
+                              type: string
+                              enum: [Ready, Terminating, NotReady]
                 sourceRanges:
                   description: The clients that both the mapping and its Service admit. Absent for every client, and empty for none.
                   type: array
                   items: {type: string}
-                sessionAffinity: {type: string, enum: [ClientIP]}
+                sessionAffinity:
+                  description: ClientIP if all flows of a client go to one backend.
+                  type: string
+                  enum: [ClientIP]
                 service:
                   description: The Service that serviceRef names, unless the relays balance it.
                   type: object
                   properties:
-                    name: {type: string}
-                    trafficPolicy: {type: string, enum: [Cluster, Local]}
+                    name:
+                      description: The name of the Service.
+                      type: string
+                    trafficPolicy:
+                      description: The externalTrafficPolicy of the Service. Under Local, only nodes with an endpoint serve clients.
+                      type: string
+                      enum: [Cluster, Local]
                     endpoints:
                       description: Under the policy Local, each node's ready endpoints, or else its terminating ones that still serve.
                       type: array
                       items:
                         type: object
                         properties:
-                          node: {type: string}
-                          address: {type: string}
-                          protocol: {type: string}
-                          port: {type: integer}
-                          targetPort: {type: integer}
+                          node:
+                            description: The node that the endpoint runs on.
+                            type: string
+                          address:
+                            description: The IPv6 address of the endpoint.
+                            type: string
+                          protocol:
+                            description: The transport protocol.
+                            type: string
+                          port:
+                            description: The port of the Service.
+                            type: integer
+                          targetPort:
+                            description: The port that the endpoint listens on.
+                            type: integer
                 revision:
                   description: Rises with each change to the table. A relay that reports this or more has the mapping.
                   type: integer
@@ -195,8 +252,12 @@ spec:
                 relays:
                   description: Relays that have the mapping, of those that should run.
                   type: string
-                observedGeneration: {type: integer, format: int64}
+                observedGeneration:
+                  description: The generation of the spec that this status describes.
+                  type: integer
+                  format: int64
                 conditions:
+                  description: The latest findings of the controller, one of each type.
                   type: array
                   x-kubernetes-list-type: map
                   x-kubernetes-list-map-keys: [type]
@@ -204,9 +265,24 @@ spec:
                     type: object
                     required: [type, status, reason]
                     properties:
-                      type: {type: string}
-                      status: {type: string, enum: ["True", "False", Unknown]}
-                      reason: {type: string}
-                      message: {type: string}
-                      observedGeneration: {type: integer, format: int64}
-                      lastTransitionTime: {type: string, format: date-time}
+                      type:
+                        description: What the condition is about, such as Accepted or Ready.
+                        type: string
+                      status:
+                        description: Whether the condition holds. Unknown once the controller has been removed.
+                        type: string
+                        enum: ["True", "False", Unknown]
+                      reason:
+                        description: The cause, as one word that scripts can rely on.
+                        type: string
+                      message:
+                        description: The cause in full, often with its cure.
+                        type: string
+                      observedGeneration:
+                        description: The generation of the spec that the condition describes.
+                        type: integer
+                        format: int64
+                      lastTransitionTime:
+                        description: When status last changed.
+                        type: string
+                        format: date-time

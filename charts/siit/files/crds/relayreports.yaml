@@ -34,15 +34,23 @@ spec:
             kind: {type: string}
             metadata: {type: object}
             report:
+              description: The state of the relay, as its agent last saw it.
               type: object
               properties:
                 instance:
                   description: The resource that the relay runs for.
                   type: string
                   maxLength: 63
-                node: {type: string, maxLength: 253}
-                ready: {type: boolean}
-                announcing: {type: boolean}
+                node:
+                  description: The node that the relay runs on.
+                  type: string
+                  maxLength: 253
+                ready:
+                  description: Whether the relay can carry packets.
+                  type: boolean
+                announcing:
+                  description: Whether the relay offers its routes to the network.
+                  type: boolean
                 generation:
                   description: The generation of that resource whose settings are live.
                   type: integer
@@ -51,7 +59,10 @@ spec:
                   description: The highest revision among the live mappings.
                   type: integer
                   format: int64
-                mappings: {type: integer, format: int32}
+                mappings:
+                  description: How many mappings are in the table of the relay.
+                  type: integer
+                  format: int32
                 digest:
                   description: The same on relays whose tables are the same.
                   type: string
@@ -63,14 +74,23 @@ spec:
                   items:
                     type: object
                     properties:
-                      peer: {type: string, maxLength: 64}
-                      state: {type: string, maxLength: 32}
+                      peer:
+                        description: The address of the router.
+                        type: string
+                        maxLength: 64
+                      state:
+                        description: The state of the session, such as Established.
+                        type: string
+                        maxLength: 32
                       families:
                         description: The address families that the peer has enabled.
                         type: array
                         maxItems: 2
                         items: {type: string, maxLength: 8}
-                      message: {type: string, maxLength: 1024}
+                      message:
+                        description: What is wrong with the session.
+                        type: string
+                        maxLength: 1024
                 features:
                   description: The parts of a mapping's status that the relay understands and older relays ignore.
                   type: array

@@ -42,6 +42,7 @@ spec:
               properties:
                 name: {type: string, maxLength: 63}
             spec:
+              description: The addresses that are translated, and the relays that translate them.
               type: object
               properties:
                 prefix:
@@ -122,19 +123,28 @@ spec:
                   type: object
                   properties:
                     matchLabels:
+                      description: Labels that must all be present, with these values.
                       type: object
                       maxProperties: 32
                       additionalProperties: {type: string, maxLength: 63}
                     matchExpressions:
+                      description: Requirements on labels that must all be met.
                       type: array
                       maxItems: 32
                       items:
                         type: object
                         required: [key, operator]
                         properties:
-                          key: {type: string, maxLength: 317}
-                          operator: {type: string, enum: [In, NotIn, Exists, DoesNotExist]}
+                          key:
+                            description: The name of the label.
+                            type: string
+                            maxLength: 317
+                          operator:
+                            description: How the label is compared with values.
+                            type: string
+                            enum: [In, NotIn, Exists, DoesNotExist]
                           values:
+                            description: The values for In and NotIn. Absent for Exists and DoesNotExist.
                             type: array
                             maxItems: 256
                             items: {type: string, maxLength: 63}
@@ -143,24 +153,26 @@ spec:
                   type: object
                   properties:
                     enabled:
-                      description: Default true.
+                      description: Whether the controller runs Border Relays. Default true.
                       type: boolean
                     nodeSelector:
+                      description: The labels of the nodes that run a Border Relay. Absent, all nodes.
                       type: object
                       additionalProperties: {type: string}
                     affinity:
-                      description: As in a pod.
+                      description: Limits the nodes further, as in a pod.
                       type: object
                       x-kubernetes-preserve-unknown-fields: true
                     tolerations:
-                      description: As in a pod.
+                      description: The taints of nodes that are tolerated, as in a pod.
                       type: array
                       items: {type: object, x-kubernetes-preserve-unknown-fields: true}
                     resources:
-                      description: As in a container.
+                      description: Requests and limits of CPU and memory, as in a container.
                       type: object
                       x-kubernetes-preserve-unknown-fields: true
                     rollout:
+                      description: How fast an update replaces the relays.
                       type: object
                       properties:
                         maxUnavailable:
@@ -176,27 +188,28 @@ spec:
                   type: object
                   properties:
                     enabled:
-                      description: Default false.
+                      description: Whether the controller runs edge agents, which give pods their Edge Relays. Default false.
                       type: boolean
                     cni:
                       description: Where the nodes' container runtime keeps its CNI files.
                       type: object
                       properties:
-                        binDir: {type: string, pattern: ^/, description: Default /opt/cni/bin.}
-                        confDir: {type: string, pattern: ^/, description: Default /etc/cni/net.d.}
+                        binDir: {type: string, pattern: ^/, description: The folder of plugins. Default /opt/cni/bin.}
+                        confDir: {type: string, pattern: ^/, description: The folder of network lists. Default /etc/cni/net.d.}
                     nodeSelector:
+                      description: The labels of the nodes that run an edge agent. Absent, all nodes.
                       type: object
                       additionalProperties: {type: string}
                     affinity:
-                      description: As in a pod.
+                      description: Limits the nodes further, as in a pod.
                       type: object
                       x-kubernetes-preserve-unknown-fields: true
                     tolerations:
-                      description: As in a pod.
+                      description: The taints of nodes that are tolerated, as in a pod.
                       type: array
                       items: {type: object, x-kubernetes-preserve-unknown-fields: true}
                     resources:
-                      description: As in a container.
+                      description: Requests and limits of CPU and memory, as in a container.
                       type: object
                       x-kubernetes-preserve-unknown-fields: true
                 announce:
@@ -216,7 +229,12 @@ spec:
                       type: object
                       required: [localASN, peers]
                       properties:
-                        localASN: {type: integer, format: int64, minimum: 1, maximum: 4294967294}
+                        localASN:
+                          description: The autonomous system number of the relays.
+                          type: integer
+                          format: int64
+                          minimum: 1
+                          maximum: 4294967294
                         localPort:
                           description: Where BIRD listens. Default 7755, and one more for each further DaemonSet.
                           type: integer
@@ -228,6 +246,7 @@ spec:
                           maxItems: 32
                           items: {type: string, maxLength: 32, pattern: '^[0-9]+(:[0-9]+){1,2}$'}
                         peers:
+                          description: The routers that the relays open BGP sessions with.
                           type: array
                           minItems: 1
                           maxItems: 64
@@ -240,9 +259,14 @@ spec:
                                 type: string
                                 maxLength: 45
                                 pattern: '^[0-9A-Fa-f:.]+$'
-                              asn: {type: integer, format: int64, minimum: 1, maximum: 4294967294}
+                              asn:
+                                description: The autonomous system number of the peer. The same as localASN makes the session internal.
+                                type: integer
+                                format: int64
+                                minimum: 1
+                                maximum: 4294967294
                               port:
-                                description: Default 179.
+                                description: The TCP port that the peer listens on. Default 179.
                                 type: integer
                                 minimum: 1
                                 maximum: 65535
@@ -257,7 +281,7 @@ spec:
                                 description: Whether IPv4 routes to an IPv6 peer have an IPv6 next hop (RFC 8950). Default true.
                                 type: boolean
                               holdTimeSeconds:
-                                description: Default 90.
+                                description: How long a silent peer is waited for before the session is closed. Default 90.
                                 type: integer
                                 minimum: 3
                                 maximum: 65535
@@ -266,12 +290,12 @@ spec:
                                 type: object
                                 properties:
                                   intervalMilliseconds:
-                                    description: Default 200.
+                                    description: The time between BFD packets. Default 200.
                                     type: integer
                                     minimum: 10
                                     maximum: 60000
                                   multiplier:
-                                    description: Default 3.
+                                    description: How many BFD packets may be missed before the session is closed. Default 3.
                                     type: integer
                                     minimum: 2
                                     maximum: 255
@@ -280,9 +304,12 @@ spec:
                                 type: object
                                 required: [name]
                                 properties:
-                                  name: {type: string, maxLength: 253}
+                                  name:
+                                    description: The name of the Secret.
+                                    type: string
+                                    maxLength: 253
                                   key:
-                                    description: Default "password".
+                                    description: The key of the password in the Secret. Default "password".
                                     type: string
                                     maxLength: 253
                               nodeSelector:
@@ -290,13 +317,17 @@ spec:
                                 type: object
                                 additionalProperties: {type: string}
             status:
+              description: What the controller has accepted, and how far the relays have carried it out.
               type: object
               properties:
                 acceptedSpec:
                   description: The last spec that was accepted, which is the one that relays run.
                   type: object
                   x-kubernetes-preserve-unknown-fields: true
-                acceptedGeneration: {type: integer, format: int64}
+                acceptedGeneration:
+                  description: The generation of acceptedSpec.
+                  type: integer
+                  format: int64
                 relays:
                   description: Ready relays, of those that should run.
                   type: string
@@ -318,10 +349,20 @@ spec:
                   description: Addresses in the pools, and how many of them are held.
                   type: object
                   properties:
-                    size: {type: integer, format: int64}
-                    used: {type: integer, format: int64}
-                observedGeneration: {type: integer, format: int64}
+                    size:
+                      description: How many addresses the pools can give out.
+                      type: integer
+                      format: int64
+                    used:
+                      description: How many of those addresses mappings hold.
+                      type: integer
+                      format: int64
+                observedGeneration:
+                  description: The generation of the spec that this status describes.
+                  type: integer
+                  format: int64
                 conditions:
+                  description: The latest findings of the controller, one of each type.
                   type: array
                   x-kubernetes-list-type: map
                   x-kubernetes-list-map-keys: [type]
@@ -329,9 +370,24 @@ spec:
                     type: object
                     required: [type, status, reason]
                     properties:
-                      type: {type: string}
-                      status: {type: string, enum: ["True", "False", Unknown]}
-                      reason: {type: string}
-                      message: {type: string}
-                      observedGeneration: {type: integer, format: int64}
-                      lastTransitionTime: {type: string, format: date-time}
+                      type:
+                        description: What the condition is about, such as Accepted or Ready.
+                        type: string
+                      status:
+                        description: Whether the condition holds. Unknown once the controller has been removed.
+                        type: string
+                        enum: ["True", "False", Unknown]
+                      reason:
+                        description: The cause, as one word that scripts can rely on.
+                        type: string
+                      message:
+                        description: The cause in full, often with its cure.
+                        type: string
+                      observedGeneration:
+                        description: The generation of the spec that the condition describes.
+                        type: integer
+                        format: int64
+                      lastTransitionTime:
+                        description: When status last changed.
+                        type: string
+                        format: date-time
