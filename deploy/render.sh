@@ -10,7 +10,7 @@ root=${1:-$CHECKOUT}
 render() {
   # shellcheck disable=SC2016 # The backquotes are text.
   echo '# Rendered from charts/siit by `make manifests`.'
-  "$BIN/helm" template siit "$CHECKOUT/charts/siit" --namespace siit-system "$@" | grep -vE '^(# Source: |$)'
+  "$BIN/helm" template siit "$CHECKOUT/charts/siit" --namespace siit-system --no-hooks "$@" | grep -vE '^(# Source: |$)'
 }
 
 "$SCRIPTS/install-tools.sh" helm

@@ -76,6 +76,11 @@ rules:
   - apiGroups: [""]
     resources: [pods, services, namespaces, nodes]
     verbs: [list, watch]
+  # A controller that stops asks whether its namespace or its Deployment is being deleted.
+  - apiGroups: [""]
+    resources: [namespaces]
+    resourceNames: ["siit-system"]
+    verbs: [get]
   - apiGroups: [""]
     resources: [services/status]
     verbs: [patch]
@@ -204,6 +209,10 @@ rules:
   - apiGroups: [apps]
     resources: [daemonsets]
     verbs: [list, watch, create, patch, delete]
+  - apiGroups: [apps]
+    resources: [deployments]
+    resourceNames: [siit-controller]
+    verbs: [get]
   - apiGroups: [siit.dev]
     resources: [relayreports]
     verbs: [list, watch]
@@ -317,6 +326,7 @@ spec:
             - controller
             - "--image=siit:0.2.0"
             - --image-pull-policy=IfNotPresent
+            - --deployment=siit-controller
             - --agent-service-account=siit-agent
             - --relay-port=9464
             - --relay-datapath=auto

@@ -4,10 +4,12 @@ using Siit.Operator.Agents.Edge;
 using Siit.Operator.Agents.Edge.Chain;
 using Siit.Operator.Agents.SixRd;
 using Siit.Operator.Controller;
+using Siit.Operator.Controller.Removal;
 
 RootCommand root = new("Runs SIIT-DC in a Kubernetes cluster.")
 {
     new ControllerCommand(),
+    new MarkUninstalledCommand(),
     new AgentCommand(),
     new DomainAgentCommand(),
     new EdgeAgentCommand(),

@@ -38,6 +38,7 @@ spec:
             {{- range .Values.imagePullSecrets }}
             - {{ print "--image-pull-secret=" .name | quote }}
             {{- end }}
+            - --deployment=siit-controller
             - --agent-service-account=siit-agent
             - --relay-port={{ .Values.relay.port }}
             - --relay-datapath={{ .Values.relay.datapath }}

@@ -2,6 +2,7 @@ using System.CommandLine;
 using Microsoft.Extensions.Logging;
 using Prometheus;
 using Siit.Operator.Controller.Inputs;
+using Siit.Operator.Controller.Removal;
 using Siit.Operator.Hosting;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
@@ -34,6 +35,11 @@ internal sealed class ControllerCommand : ServiceCommand
         Description = "Where the lease and the relays are; by default $POD_NAMESPACE",
     };
 
+    private readonly Option<string> _deployment = new("--deployment")
+    {
+        Description = "The controller's own Deployment. If that is deleted, resources stop saying that they are Ready",
+    };
+
     private readonly Option<string> _pullPolicy = new("--image-pull-policy")
     {
         Description = "When nodes pull the relays' image",
@@ -56,7 +62,7 @@ internal sealed class ControllerCommand : ServiceCommand
     {
         _pullPolicy.AcceptOnlyFromAmong("Always", "IfNotPresent", "Never");
         Add(_image, _birdImage, _pullPolicy, _pullSecrets, _namespace, _account, _priorityClass, _relayPort, _datapath, _privileged);
-        Add(_maxFlows);
+        Add(_maxFlows, _deployment);
     }
 
     protected override async Task RunAsync(ServiceContext context, CancellationToken stop)
@@ -67,7 +73,16 @@ internal sealed class ControllerCommand : ServiceCommand
         ControllerMetrics metrics = new(Metrics.WithCustomRegistry(registry));
         LeaderElection election = new(api, options.Namespace, "siit-controller", identity, log);
         using HttpEndpoint endpoint = new(listen, registry, () => election.HasReachedServer);
-        await election.RunAsync(LeadAsync, stop);
+        try
+        {
+            await election.RunAsync(LeadAsync, stop);
+        }
+        finally
+        {
+            // Every replica does this, since the leader may be the one that has crashed.
+            if (stop.IsCancellationRequested && parsed.GetValue(_deployment) is { } deployment)
+                await new Installation(api, options.Namespace, deployment, log).MarkIfRemovedAsync();
+        }
 
         async Task LeadAsync(CancellationToken term)
         {

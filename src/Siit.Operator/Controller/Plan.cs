@@ -65,6 +65,7 @@ internal sealed record Plan
         var serviceProblems = servicePlans.Select(service => service.Problem).OfType<Notice>();
         var advice = decisions.SelectMany(decision => decision.Requested?.Advice ?? []);
         var podProblems = UnservedPods.Notices(snapshot, edgeAgents, clock);
+        var routeProblems = LocalRoutes.Notices(snapshot, mappingPlans, borderFleets);
 
         return new()
         {
@@ -74,7 +75,7 @@ internal sealed record Plan
             Domains = domainPlans,
             Mappings = mappingPlans,
             Services = servicePlans,
-            Problems = [.. serviceProblems, .. advice, .. podProblems],
+            Problems = [.. serviceProblems, .. advice, .. routeProblems, .. podProblems, .. NameNotices.Of(snapshot)],
             NextWakeUp = clock.NextChange,
             StateStarts = clock.StateStarts,
         };

@@ -22,7 +22,7 @@ internal sealed class Reconciler
     private readonly ClusterView _cluster;
     private readonly EventRecorder _events;
     private readonly PlanWriter _writer;
-    private HashSet<Notice> _problems = [];
+    private readonly StandingWarnings _problems;
     private IReadOnlyDictionary<TimedState, DateTimeOffset>? _stateStarts;
 
     public Reconciler(ApiClient api, ControllerOptions options, ResourceKind sliceKind, ControllerMetrics metrics, ILogger log)
@@ -31,6 +31,7 @@ internal sealed class Reconciler
         _informers = new(api, _queue, metrics.Factory, log);
         _cluster = new(_informers, options, sliceKind);
         _events = new(api, "siit-controller", log);
+        _problems = new(_events.TryRecord);
         _writer = new(api, _informers, _events, metrics.Writes, log);
     }
 
@@ -72,16 +73,8 @@ internal sealed class Reconciler
         span?.SetTag("siit.mappings", snapshot.Mappings.Count).SetTag("siit.writes", writes.Count);
 
         _metrics.Show(plan);
-        TellNewProblems(plan);
+        var nextEvent = _problems.Tell(plan.Problems, snapshot.Now);
         var nextWrite = await _writer.WriteAsync(writes, planning.Elapsed, cancellation);
-        return new[] { nextWrite, plan.NextWakeUp }.Min();
-    }
-
-    private void TellNewProblems(Plan plan)
-    {
-        var problems = plan.Problems.ToHashSet();
-        foreach (var problem in problems.Except(_problems))
-            _events.Record(problem);
-        _problems = problems;
+        return new[] { nextWrite, nextEvent, plan.NextWakeUp }.Min();
     }
 }

@@ -19,13 +19,16 @@ internal sealed class ApiClient : IDisposable
 
     private readonly k8s.Kubernetes _client;
     private readonly string? _serverName;
+    private readonly RequestPause _pause = new();
+    private readonly RequestPause _urgentPause = new();
 
-    public ApiClient(KubernetesClientConfiguration configuration, ClientProfile profile)
+    /// <param name="handlers">They see each request before the network does.</param>
+    public ApiClient(KubernetesClientConfiguration configuration, ClientProfile profile, params DelegatingHandler[] handlers)
     {
         Profile = profile;
         SocketsHttpHandler? handler = null;
         configuration.FirstMessageHandlerSetup = created => handler = created;
-        _client = new(configuration);
+        _client = new(configuration, handlers);
         _serverName = configuration.TlsServerName;
 
         // A watch on a server that vanished would otherwise look healthy for minutes.
@@ -42,6 +45,9 @@ internal sealed class ApiClient : IDisposable
     }
 
     public ClientProfile Profile { get; }
+
+    /// <summary>How much longer requests are held back because the server has answered with Retry-After.</summary>
+    public TimeSpan Pause => _pause.Remaining;
 
     /// <summary>Without a file: the pod's service account, or outside a pod the usual kubeconfig.</summary>
     public static ApiClient Connect(string? kubeconfig, ClientProfile profile) => new(
@@ -91,6 +97,8 @@ internal sealed class ApiClient : IDisposable
     private async Task ExchangeAsync(
         ApiRequest request, TimeSpan timeout, Func<Stream, CancellationToken, Task> read, CancellationToken cancellation)
     {
+        var pause = request.IsUrgent ? _urgentPause : _pause;
+        await pause.WaitAsync(cancellation);
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         deadline.CancelAfter(timeout);
         try
@@ -98,8 +106,11 @@ internal sealed class ApiClient : IDisposable
             using var message = await ComposeAsync(request, deadline.Token);
             using var response =
                 await _client.HttpClient.SendAsync(message, HttpCompletionOption.ResponseHeadersRead, deadline.Token);
+            var asked = RequestPause.AskedBy(response);
+            if (asked is not null)
+                pause.Extend(asked.Value);
             if (!response.IsSuccessStatusCode)
-                throw new ApiException(response.StatusCode, await CauseOfAsync(response, deadline.Token));
+                throw new ApiException(response.StatusCode, await CauseOfAsync(response, deadline.Token)) { IsBusy = asked is not null };
             await read(await response.Content.ReadAsStreamAsync(deadline.Token), deadline.Token);
         }
         catch (Exception e) when (e is HttpRequestException or IOException or JsonException or OperationCanceledException)

@@ -2,6 +2,9 @@ namespace Siit.Operator.Kubernetes;
 
 internal sealed record ApiRequest(HttpMethod Method, string Path, object? Body = null, string MediaType = "application/json")
 {
+    /// <summary>An urgent request has a deadline, and so does not wait out a pause that the server asked of other requests.</summary>
+    public bool IsUrgent { get; init; }
+
     public static ApiRequest Get(string path) => new(HttpMethod.Get, path);
 
     public static ApiRequest Create(ResourceKind kind, string @namespace, object item) =>

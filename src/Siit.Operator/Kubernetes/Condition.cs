@@ -13,6 +13,7 @@ internal sealed record Condition(
 {
     public const string True = nameof(True);
     public const string False = nameof(False);
+    public const string Unknown = nameof(Unknown);
 }
 
 internal static class Conditions

@@ -7,18 +7,39 @@ namespace Siit.Operator.Kubernetes;
 /// <summary>Which objects to follow: all of a kind, those in one namespace, or the one with a name.</summary>
 internal sealed record WatchScope(ResourceKind Kind, string? Namespace = null, string? Name = null)
 {
+    private const int PageSize = 500;
+
     /// <summary>For pods: only those of this node.</summary>
     public string? Node { get; init; }
 
     public string Query => $"{Kind.PathIn(Namespace)}?{(Field is null ? "" : $"fieldSelector={Field}&")}";
 
     private string? Field => Name is not null ? $"metadata.name%3D{Name}" : Node is not null ? $"spec.nodeName%3D{Node}" : null;
+
+    /// <summary>Hands over every object, page by page, and returns the resource version of the list.</summary>
+    public async Task<string?> ListAsync(ApiClient api, Action<JsonElement> take, CancellationToken cancellation)
+    {
+        JsonElement page = default;
+        do
+        {
+            var next = Uri.EscapeDataString(page.Text("continue") ?? "");
+            try
+            {
+                page = await api.ListAsync($"{Query}limit={PageSize}&continue={next}", take, cancellation);
+            }
+            catch (ApiException e) when (e.IsBusy && next.Length > 0)
+            {
+                // This page is asked for again after the pause. Starting over would add to the server's load.
+            }
+        }
+        while (page.Text("continue") is { Length: > 0 });
+        return page.Text("resourceVersion");
+    }
 }
 
 /// <summary>Keeps a store in step with the API server by list and watch, through every failure, until it is cancelled.</summary>
 internal sealed class Informer<T>(ApiClient api, WatchScope scope, Store<T> store, ILogger log) where T : class
 {
-    private const int PageSize = 500;
     private const int ShortestWatchSeconds = 300;
 
     private static readonly TimeSpan LongestPause = TimeSpan.FromSeconds(5);
@@ -39,7 +60,7 @@ internal sealed class Informer<T>(ApiClient api, WatchScope scope, Store<T> stor
             {
                 if (_version is null)
                 {
-                    await store.ReplaceAsync(take => ListAsync(take, cancellation));
+                    await store.ReplaceAsync(async take => _version = await scope.ListAsync(api, take, cancellation));
                     listed();
                 }
 
@@ -61,18 +82,6 @@ internal sealed class Informer<T>(ApiClient api, WatchScope scope, Store<T> stor
             failures = hasLasted ? 1 : failures + 1;
             await Task.Delay(Backoff.After(failures, LongestPause), cancellation);
         }
-    }
-
-    private async Task ListAsync(Action<JsonElement> take, CancellationToken cancellation)
-    {
-        JsonElement page = default;
-        do
-        {
-            var next = Uri.EscapeDataString(page.Text("continue") ?? "");
-            page = await api.ListAsync($"{scope.Query}limit={PageSize}&continue={next}", take, cancellation);
-        }
-        while (page.Text("continue") is { Length: > 0 });
-        _version = page.Text("resourceVersion");
     }
 
     private Task WatchAsync(Action opened, CancellationToken cancellation)

@@ -73,7 +73,7 @@ internal sealed class LeaderElection(ApiClient api, string @namespace, string na
             if (current != identity && !isFree)
                 return false;
 
-            (await api.SendAsync(Claim(lease, holder), cancellation)).Dispose();
+            (await api.SendAsync(Claim(lease, holder) with { IsUrgent = true }, cancellation)).Dispose();
             return true;
         }
         catch (Exception e) when (e is ApiException or OperationCanceledException)
@@ -88,7 +88,8 @@ internal sealed class LeaderElection(ApiClient api, string @namespace, string na
     {
         try
         {
-            using var lease = await api.SendAsync(ApiRequest.Get(Leases.PathOf(@namespace, name)), cancellation);
+            var request = ApiRequest.Get(Leases.PathOf(@namespace, name)) with { IsUrgent = true };
+            using var lease = await api.SendAsync(request, cancellation);
             return lease.RootElement.Clone();
         }
         catch (ApiException e) when (e.Status == HttpStatusCode.NotFound)

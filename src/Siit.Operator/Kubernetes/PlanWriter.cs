@@ -29,6 +29,10 @@ internal sealed class PlanWriter(ApiClient api, InformerSet informers, EventReco
         foreach (var key in _failures.IsEmpty ? [] : _failures.Keys.Except(plan.Select(write => write.Key)))
             _failures.TryRemove(key, out _);
 
+        // The plan would be out of date by the end of the pause, so the next one is waited for.
+        if (plan.Count > 0 && api.Pause is { Ticks: > 0 } pause)
+            return pause;
+
         var now = Environment.TickCount64;
         var due = plan.Where(write => !(_failures.GetValueOrDefault(write.Key)?.RetryAt > now)).ToList();
         if (due.Count == 0)
@@ -45,6 +49,8 @@ internal sealed class PlanWriter(ApiClient api, InformerSet informers, EventReco
         var clock = Stopwatch.StartNew();
         foreach (var batch in writes.Chunk(atOnce))
         {
+            if (api.Pause > TimeSpan.Zero)
+                return;
             await Task.WhenAll(batch.Select(write => SendAsync(write, cancellation)));
             if (clock.Elapsed > turn)
                 return;
@@ -78,7 +84,7 @@ internal sealed class PlanWriter(ApiClient api, InformerSet informers, EventReco
         {
             var count = (_failures.GetValueOrDefault(write.Key)?.Count ?? 0) + 1;
             var pause = Backoff.After(count, LongestBackoff);
-            var refusal = e.IsStale || e.Status is null ? null : e.Message;
+            var refusal = e.IsStale || e.IsBusy || e.Status is null ? null : e.Message;
             _failures[write.Key] = new(count, Environment.TickCount64 + (long)pause.TotalMilliseconds, refusal);
             outcomes.WithLabels(write.Kind.Plural, "error").Inc();
             span?.SetStatus(ActivityStatusCode.Error, e.Message);

@@ -45,6 +45,16 @@ internal static class ClusterReasons
     public const string TablesAgree = nameof(TablesAgree);
     public const string TablesDisagree = nameof(TablesDisagree);
 
+    public const string Uninstalled = nameof(Uninstalled);
+    public const string NoController = nameof(NoController);
+
+    public const string Ready = nameof(Ready);
+    public const string HostRouteNeeded = nameof(HostRouteNeeded);
+    public const string EdgeRelayFailed = nameof(EdgeRelayFailed);
+    public const string UnknownAnnotation = nameof(UnknownAnnotation);
+    public const string UnknownLabel = nameof(UnknownLabel);
+    public const string UnknownLoadBalancerClass = nameof(UnknownLoadBalancerClass);
+
     public const string Mapped = nameof(Mapped);
     public const string MappingFailed = nameof(MappingFailed);
     public const string InvalidBalancing = nameof(InvalidBalancing);

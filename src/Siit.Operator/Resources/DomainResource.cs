@@ -9,8 +9,13 @@ namespace Siit.Operator.Resources;
 /// <summary>A SixRdDomain.</summary>
 internal sealed record DomainResource(ObjectId Id, DateTimeOffset Created, long Generation, SixRdDomainSpec Spec, DomainStatus Status)
 {
+    public ValueList<UnknownName>? UnknownNames { get; init; }
+
     public static DomainResource From(JsonElement item) => new(item.Id(), item.Created(), item.Generation(),
-        item.Read<SixRdDomainSpec>("spec") ?? new(), item.Read<DomainStatus>("status") ?? new());
+        item.Read<SixRdDomainSpec>("spec") ?? new(), item.Read<DomainStatus>("status") ?? new())
+    {
+        UnknownNames = Resources.UnknownNames.In(item, Kinds.Domain),
+    };
 
     /// <summary>The spec that the controller last accepted, and so the one that relays run.</summary>
     public RunningDomain? LastAccepted() =>

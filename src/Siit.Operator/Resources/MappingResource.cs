@@ -32,6 +32,8 @@ internal sealed record MappingResource(
 
     public bool HoldsPort((IPProtocol, ushort) key) => HeldPorts?.Exists(port => port.Key == key) == true;
 
+    public ValueList<UnknownName>? UnknownNames { get; init; }
+
     public static MappingResource From(JsonElement item)
     {
         var id = item.Id();
@@ -41,7 +43,10 @@ internal sealed record MappingResource(
             .Select(o => new ObjectId(id.Namespace, o.Text("name") ?? "", o.Text("uid") ?? ""))
             .FirstOrDefault(service => KubernetesNames.FaultOfDnsLabel(service.Name) is null);
         var status = item.Read<MappingResourceStatus>("status") ?? new();
-        return new(id, item.Created(), item.Generation(), SpecOf(item) ?? new(), status, owner);
+        return new(id, item.Created(), item.Generation(), SpecOf(item) ?? new(), status, owner)
+        {
+            UnknownNames = Resources.UnknownNames.In(item, Kinds.Mapping),
+        };
     }
 
     // Ignoring the whole object would leave its status in the relays' tables, with nobody judging it any more.

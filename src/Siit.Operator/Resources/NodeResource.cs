@@ -12,11 +12,17 @@ internal sealed record NodeResource(string Name, string? Zone, ValueList<IPv6Add
     /// <summary>The taints that keep a DaemonSet's pod off unless it tolerates them, as KEY=VALUE:EFFECT.</summary>
     public ValueList<string> Taints { get; init; } = [];
 
+    public ObjectId Id { get; init; } = new("", Name, "");
+
+    public ValueList<UnknownName>? UnknownNames { get; init; }
+
     public static NodeResource From(JsonElement item) => new(
         item.Id().Name,
         item.Text("metadata", "labels", WellKnown.ZoneLabel),
         [.. item.Items("status", "addresses").Select(address => address.Text("address")).IPv6Addresses()])
     {
+        Id = item.Id(),
+        UnknownNames = Resources.UnknownNames.In(item, Kinds.Node),
         PodRanges = [.. item.Items("spec", "podCIDRs").Select(range => IPv6PrefixOf(range.Text())).OfType<IPv6Prefix>()],
         Taints = [.. item.Items("spec", "taints").Where(KeepsPodsOff).Select(TextOfTaint)],
     };

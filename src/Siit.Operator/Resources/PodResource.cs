@@ -13,6 +13,8 @@ internal sealed record PodResource(
     /// <summary>The image of the first container. Kept only for the pods of our own DaemonSets.</summary>
     public string? Image { get; init; }
 
+    public ValueList<UnknownName>? UnknownNames { get; init; }
+
     public static PodResource From(JsonElement item) => new(
         item.Id(),
         item.Created(),
@@ -22,6 +24,7 @@ internal sealed record PodResource(
         item.Items("status", "conditions").Any(c => c.Text("type") == "Ready" && c.Text("status") == Condition.True),
         item.IsTrue("spec", "hostNetwork"))
     {
+        UnknownNames = Resources.UnknownNames.In(item, Kinds.Pod),
         WantsEdgeRelay = item.Text("metadata", "annotations", PodAnnotations.EdgeRelay) is not null ||
             item.Text("metadata", "annotations", PodAnnotations.Clat) is not null,
         Image = item.Text("metadata", "labels", WellKnown.ManagedByLabel) == WellKnown.Manager

@@ -8,8 +8,13 @@ namespace Siit.Operator.Resources;
 internal sealed record PrefixResource(
     ObjectId Id, DateTimeOffset Created, long Generation, TranslationPrefixSpec Spec, PrefixStatus Status)
 {
+    public ValueList<UnknownName>? UnknownNames { get; init; }
+
     public static PrefixResource From(JsonElement item) => new(item.Id(), item.Created(), item.Generation(),
-        item.Read<TranslationPrefixSpec>("spec") ?? new(), item.Read<PrefixStatus>("status") ?? new());
+        item.Read<TranslationPrefixSpec>("spec") ?? new(), item.Read<PrefixStatus>("status") ?? new())
+    {
+        UnknownNames = Resources.UnknownNames.In(item, Kinds.Prefix),
+    };
 }
 
 internal sealed record PrefixStatus

@@ -12,6 +12,9 @@ internal sealed record ServiceResource(ObjectId Id, IPv6Address? ClusterIP, Valu
     /// <summary>Whether externalTrafficPolicy is Local.</summary>
     public bool IsLocal { get; init; }
 
+    /// <summary>Whether the Service has no cluster IP of either family, as one of type ExternalName has none.</summary>
+    public bool IsHeadless { get; init; }
+
     public bool HasSelector { get; init; }
 
     public bool HasClientAffinity { get; init; }
@@ -41,6 +44,8 @@ internal sealed record ServiceResource(ObjectId Id, IPv6Address? ClusterIP, Valu
 
     public const string Auto = "auto";
 
+    public ValueList<UnknownName>? UnknownNames { get; init; }
+
     public static ServiceResource From(JsonElement item)
     {
         var spec = item.At("spec");
@@ -53,6 +58,8 @@ internal sealed record ServiceResource(ObjectId Id, IPv6Address? ClusterIP, Valu
         {
             Created = item.Created(),
             IsLocal = spec.Text("externalTrafficPolicy") == ServiceTarget.Local,
+            UnknownNames = Resources.UnknownNames.In(item, Kinds.Service, spec.Text("loadBalancerClass")),
+            IsHeadless = spec.Text("clusterIP") == "None" || spec.Text("type") == "ExternalName",
             HasSelector = hasSelector,
             HasClientAffinity = spec.Text("sessionAffinity") == nameof(SessionAffinity.ClientIP),
             SourceRanges = ServiceRanges.Parse(

@@ -15,6 +15,8 @@ internal static class WellKnown
     public const string IPv4Annotation = "siit.dev/ipv4";
     public const string PrefixAnnotation = "siit.dev/translation-prefix";
     public const string BalancingAnnotation = "siit.dev/balancing";
+    public const string RouterIdAnnotation = "siit.dev/router-id";
+    public const string NextHopAnnotation = "siit.dev/ipv4-next-hop";
     public const string SourceRangesAnnotation = "service.beta.kubernetes.io/load-balancer-source-ranges";
     public const string LoadBalancerClass = "siit.dev/ipv4";
     public const string Manager = "siit-operator";

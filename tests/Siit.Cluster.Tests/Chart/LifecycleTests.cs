@@ -55,6 +55,7 @@ public sealed class LifecycleTests(SharedCluster cluster, ITestOutputHelper outp
 
         SiitRelease.Uninstall();
 
+        AssertNoneIsReady("False", "Uninstalled", "0/0");
         AssertNothingIsLeft();
         Assert.Null(Lab.Fetch(ipv4));
         // With no controller, a finalizer would hold this for ever.
@@ -71,6 +72,11 @@ public sealed class LifecycleTests(SharedCluster cluster, ITestOutputHelper outp
             Release.Kubectl.Run("apply", "--filename", Checkout.PathOf("crds"), "--filename", manifests);
             Release.WaitForRelays();
             Lab.WaitForPage(ipv4, pod);
+
+            Release.Kubectl.Run("delete", "deployment/siit-controller");
+            Kubectl.WaitForReason("eam/web", "Ready", "NoController");
+            Kubectl.WaitForReason("translationprefix/default", "Ready", "NoController");
+            AssertNoneIsReady("Unknown", "NoController", "unknown");
         }
         finally
         {
@@ -79,9 +85,15 @@ public sealed class LifecycleTests(SharedCluster cluster, ITestOutputHelper outp
         AssertNothingIsLeft();
     }
 
+    private void AssertNoneIsReady(string status, string reason, string relays) => Assert.All(
+        Kubectl.List("translationprefix/default", "eam/web"),
+        kept => Assert.Equal(
+            (status, reason, relays),
+            (kept.Condition("Ready").Text("status"), kept.Condition("Ready").Text("reason"), kept.Text("status.relays"))));
+
     private void AssertNothingIsLeft()
     {
-        Release.Kubectl.WaitFor("daemonsets,deployments,pods,relayreports,roles,rolebindings", all => !all.Items("items").Any());
+        Release.Kubectl.WaitFor("daemonsets,deployments,jobs,pods,relayreports,roles,rolebindings", all => !all.Items("items").Any());
         Assert.Empty(Kubectl.List("clusterroles,clusterrolebindings", "--selector=app.kubernetes.io/name=siit"));
         foreach (var node in Lab.Nodes.Values)
             NodeNetwork.WaitFor(node, NodeNetwork.AtStart(node));

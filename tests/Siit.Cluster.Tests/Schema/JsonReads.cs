@@ -35,6 +35,7 @@ internal static class JsonReads
         ["Informer item"] = ["Status"],
         ["Informer page"] = ["ListMeta"],
         ["Json item"] = ["Pod"],
+        ["LastStatus item"] = ["TranslationPrefix", "SixRdDomain", Mapping],
         ["LeaderElection lease"] = ["Lease"],
         ["LiveMapping item"] = [Mapping],
         ["LivePrefix item"] = ["TranslationPrefix"],
@@ -50,6 +51,7 @@ internal static class JsonReads
         ["ServiceResource owner"] = ["Service spec", "EndpointSlice"],
         ["SliceResource item"] = ["EndpointSlice"],
         ["SpeakerNode item"] = ["Node"],
+        ["UnknownNames item"] = ["Pod"],
         ["WatchedPod item"] = ["Pod"],
     };
 

@@ -67,6 +67,23 @@ public sealed class SchemaTests
         Assert.DoesNotContain("x-kubernetes-validations", text);
     }
 
+    // The API server has its own text for these three, and refuses a description of metadata.
+    [Theory]
+    [MemberData(nameof(Plurals))]
+    public void Every_field_has_a_description_for_kubectl_explain(string plural)
+    {
+        var fields = FieldsOf(SchemaOf(plural)!, "").Where(field => field.Path.Split('.')[1] is not ("apiVersion" or "kind" or "metadata"));
+
+        Assert.Contains(fields, field => field.Path is ".status.conditions.reason" or ".report.sessions.peer");
+        Assert.Empty(fields.Where(field => string.IsNullOrWhiteSpace(field.Schema.Text("description"))).Select(field => field.Path));
+    }
+
+    private static IEnumerable<(string Path, JsonNode Schema)> FieldsOf(JsonNode schema, string path) =>
+        (schema["items"] ?? schema["additionalProperties"]) is { } element
+            ? FieldsOf(element, path)
+            : (schema["properties"]?.AsObject() ?? []).SelectMany(field =>
+                FieldsOf(field.Value!, $"{path}.{field.Key}").Prepend(($"{path}.{field.Key}", field.Value!)));
+
     private static JsonNode CrdOf(string plural) => Yaml.Parse(Checkout.Read($"crds/{plural}.yaml"));
 
     private static JsonNode? SchemaOf(string plural) => CrdOf(plural).At("spec.versions.0.schema.openAPIV3Schema");

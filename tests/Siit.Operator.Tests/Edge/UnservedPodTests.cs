@@ -25,7 +25,12 @@ public sealed class UnservedPodTests : WorldTest
     {
         World.Put(Kinds.Pod, "shop/ftp", $"metadata: {{annotations: {{{annotation}}}}}");
 
-        Assert.Equal("no TranslationPrefix has spec.edgeRelay.enabled", WarningAfter(seconds: 30));
+        Assert.Null(WarningAfter(seconds: 2, "EdgeRelayFailed"));
+        Assert.Contains("spec.edgeRelay.enabled", WarningAfter(seconds: 1, "EdgeRelayFailed"));
+        Assert.Equal("no TranslationPrefix has spec.edgeRelay.enabled", WarningAfter(seconds: 27));
+
+        Prefix(Enabled);
+        Assert.Null(WarningAfter(seconds: 0, "EdgeRelayFailed"));
     }
 
     [Fact]
@@ -65,13 +70,13 @@ public sealed class UnservedPodTests : WorldTest
         Pod($"{World.OwnNamespace}/agent", null, labels.ToJsonString()[1..^1], ready, "nodeName: node1");
     }
 
-    private string? WarningAfter(int seconds)
+    private string? WarningAfter(int seconds, string reason = "NoEdgeAgent")
     {
         World.Wait(seconds);
-        if (Plan.For(World.Snapshot()).Problems.SingleOrDefault() is not { } notice)
+        if (Plan.For(World.Snapshot()).Problems.SingleOrDefault(problem => problem.Reason == reason) is not { } notice)
             return null;
 
-        Assert.Equal(("shop/ftp", true, "NoEdgeAgent"), (notice.About.Key, notice.IsWarning, notice.Reason));
+        Assert.Equal(("shop/ftp", true), (notice.About.Key, notice.IsWarning));
         return notice.Message;
     }
 }

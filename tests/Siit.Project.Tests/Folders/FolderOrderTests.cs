@@ -38,7 +38,7 @@ public sealed class FolderOrderTests
             {
                 ["Agents"] = new("Lifecycle Announcing/Bgp Edge/Chain Edge/Pods", "Announcing", "Relaying", "Border Edge SixRd"),
                 ["Controller"] = new(
-                    "Inputs Judging", "Relays Services Targets", "Domains Prefixes", "Edge Mappings", "Statuses", "."),
+                    "Inputs Judging Removal", "Relays Services Targets", "Domains Prefixes", "Edge Mappings", "Statuses", "."),
             },
         },
     };

@@ -55,8 +55,8 @@ internal sealed class RestartDetector(ApiClient api, AgentPod pod, string daemon
     private async Task<SchedulingTerms?> ReadTermsAsync(CancellationToken cancellation)
     {
         var path = Kinds.DaemonSet.PathOf(pod.Id.Namespace, daemonSetName);
-        using var daemonSet = await api.SendAsync(ApiRequest.Get(path), cancellation);
-        using var node = await api.SendAsync(ApiRequest.Get(Kinds.Node.PathOf("", pod.Node)), cancellation);
+        using var daemonSet = await api.SendAsync(ApiRequest.Get(path) with { IsUrgent = true }, cancellation);
+        using var node = await api.SendAsync(ApiRequest.Get(Kinds.Node.PathOf("", pod.Node)) with { IsUrgent = true }, cancellation);
         return SchedulingTerms.Of(daemonSet.RootElement, node.RootElement);
     }
 }

@@ -65,6 +65,11 @@ internal sealed class MappingChecks
 
         var settings = prefix.Valid.Settings;
         var target = _targets.Resolve(mapping, prefix.Valid, _relays[choice.Value]);
+
+        // An address that the spec names stays held: somebody has asked for that very one.
+        if (target.IsUnusable && mapping.Spec.IPv4 is null)
+            return request with { IPv4 = null, Target = target, Refusal = target.Unready };
+
         var fitted = CheckFit(request with { Target = target }, settings);
         return CheckTrust(target.Balanced is null ? fitted : _backends.Check(fitted, settings), settings);
     }

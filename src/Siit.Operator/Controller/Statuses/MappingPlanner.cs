@@ -85,6 +85,7 @@ internal static class MappingPlanner
         var ready = !decision.Accepted.IsTrue ? decision.Accepted
             : TargetConditions.Unready(decision.Target!) ??
                 Ready(entry, fleet!, programmed, wasReady: old.Conditions.IsTrue(ConditionTypes.Ready));
+        ready = Recovery.Marked(ready, old.Conditions);
 
         var status = entry with
         {
@@ -117,7 +118,7 @@ internal static class MappingPlanner
         // A new mapping may depend on the prefix's new settings for its route, so it waits for them. A mapping that is already
         // Ready stays Ready through new settings and while a relay starts.
         return programmed == fleet.Serving.Count && (wasReady || (fleet.HasCurrentSettings && !fleet.IsStarting))
-            ? Translating
+            ? LocalRoutes.Ready(entry, fleet) ?? Translating
             : NotOnEveryRelay;
     }
 }

@@ -15,13 +15,17 @@ internal static class StatusNotices
     {
         var old = mapping.Status;
 
-        // A lack of relays gets one event on the prefix, and none on each mapping.
         var notices = WorthAnEvent(status.Conditions, old.Conditions)
-            .Where(c => c.Status == Condition.False && c.Reason != ClusterReasons.NoRelays)
+            .Where(Recovery.IsFault)
             .Select(condition => Notice.Of(Kinds.Mapping, mapping.Id, condition))
             .ToList();
         if (NewsOfTarget(status, old) is { } news)
             notices.Add(new(Kinds.Mapping, mapping.Id, false, ClusterReasons.Mapped, $"{status.IPv4} is {news}"));
+        if (Recovery.IsComplete(status.Conditions, old.Conditions))
+        {
+            var message = status.Conditions.Find(ConditionTypes.Ready)!.Message ?? "";
+            notices.Add(new(Kinds.Mapping, mapping.Id, false, ClusterReasons.Ready, message) { EndsWarning = true });
+        }
 
         foreach (var notice in notices)
         {

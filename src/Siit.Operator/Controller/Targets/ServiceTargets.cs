@@ -20,6 +20,12 @@ internal sealed class ServiceTargets(AddressOwners owners, PairBudget budget)
     private Target Find(ServiceResource service, IEnumerable<SliceResource> slices)
     {
         var (@namespace, name, _) = service.Id;
+        if (service.IsHeadless)
+        {
+            var cause = $"Service {name} is headless, and can use no IPv4 address without {ConditionMessages.RelayBalancing}";
+            return Target.Missing(cause) with { IsUnusable = true };
+        }
+
         if (service.ClusterIP is not { } address)
             return Target.Missing($"Service {name} has no IPv6 cluster IP, which it needs without {ConditionMessages.RelayBalancing}");
         if (service.IsLocal && !budget.TrySpend(@namespace, slices))

@@ -13,6 +13,9 @@ internal sealed record Target(IPv6Prefix? IPv6, ConditionState? Unready = null, 
     /// <summary>Describes a hand-written endpoint of the Service that belongs to a node or another namespace, or is null.</summary>
     public string? ForeignEndpoint { get; init; }
 
+    /// <summary>Whether an address would be wasted, since nothing can be served until the Service or its balancing changes.</summary>
+    public bool IsUnusable { get; init; }
+
     /// <summary>During a hand-over, the terminating pod that had the address.</summary>
     public PodResource? Previous { get; init; }
 

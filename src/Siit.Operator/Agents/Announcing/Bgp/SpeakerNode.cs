@@ -12,8 +12,8 @@ namespace Siit.Operator.Agents.Announcing.Bgp;
 /// <summary>What an agent needs to know of its own Node in order to announce from it.</summary>
 internal sealed record SpeakerNode(string Name, Labels Labels, ValueList<IPAddress> Addresses)
 {
-    public const string RouterIdAnnotation = "siit.dev/router-id";
-    public const string NextHopAnnotation = "siit.dev/ipv4-next-hop";
+    public const string RouterIdAnnotation = WellKnown.RouterIdAnnotation;
+    public const string NextHopAnnotation = WellKnown.NextHopAnnotation;
 
     public bool IsCordoned { get; init; }
 
