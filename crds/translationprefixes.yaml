@@ -23,6 +23,7 @@ spec:
         - {name: Pools, type: string, jsonPath: '.spec.ipv4Pools', priority: 1}
         - {name: Mappings, type: integer, jsonPath: '.status.mappings'}
         - {name: Used, type: integer, jsonPath: '.status.pool.used'}
+        - {name: Resting, type: integer, jsonPath: '.status.pool.resting', priority: 1}
         - {name: Pool, type: integer, jsonPath: '.status.pool.size'}
         - {name: Relays, type: string, jsonPath: '.status.relays'}
         - {name: BGP, type: string, jsonPath: '.status.bgpSessions', priority: 1}
@@ -110,6 +111,11 @@ spec:
                 allowNonGlobalIPv4:
                   description: Translates private IPv4 addresses under 64:ff9b::/96, against RFC 6052.
                   type: boolean
+                addressRestSeconds:
+                  description: How long a freed pool address is kept for its last owner; 0 for not at all. Default 86400, a day.
+                  type: integer
+                  minimum: 0
+                  maximum: 31536000
                 services:
                   description: How Services are served, unless their annotations say otherwise.
                   type: object
@@ -349,6 +355,19 @@ spec:
                   description: Addresses in the pools, and how many of them are held.
                   type: object
                   properties:
+                    resting:
+                      description: How many addresses are kept for their last owners. They do not count as used. Absent, none.
+                      type: integer
+                      format: int64
+                    longestResting:
+                      description: The 16 that have rested longest. The AddressBlocks have them all.
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          address: {type: string, description: An IPv4 address or network.}
+                          namespace: {type: string, description: The namespace that freed it.}
+                          until: {type: string, format: date-time, description: When its rest is over.}
                     size:
                       description: How many addresses the pools can give out.
                       type: integer

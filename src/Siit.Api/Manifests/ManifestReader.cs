@@ -88,7 +88,7 @@ internal sealed class ManifestReader(string file, IReadOnlyDictionary<string, Ac
             Lose(node.Line, "", $"written out field by field this is over {Limits.ResourceCharacters >> 20} MiB, which is the limit");
         else if (kinds.TryGetValue(kind, out var read))
             read(new(file, node, diagnostics));
-        else if (kind != ApiGroup.ReportKind)
+        else if (kind is not (ApiGroup.ReportKind or ApiGroup.BlockKind))
             Lose(node.LineOf("kind"), "kind", $"{ApiGroup.Name} has no kind \"{kind}\": {Spelling.Hint(kind, kinds.Keys)}");
     }
 

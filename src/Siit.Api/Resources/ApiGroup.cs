@@ -10,4 +10,6 @@ public static class ApiGroup
     public const string MappingKind = "ExplicitAddressMapping";
     public const string SixRdDomainKind = "SixRdDomain";
     public const string ReportKind = "RelayReport";
+
+    internal const string BlockKind = "AddressBlock";
 }

@@ -39,6 +39,8 @@ public sealed record TranslationPrefixSpec
 
     public bool? AllowNonGlobalIPv4 { get; init; }
 
+    public int? AddressRestSeconds { get; init; }
+
     public LabelSelector? NamespaceSelector { get; init; }
 
     public BorderRelaySpec? BorderRelay { get; init; }

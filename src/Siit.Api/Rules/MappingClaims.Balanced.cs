@@ -134,7 +134,7 @@ public sealed partial class MappingClaims
             findings.Refuse(BackendsField, Reasons.Conflict, $"{PortText.Of(protocol, backend.Port)} of {backend.Address} is already " +
                 $"a backend of mapping {holder}, and its replies can have only one IPv4 address and port");
         }
-        else if (_ipv6.Around(new(backend.Address)).FirstOrDefault(whole => !ShareNamespace(name, whole.Name)) is { } foreign)
+        else if (_ipv6.Around(new IPv6Prefix(backend.Address)).FirstOrDefault(whole => !ShareNamespace(name, whole.Name)) is { } foreign)
         {
             findings.Refuse(BackendsField, Reasons.Conflict, $"{backend.Address} is held by mapping {foreign.Name}, of another namespace");
         }

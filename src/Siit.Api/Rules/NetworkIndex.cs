@@ -22,6 +22,8 @@ internal sealed class NetworkIndex<T> where T : class
     public T? FindOverlap(IPv6Prefix network) =>
         Around(network).FirstOrDefault() ?? (_lengths.Max > network.Length ? EntriesIn(network).Min.Holder : null);
 
+    public IEnumerable<T> Around(IPv4Prefix network) => Around(Widen(network));
+
     /// <summary>The holders of the same network and of all around it, closest first.</summary>
     public IEnumerable<T> Around(IPv6Prefix network)
     {

@@ -9,12 +9,19 @@ public sealed record ValidPrefix(TranslationSettings Settings, bool AllowOverlap
 {
     /// <summary>For the Services that do not choose for themselves.</summary>
     internal ServiceBalancing Balancing { get; init; }
+
+    /// <summary>How long a cluster keeps a freed pool address for its last owner.</summary>
+    internal TimeSpan AddressRest { get; init; } = TimeSpan.FromSeconds(PrefixRules.DefaultRestSeconds);
 }
 
 /// <summary>Judges a TranslationPrefix by itself. <see cref="HostClaims"/> judges it against others.</summary>
 public static class PrefixRules
 {
     public const int MaxNameLength = 63;
+
+    internal const int DefaultRestSeconds = 24 * 60 * 60;
+
+    private const int LongestRestSeconds = 365 * DefaultRestSeconds;
 
     private static readonly TranslationSettings Defaults = new();
 
@@ -44,7 +51,12 @@ public static class PrefixRules
         findings.CheckPlacement("spec.edgeRelay", spec.EdgeRelay);
         findings.CheckAnnounce(spec.Announce);
         var balancing = findings.Choice<ServiceBalancing>("spec.services.balancing", spec.Services?.Balancing);
-        return findings.ToVerdict(new ValidPrefix(settings, spec.AllowOverlap ?? false) { Balancing = balancing });
+        var restSeconds = findings.InRange("spec.addressRestSeconds", spec.AddressRestSeconds, 0, LongestRestSeconds);
+        return findings.ToVerdict(new ValidPrefix(settings, spec.AllowOverlap ?? false)
+        {
+            Balancing = balancing,
+            AddressRest = TimeSpan.FromSeconds(restSeconds ?? DefaultRestSeconds),
+        });
     }
 
     private static TranslationSettings ReadAddresses(Findings findings, TranslationPrefixSpec spec)

@@ -19,6 +19,9 @@ internal sealed class ControllerMetrics(MetricFactory metrics)
     private readonly Gauge _poolUsed = metrics.CreateGauge(
         "siit_controller_pool_addresses_used", "Addresses in the pools that are held.", PrefixLabel);
 
+    private readonly Gauge _poolResting = metrics.CreateGauge(
+        "siit_controller_pool_addresses_resting", "Addresses in the pools that are kept for their last owners.", PrefixLabel);
+
     private readonly Gauge _mappings = metrics.CreateGauge(
         "siit_controller_mappings", "Mappings by the reason of their Ready condition.", "reason");
 
@@ -77,6 +80,7 @@ internal sealed class ControllerMetrics(MetricFactory metrics)
             {
                 Set(_poolSize, pool.Size, prefix.Name);
                 Set(_poolUsed, pool.Used, prefix.Name);
+                Set(_poolResting, pool.Resting ?? 0, prefix.Name);
             }
         }
 

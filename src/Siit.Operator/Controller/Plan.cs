@@ -27,6 +27,8 @@ internal sealed record Plan
 
     public required IReadOnlyList<MappingPlan> Mappings { get; init; }
 
+    public required IReadOnlyList<BlockChange> Blocks { get; init; }
+
     public required IReadOnlyList<ServicePlan> Services { get; init; }
 
     /// <summary>Warnings that go with no status. Each is recorded as an event when it first appears.</summary>
@@ -44,7 +46,13 @@ internal sealed record Plan
 
         // Judge: which spec each prefix and domain runs, and which addresses each mapping gets.
         var (prefixes, domains, routes) = JudgePrefixesAndDomains(snapshot);
-        var decisions = MappingJudge.Judge(snapshot, prefixes, routes, clock);
+        var histories = AddressHistory.Of(snapshot, prefixes, clock);
+        var decisions = MappingJudge.Judge(snapshot, prefixes, histories, routes, clock);
+
+        // Blocks: the record of each address's owner, which outlasts the mapping.
+        var decisionsByPrefix = decisions.ToLookup(decision => decision.Prefix);
+        var blockPlans = prefixes.ToDictionary(
+            prefix => prefix.Name, prefix => BlockPlanner.Plan(prefix, histories[prefix.Name], decisionsByPrefix[prefix.Name], clock));
 
         // Relays: the DaemonSets that should exist, and the state of their pods.
         var edgeAgents = EdgeAgents.For(prefixes);
@@ -56,14 +64,15 @@ internal sealed record Plan
         // Statuses: the decisions, and how far the relays have carried them out.
         var mappingPlans = MappingPlanner.Plan(decisions, borderFleets, clock);
         var mappingsByPrefix = mappingPlans.ToLookup(mapping => mapping.Decision.Prefix);
-        var prefixPlans = prefixes.ConvertAll(
-            prefix => PrefixPlanner.Plan(prefix, borderFleets[prefix.Name], mappingsByPrefix[prefix.Name], clock, edgeFleet));
+        var prefixPlans = prefixes.ConvertAll(prefix => PrefixPlanner.Plan(
+            prefix, borderFleets[prefix.Name], mappingsByPrefix[prefix.Name], blockPlans[prefix.Name], clock, edgeFleet));
         var domainPlans = domains.ConvertAll(domain => DomainPlan.For(domain, FleetOf(domain.BorderRelays, domain.Generation), clock));
 
         // Services and pods that ask for IPv4.
         var servicePlans = ServicePlanner.Plan(snapshot);
         var serviceProblems = servicePlans.Select(service => service.Problem).OfType<Notice>();
         var advice = decisions.SelectMany(decision => decision.Requested?.Advice ?? []);
+        var addressNotices = decisions.SelectMany(decision => decision.Notices);
         var podProblems = UnservedPods.Notices(snapshot, edgeAgents, clock);
         var routeProblems = LocalRoutes.Notices(snapshot, mappingPlans, borderFleets);
 
@@ -74,8 +83,9 @@ internal sealed record Plan
             Prefixes = prefixPlans,
             Domains = domainPlans,
             Mappings = mappingPlans,
+            Blocks = [.. blockPlans.Values.SelectMany(plan => plan.Changes)],
             Services = servicePlans,
-            Problems = [.. serviceProblems, .. advice, .. routeProblems, .. podProblems, .. NameNotices.Of(snapshot)],
+            Problems = [.. serviceProblems, .. advice, .. addressNotices, .. routeProblems, .. podProblems, .. NameNotices.Of(snapshot)],
             NextWakeUp = clock.NextChange,
             StateStarts = clock.StateStarts,
         };

@@ -2,6 +2,7 @@ using System.Diagnostics;
 using Microsoft.Extensions.Logging;
 using Prometheus;
 using Siit.Operator.Controller.Inputs;
+using Siit.Operator.Controller.Mappings;
 using Siit.Operator.Controller.Relays;
 using Siit.Operator.Controller.Services;
 using Siit.Operator.Controller.Statuses;
@@ -52,6 +53,7 @@ internal sealed class Reconciler
         .. plan.Surplus.Select(DaemonSetWrites.Delete),
         .. plan.DaemonSets.Where(set => set.IsDue(snapshot))
             .Select(set => DaemonSetWrites.Apply(set, snapshot.AgentAccount!)),
+        .. plan.Blocks.Select(BlockWrites.For),
         .. plan.Services.SelectMany(ServiceWrites.For),
         .. plan.Mappings.Select(mapping => Withdrawals.Whole(mapping, snapshot)).OfType<Write>(),
         .. plan.Mappings.Where(mapping => mapping.IsDue).OrderBy(mapping => mapping.IsCountOnly)

@@ -19,6 +19,7 @@ internal static class ClusterReasons
     public const string NamespaceNotTrusted = nameof(NamespaceNotTrusted);
     public const string ForeignAddress = nameof(ForeignAddress);
     public const string PoolExhausted = nameof(PoolExhausted);
+    public const string AddressResting = nameof(AddressResting);
 
     public const string Programmed = nameof(Programmed);
     public const string Programming = nameof(Programming);
@@ -57,6 +58,8 @@ internal static class ClusterReasons
 
     public const string Mapped = nameof(Mapped);
     public const string MappingFailed = nameof(MappingFailed);
+    public const string RestCutShort = nameof(RestCutShort);
+    public const string AddressRestored = nameof(AddressRestored);
     public const string InvalidBalancing = nameof(InvalidBalancing);
     public const string SessionAffinityIgnored = nameof(SessionAffinityIgnored);
 }

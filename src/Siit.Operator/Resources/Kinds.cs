@@ -9,6 +9,7 @@ internal static class Kinds
     public static readonly ResourceKind Mapping = new(ApiGroup.ApiVersion, ApiGroup.MappingKind, "explicitaddressmappings");
     public static readonly ResourceKind Domain = new(ApiGroup.ApiVersion, ApiGroup.SixRdDomainKind, "sixrddomains");
     public static readonly ResourceKind Report = new(ApiGroup.ApiVersion, "RelayReport", "relayreports");
+    public static readonly ResourceKind Block = new(ApiGroup.ApiVersion, ApiGroup.BlockKind, "addressblocks");
     public static readonly ResourceKind Namespace = new("v1", "Namespace", "namespaces");
     public static readonly ResourceKind Node = new("v1", "Node", "nodes");
     public static readonly ResourceKind Pod = new("v1", "Pod", "pods");

@@ -30,6 +30,9 @@ internal sealed record MappingResource(
     /// <summary>Whether the mapping is balanced and in the table, and its spec has not been edited since.</summary>
     public bool IsBalancedAsWritten => HeldPorts is not null && Status.ObservedGeneration == Generation;
 
+    /// <summary>Whether it has the label of a mapping made for a Service. A restore keeps labels, and drops owner references.</summary>
+    public bool IsManaged { get; init; }
+
     public bool HoldsPort((IPProtocol, ushort) key) => HeldPorts?.Exists(port => port.Key == key) == true;
 
     public ValueList<UnknownName>? UnknownNames { get; init; }
@@ -37,14 +40,15 @@ internal sealed record MappingResource(
     public static MappingResource From(JsonElement item)
     {
         var id = item.Id();
+        var isManaged = item.Text("metadata", "labels", WellKnown.ManagedByLabel) == WellKnown.Manager;
         var owner = item.Items("metadata", "ownerReferences")
-            .Where(o => o.Text("kind") == Kinds.Service.Kind && o.IsTrue("controller"))
-            .Where(_ => item.Text("metadata", "labels", WellKnown.ManagedByLabel) == WellKnown.Manager)
+            .Where(o => isManaged && o.Text("kind") == Kinds.Service.Kind && o.IsTrue("controller"))
             .Select(o => new ObjectId(id.Namespace, o.Text("name") ?? "", o.Text("uid") ?? ""))
             .FirstOrDefault(service => KubernetesNames.FaultOfDnsLabel(service.Name) is null);
         var status = item.Read<MappingResourceStatus>("status") ?? new();
         return new(id, item.Created(), item.Generation(), SpecOf(item) ?? new(), status, owner)
         {
+            IsManaged = isManaged,
             UnknownNames = Resources.UnknownNames.In(item, Kinds.Mapping),
         };
     }

@@ -42,4 +42,13 @@ internal sealed record PrefixStatus
     public ValueList<Condition> Conditions { get; init; } = [];
 }
 
-internal sealed record PoolUse(long Size, long Used);
+internal sealed record PoolUse(long Size, long Used)
+{
+    /// <summary>How many addresses are kept for their last owners. They do not count as used. Null for none.</summary>
+    public long? Resting { get; init; }
+
+    /// <summary>The first few of them. Every agent watches the prefix, so the whole list stays in the AddressBlocks.</summary>
+    public ValueList<RestingAddress>? LongestResting { get; init; }
+}
+
+internal sealed record RestingAddress(string Address, string Namespace, DateTime Until);

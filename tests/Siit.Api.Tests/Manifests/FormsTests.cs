@@ -25,6 +25,7 @@ public class FormsTests
         { "joined files with marks", $"\uFEFF{Default}\uFEFF{Web}\u001A" },
         { "empty documents", $"# a\n---\n---  # b\n\n...\n%YAML 1.2\n{Default}---\nnull\n{Web}---" },
         { "other kinds", $"{Service}{Default}{Service}{Web}---\napiVersion: siit.dev/v1alpha1\nkind: RelayReport\n" },
+        { "the controller's records", $"{Default}{Web}---\napiVersion: siit.dev/v1alpha1\nkind: AddressBlock\n" },
         { "long addresses", Default + Mapping("web", "192.0.2.1/32", "2001:0DB8:0000:0000:0000:0000:0000:0001/128") },
         { "JSON, joined", PrefixJson + WebJson },
         { "JSON between markers", $"# Source: a\n{PrefixJson}\n--- {WebJson}" },

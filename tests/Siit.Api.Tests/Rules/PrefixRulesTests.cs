@@ -48,6 +48,8 @@ public class PrefixRulesTests
     [InlineData("ipv6Routes: ['::/0']", "ipv6Routes[0]", "never translated")]
     [InlineData("icmpErrorSources: [169.254.0.1]", "icmpErrorSources[0]", "link-local")]
     [InlineData("icmpv6ErrorSource: 2001:db8::/64", "icmpv6ErrorSource", "one address")]
+    [InlineData("addressRestSeconds: -1", "addressRestSeconds", "from 0")]
+    [InlineData("addressRestSeconds: 31536001", "addressRestSeconds", "to 31536000")]
     [InlineData("icmpErrorsPerSecond: -1", "icmpErrorsPerSecond", "from 0")]
     [InlineData("lowestIPv6Mtu: 1279", "lowestIPv6Mtu", "from 1280 to 65535")]
     [InlineData("trafficClass: 256", "trafficClass", "from 0 to 255")]

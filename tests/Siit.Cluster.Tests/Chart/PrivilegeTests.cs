@@ -32,8 +32,8 @@ public sealed class PrivilegeTests(SharedCluster cluster, ITestOutputHelper outp
     {
         string[] everywhere =
         [
-            "events", "explicitaddressmappings.siit.dev", "explicitaddressmappings.siit.dev/status", "services/status",
-            "sixrddomains.siit.dev/status", "translationprefixes.siit.dev/status",
+            "addressblocks.siit.dev", "events", "explicitaddressmappings.siit.dev", "explicitaddressmappings.siit.dev/status",
+            "services/status", "sixrddomains.siit.dev/status", "translationprefixes.siit.dev/status",
         ];
         Assert.Equal(everywhere, Writable("siit-controller", Kubectl));
         Assert.Equal(["daemonsets.apps", "leases.coordination.k8s.io"], Writable("siit-controller", Release.Kubectl).Except(everywhere));

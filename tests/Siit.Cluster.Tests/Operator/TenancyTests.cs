@@ -39,6 +39,7 @@ public sealed class TenancyTests(SharedCluster cluster, ITestOutputHelper output
         [
             ["patch", "eam/forged", "--subresource=status", "--type=merge", "--patch={}"],
             ["label", "namespace", tenant.Namespace, "siit.dev/trusted=true"],
+            ["patch", "addressblock/any", "--type=merge", "--patch={}"],
             ["delete", "translationprefix/default", "--dry-run=server"],
         ], command => Assert.Contains("Forbidden", tenant.Try([.. command, AsTenant]).Error));
         Assert.Equal(pod.Name, Lab.Fetch(ipv4));

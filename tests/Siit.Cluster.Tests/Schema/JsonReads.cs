@@ -43,6 +43,7 @@ internal static class JsonReads
         ["NodeResource item"] = ["Node"],
         ["NodeResource taint"] = ["Node spec taints []"],
         ["PodResource item"] = ["Pod"],
+        ["BlockResource item"] = ["AddressBlock"],
         ["PrefixResource item"] = ["TranslationPrefix"],
         ["RelayReport item"] = ["RelayReport"],
         ["SchedulingTerms daemonSet"] = ["DaemonSet"],

@@ -28,6 +28,7 @@ public sealed class SchemaTests
     [InlineData("explicitaddressmappings", "status", typeof(MappingResourceStatus))]
     [InlineData("sixrddomains", "spec", typeof(SixRdDomainSpec))]
     [InlineData("sixrddomains", "status", typeof(DomainStatus))]
+    [InlineData("addressblocks", "spec", typeof(BlockSpec))]
     [InlineData("relayreports", "report", typeof(RelayReport))]
     public void A_schema_has_the_fields_and_types_of_its_record(string plural, string field, Type type) =>
         AssertAgree(SchemaOf(plural).At($"properties.{field}")!, type, field);
@@ -74,7 +75,7 @@ public sealed class SchemaTests
     {
         var fields = FieldsOf(SchemaOf(plural)!, "").Where(field => field.Path.Split('.')[1] is not ("apiVersion" or "kind" or "metadata"));
 
-        Assert.Contains(fields, field => field.Path is ".status.conditions.reason" or ".report.sessions.peer");
+        Assert.Contains(fields, field => field.Path is ".status.conditions.reason" or ".report.sessions.peer" or ".spec.addresses.freed");
         Assert.Empty(fields.Where(field => string.IsNullOrWhiteSpace(field.Schema.Text("description"))).Select(field => field.Path));
     }
 

@@ -35,6 +35,7 @@ public sealed class ConflictTests : WorldTest
     [Fact]
     public void The_loser_gets_the_address_when_the_holder_goes()
     {
+        Prefix($"{UsualPrefix}, addressRestSeconds: 0");
         Mapping("a/holder", "ipv4: 192.0.2.1, ipv6: '2001:db8:1::1'");
         Mapping("b/waiting", "ipv4: 192.0.2.1, ipv6: '2001:db8:1::2'");
         World.Settle();

@@ -131,6 +131,7 @@ public sealed class TenancyTests : WorldTest
     [Fact]
     public void An_address_that_was_given_up_is_not_taken_back_by_a_status_that_lags()
     {
+        Prefix($"{UsualPrefix}, addressRestSeconds: 0");
         Mapping("rogue/m", "ipv4: 192.0.2.1, ipv6: '2001:db8:1::1'");
         World.Settle();
         World.Refusals["mapping rogue/m"] = World.Refusals["the withdrawal of rogue/m"] = "the object has been modified";

@@ -86,6 +86,7 @@ internal sealed class World
         Prefixes = All(Kinds.Prefix, PrefixResource.From),
         Domains = All(Kinds.Domain, DomainResource.From),
         Mappings = All(Kinds.Mapping, MappingResource.From),
+        Blocks = All(Kinds.Block, BlockResource.From),
         Reports = All(Kinds.Report, ReportResource.From),
         Namespaces = All(Kinds.Namespace, NamespaceResource.From),
         Nodes = All(Kinds.Node, NodeResource.From),
@@ -172,7 +173,8 @@ internal sealed class World
         var body = JsonSerializer.SerializeToNode(request.Body, Json.Options)!;
         if (request.Method == HttpMethod.Post)
         {
-            Put(write.Kind, $"{request.Path.Split('/')[^2]}/{body.Text("metadata.name")}", body);
+            var space = request.Path.Contains("/namespaces/") ? $"{request.Path.Split('/')[^2]}/" : "";
+            Put(write.Kind, $"{space}{body.Text("metadata.name")}", body);
         }
         else if (request.Method == HttpMethod.Delete)
         {

@@ -66,7 +66,7 @@ public sealed class SiitRelease(string image)
 
     /// <summary>
     /// Brings the cluster, from whatever a test left, to the chart's defaults and deploy/examples/translation-prefix.yaml:
-    /// a relay on each node, with the router sending the pool and the prefix to node1.
+    /// a relay on each node, with the router sending the pool and the prefix to node1. No freed address rests.
     /// </summary>
     public void Reset()
     {
@@ -79,6 +79,9 @@ public sealed class SiitRelease(string image)
         var example = Checkout.PathOf("deploy/examples/translation-prefix.yaml");
         if (Kubectl.Try("replace", "--filename", example).ExitCode != 0)
             Kubectl.Run("apply", "--filename", example);
+        // Tests name the same addresses, each from a new namespace.
+        Kubectl.Patch("translationprefix/default", """{"spec": {"addressRestSeconds": 0}}""");
+        Kubectl.Run("delete", "addressblocks", "--all", "--ignore-not-found");
         WaitForLeader();
         WaitForRelays();
 

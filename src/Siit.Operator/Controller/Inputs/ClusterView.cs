@@ -10,6 +10,7 @@ internal sealed class ClusterView(InformerSet informers, ControllerOptions optio
     private readonly Store<PrefixResource> _prefixes = informers.Watch(new(Kinds.Prefix), PrefixResource.From);
     private readonly Store<DomainResource> _domains = informers.Watch(new(Kinds.Domain), DomainResource.From);
     private readonly Store<MappingResource> _mappings = informers.Watch(new(Kinds.Mapping), MappingResource.From);
+    private readonly Store<BlockResource> _blocks = informers.Watch(new(Kinds.Block), BlockResource.From);
     private readonly Store<ReportResource> _reports = informers.Watch(new(Kinds.Report, options.Namespace), ReportResource.From);
     private readonly Store<NamespaceResource> _namespaces = informers.Watch(new(Kinds.Namespace), NamespaceResource.From);
     private readonly Store<NodeResource> _nodes = informers.Watch(new(Kinds.Node), NodeResource.From);
@@ -42,6 +43,7 @@ internal sealed class ClusterView(InformerSet informers, ControllerOptions optio
         Prefixes = _prefixes.Items,
         Domains = _domains.Items,
         Mappings = _mappings.Items,
+        Blocks = _blocks.Items,
         Reports = _reports.Items,
         Namespaces = _namespaces.Items,
         Nodes = _nodes.Items,

@@ -15,6 +15,8 @@ internal sealed record Snapshot(ControllerOptions Options, DateTimeOffset Now)
 
     public IReadOnlyList<MappingResource> Mappings { get; init; } = [];
 
+    public IReadOnlyList<BlockResource> Blocks { get; init; } = [];
+
     public IReadOnlyList<ReportResource> Reports { get; init; } = [];
 
     public IReadOnlyList<NamespaceResource> Namespaces { get; init; } = [];

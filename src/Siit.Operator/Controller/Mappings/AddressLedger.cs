@@ -10,14 +10,18 @@ namespace Siit.Operator.Controller.Mappings;
 
 /// <summary>The addresses taken under one TranslationPrefix during one pass. The first mapping to claim an address gets it.</summary>
 /// <param name="routes">The routes of all prefixes and domains, to which each granted mapping is added.</param>
-internal sealed class AddressLedger(string prefix, ValidPrefix valid, HostClaims routes)
+internal sealed class AddressLedger(string prefix, ValidPrefix valid, AddressHistory history, HostClaims routes)
 {
     // A refused mapping is judged again in every pass, so the search for mappings nested in its networks needs a bound.
     private const int MostNested = 1024;
 
     private readonly MappingClaims _claims = new(valid.AllowOverlap);
+    private readonly HashSet<IPv4Prefix> _kept = [];
 
-    private PoolAllocator Allocator => field ??= new(valid.Settings, _claims);
+    // First used after every mapping has kept what it holds.
+    private RestingAddresses Resting => field ??= new(history, _kept);
+
+    private PoolAllocator Allocator => field ??= new(valid.Settings, _claims, Resting);
 
     private SharedAddresses Shared => field ??= new(_claims);
 
@@ -31,7 +35,8 @@ internal sealed class AddressLedger(string prefix, ValidPrefix valid, HostClaims
             return new(request, request.IPv4, HasIPv4: false, HasIPv6: false, request.Warnings);
 
         var target = request.IsAdmissible ? request.Target : null;
-        var ipv4Claim = request.IPv4 is { } ipv4 && ipv4 == mapping.HeldIPv4 ? KeepIPv4(request, ipv4) : null;
+        var isDisplaced = history.Displaces(mapping);
+        var ipv4Claim = !isDisplaced && request.IPv4 is { } ipv4 && ipv4 == mapping.HeldIPv4 ? KeepIPv4(request, ipv4) : null;
         var ipv6Claim = target?.IPv6 is { } ipv6 ? KeepIPv6(mapping, ipv6) : null;
         var previousClaim = target?.Previous?.Address is { } previous ? KeepIPv6(mapping, new(previous)) : null;
         if (target?.Balanced is { } balanced)
@@ -39,20 +44,59 @@ internal sealed class AddressLedger(string prefix, ValidPrefix valid, HostClaims
 
         // An allocated address that cannot be kept is replaced. An address in the spec is asked for again.
         var hasIPv4 = ipv4Claim is { IsAccepted: true };
+        if (hasIPv4)
+            _kept.Add(request.IPv4!.Value);
         var wantedIPv4 = hasIPv4 || mapping.Spec.IPv4 is not null ? request.IPv4 : null;
         Fault[] warnings = [.. request.Warnings, .. ipv4Claim?.Warnings ?? [], .. ipv6Claim?.Warnings ?? []];
         return new(request, wantedIPv4, hasIPv4, ipv6Claim is { IsAccepted: true }, warnings)
         {
             HasPrevious = previousClaim is { IsAccepted: true },
+            IsDisplaced = isDisplaced,
         };
     }
 
     /// <summary>Gives a mapping that passed its checks all the addresses that it still lacks, or none of them.</summary>
     public Decision Grant(KeptAddresses kept)
     {
-        if ((kept.WantedIPv4 ?? Allocator.Peek()) is not { } ipv4)
+        if (kept.WantedIPv4 is { } wanted)
+            return Grant(kept, wanted);
+
+        var request = kept.Request;
+        if (FormerAddressOf(request) is { } former)
+        {
+            var decision = Grant(kept, former);
+            if (decision.Accepted.IsTrue || Shared.LacksTarget(request, former.Address))
+                return decision;
+        }
+
+        if (Allocator.Peek() is { } free)
+            return Grant(kept, free);
+        if (Allocator.PeekResting(request.Mapping.Id.Namespace) is not { } resting)
             return Decision.Refused(kept, PoolExhausted());
 
+        var early = Grant(kept, resting);
+        var warning = $"{resting} is given out before its rest is over, as TranslationPrefix {prefix} has no other address. " +
+            $"Clients of namespace {Resting.Find(resting)!.Namespace} may still send to it";
+        return early.Accepted.IsTrue ? early.WithWarning(ClusterReasons.RestCutShort, warning) : early;
+    }
+
+    /// <summary>The address that a mapping of this namespace and name had last, if it can have that again.</summary>
+    public IPv4Prefix? FormerAddressOf(AddressRequest request)
+    {
+        var id = request.Mapping.Id;
+        if (history.LastOf(id)?.Address is not { SuffixLength: 0 } address || !Allocator.CanGive(address))
+            return null;
+        if (Allocator.IsHeld(address))
+            return Shared.HasRoomForOwner(request, address.Address) ? address : null;
+        return Resting.Refuse(id.Namespace, address, mayOverlap: false) is null ? address : null;
+    }
+
+    /// <inheritdoc cref="BackendLedger.SettleEndpoints"/>
+    public Decision SettleEndpoints(Decision decision) =>
+        decision with { Target = Backends.SettleEndpoints(decision.Mapping.Id.Key, decision.Target!) };
+
+    private Decision Grant(KeptAddresses kept, IPv4Prefix ipv4)
+    {
         var canShare = SharedAddresses.CanShare(kept.Request.Mapping);
         if (canShare && Shared.RefuseMode(kept, ipv4.Address) is { } refusal)
             return Decision.Refused(kept, refusal);
@@ -62,10 +106,6 @@ internal sealed class AddressLedger(string prefix, ValidPrefix valid, HostClaims
             Shared.Grant(kept, ipv4.Address);
         return decision;
     }
-
-    /// <inheritdoc cref="BackendLedger.SettleEndpoints"/>
-    public Decision SettleEndpoints(Decision decision) =>
-        decision with { Target = Backends.SettleEndpoints(decision.Mapping.Id.Key, decision.Target!) };
 
     private Verdict? KeepIPv4(AddressRequest request, IPv4Prefix ipv4) =>
         SharedAddresses.CanShare(request.Mapping) && ipv4.SuffixLength == 0
@@ -85,7 +125,7 @@ internal sealed class AddressLedger(string prefix, ValidPrefix valid, HostClaims
         var newIPv6 = kept.HasIPv6 ? null : ipv6;
         var hasNewAddress = newIPv4 is not null || newIPv6 is not null;
         var refusal = hasNewAddress ? RefuseConflict(request, newIPv4, newIPv6) : null;
-        refusal ??= request.ForeignAddressRefusal;
+        refusal ??= request.ForeignAddressRefusal ?? RefuseResting(kept);
         if (refusal is null && ipv6 is not null)
             refusal = routes.Claim(prefix, new Mapping(key, ipv4, ipv6.Value)).Refusal();
         if (refusal is not null)
@@ -110,6 +150,7 @@ internal sealed class AddressLedger(string prefix, ValidPrefix valid, HostClaims
         var refusal = _claims.JudgePorts(key, ipv4.Address, ports).Refusal() ??
             (kept.HasIPv4 ? null : RefuseForeignOverlap(request, ipv4, null)) ??
             request.ForeignAddressRefusal ??
+            RefuseResting(kept) ??
             (listed is null ? null : Backends.RefuseListed(key, listed)) ??
             routes.ClaimBalanced(prefix, key, ipv4.Address).Refusal();
         if (refusal is not null)
@@ -128,7 +169,12 @@ internal sealed class AddressLedger(string prefix, ValidPrefix valid, HostClaims
 
     private ConditionState PoolExhausted() => ConditionState.False(ClusterReasons.PoolExhausted, valid.Settings.IPv4Pools.Count == 0
         ? $"TranslationPrefix {prefix} has no ipv4Pools to allocate from: add one, or set spec.ipv4"
-        : $"every address in the ipv4Pools of TranslationPrefix {prefix} is in use");
+        : $"every address in the ipv4Pools of TranslationPrefix {prefix} is in use{(Resting.HasAwaited ? " or is being restored" : "")}");
+
+    /// <summary>Refuses an address in the spec that rests for another namespace. The allocator has its own rules.</summary>
+    private ConditionState? RefuseResting(KeptAddresses kept) => kept is { HasIPv4: false, WantedIPv4: { } named, Request: var request }
+        ? Resting.Refuse(request.Mapping.Id.Namespace, named, mayOverlap: valid.AllowOverlap && request.IsTrusted)
+        : null;
 
     private ConditionState? RefuseConflict(AddressRequest request, IPv4Prefix? ipv4, IPv6Prefix? ipv6) =>
         _claims.Judge(request.Mapping.Id.Key, ipv4, ipv6).Refusal() ?? RefuseForeignOverlap(request, ipv4, ipv6);

@@ -30,6 +30,20 @@ internal sealed record Decision(
     /// <summary>The target that the mapping asked for, even if it is refused. Null if the target was not looked up.</summary>
     public Target? Requested { get; init; } = Target;
 
+    /// <summary>Whether a restored AddressBlock has overruled the address in the mapping's status.</summary>
+    public bool IsDisplaced { get; init; }
+
+    /// <summary>Warnings about how the mapping came by its address, or lost it.</summary>
+    public IReadOnlyList<Notice> Notices { get; init; } = [];
+
+    /// <summary>Adds a warning for the mapping, and for the Service that it was made for.</summary>
+    public Decision WithWarning(string reason, string message)
+    {
+        Notice notice = new(Kinds.Mapping, Mapping.Id, true, reason, message);
+        Notice[] forService = Mapping.Owner is { } service ? [notice with { Kind = Kinds.Service, About = service }] : [];
+        return this with { Notices = [.. Notices, notice, .. forService] };
+    }
+
     public static Decision Refused(KeptAddresses kept, ConditionState refusal) =>
         new(kept.Request.Mapping, kept.Request.Prefix, kept.IPv4, refusal) { Requested = kept.Request.Target };
 }

@@ -13,4 +13,7 @@ internal sealed record KeptAddresses(
 
     /// <summary>Whether the mapping keeps the address of the pod that it is being handed over from.</summary>
     public bool HasPrevious { get; init; }
+
+    /// <inheritdoc cref="AddressHistory.Displaces"/>
+    public bool IsDisplaced { get; init; }
 }

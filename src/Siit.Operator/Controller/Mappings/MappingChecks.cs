@@ -18,16 +18,19 @@ internal sealed class MappingChecks
 
     private readonly string _ownNamespace;
     private readonly Dictionary<string, JudgedPrefix> _prefixes;
+    private readonly IReadOnlyDictionary<string, AddressHistory> _histories;
     private readonly Dictionary<string, Labels> _namespaces;
     private readonly AddressOwners _owners;
     private readonly Dictionary<string, RelaySupport> _relays;
     private readonly TargetResolver _targets;
     private readonly BackendChecks _backends;
 
-    public MappingChecks(Snapshot snapshot, IReadOnlyList<JudgedPrefix> prefixes, PassClock clock)
+    public MappingChecks(
+        Snapshot snapshot, IReadOnlyList<JudgedPrefix> prefixes, IReadOnlyDictionary<string, AddressHistory> histories, PassClock clock)
     {
         _ownNamespace = snapshot.Options.Namespace;
         _prefixes = prefixes.ToDictionary(prefix => prefix.Name);
+        _histories = histories;
         _namespaces = snapshot.Namespaces.ToDictionary(n => n.Name, n => n.Labels);
         _owners = new(snapshot);
         _relays = prefixes.ToDictionary(prefix => prefix.Name, prefix => RelaySupport.Of(snapshot, prefix.BorderRelays, clock));
@@ -39,7 +42,7 @@ internal sealed class MappingChecks
     public AddressRequest Check(MappingResource mapping)
     {
         var @namespace = mapping.Id.Namespace;
-        var choice = PrefixChoice.For(mapping, _prefixes);
+        var choice = ReturnToPrefix(mapping) ?? PrefixChoice.For(mapping, _prefixes);
 
         // The address outlasts a prefix that is deleted and made again, under its own name or another.
         var prefixName = choice.Value ?? mapping.Status.TranslationPrefix;
@@ -72,6 +75,30 @@ internal sealed class MappingChecks
 
         var fitted = CheckFit(request with { Target = target }, settings);
         return CheckTrust(target.Balanced is null ? fitted : _backends.Check(fitted, settings), settings);
+    }
+
+    /// <summary>
+    /// Takes a mapping that names no prefix back to the prefix where its address rests, or returns null. The default choice may have
+    /// changed since the mapping was settled, and it changes during a restore as the prefixes arrive one by one.
+    /// </summary>
+    private Verdict<string>? ReturnToPrefix(MappingResource mapping)
+    {
+        if (_histories.Count < 2 || mapping.Status.TranslationPrefix is not null || !string.IsNullOrEmpty(mapping.Spec.TranslationPrefix))
+            return null;
+
+        var former = _histories
+            .Select(history => (Prefix: history.Key, History: history.Value, Tenure: history.Value.LastOf(mapping.Id)))
+            .Where(found => found.Tenure is not null)
+            .OrderByDescending(found => found.Tenure!.Freed ?? DateTimeOffset.MaxValue)
+            .FirstOrDefault();
+        if (former.Tenure is not { HasPrefixByDefault: true } tenure)
+            return null;
+        if (_prefixes.GetValueOrDefault(former.Prefix)?.Running is { } prefix)
+            return former.History.IsResting(tenure) && IsSelected(prefix, mapping.Id.Namespace) ? new(former.Prefix, [], []) : null;
+
+        var cause = $"TranslationPrefix {former.Prefix}, which has this mapping's address, is not restored yet";
+        Fault missing = new("spec.translationPrefix", Reasons.PrefixNotFound, cause);
+        return former.History.IsBeingRestored(tenure) ? new(null, [missing], []) : null;
     }
 
     /// <summary>

@@ -2,6 +2,7 @@ using Siit.Api.Rules;
 using Siit.Operator.Controller.Inputs;
 using Siit.Operator.Controller.Prefixes;
 using Siit.Operator.Kubernetes;
+using Siit.Operator.Resources;
 
 namespace Siit.Operator.Controller.Mappings;
 
@@ -13,22 +14,26 @@ namespace Siit.Operator.Controller.Mappings;
 /// <item><see cref="AddressLedger.Grant"/> hands out new addresses and returns a <see cref="Decision"/>.</item>
 /// <item><see cref="AddressLedger.SettleEndpoints"/> shares the endpoints out among the Services under Relay, oldest first.</item>
 /// </list>
-/// Held addresses are read from the statuses, so they outlast this process.
+/// Held addresses are read from the statuses, and freed ones from the AddressBlocks, so both outlast this process.
 /// </summary>
 internal static class MappingJudge
 {
     /// <returns>A decision for each mapping, oldest first.</returns>
-    public static IReadOnlyList<Decision> Judge(Snapshot snapshot, IReadOnlyList<JudgedPrefix> prefixes, HostClaims routes, PassClock clock)
+    public static IReadOnlyList<Decision> Judge(
+        Snapshot snapshot,
+        IReadOnlyList<JudgedPrefix> prefixes,
+        IReadOnlyDictionary<string, AddressHistory> histories,
+        HostClaims routes,
+        PassClock clock)
     {
-        MappingChecks checks = new(snapshot, prefixes, clock);
-        var ledgers = prefixes
-            .Where(prefix => prefix.Running is not null)
-            .ToDictionary(prefix => prefix.Name, prefix => new AddressLedger(prefix.Name, prefix.Running!.Valid, routes));
+        MappingChecks checks = new(snapshot, prefixes, histories, clock);
+        var ledgers = prefixes.Where(prefix => prefix.Running is not null).ToDictionary(
+            prefix => prefix.Name, prefix => new AddressLedger(prefix.Name, prefix.Running!.Valid, histories[prefix.Name], routes));
         var oldestFirst = snapshot.Mappings.OrderBy(mapping => mapping.Created).ThenBy(mapping => mapping.Id.Key, StringComparer.Ordinal);
 
         var requests = oldestFirst.Select(checks.Check).ToArray();
         var kept = SelectByRank(requests, RankToKeep, Keep);
-        var decisions = SelectByRank(kept, RankToGrant, Grant);
+        var decisions = SelectByRank(kept, addresses => RankToGrant(addresses, ledgers), Grant);
         var services = decisions.Index().Where(entry => entry.Item.Target?.Balanced?.Service is not null);
         foreach (var (index, decision) in services.OrderBy(entry => entry.Item.Target!.Balanced!.Service!.Created).ToList())
             decisions[index] = ledgers[decision.Prefix!].SettleEndpoints(decision);
@@ -37,9 +42,19 @@ internal static class MappingJudge
         KeptAddresses Keep(AddressRequest request) =>
             ledgers.TryGetValue(request.Prefix ?? "", out var ledger) ? ledger.Keep(request) : KeepWithoutPrefix(request);
 
-        Decision Grant(KeptAddresses addresses) => addresses.Request.Refusal is { } refusal
+        Decision Grant(KeptAddresses addresses) => NoteDisplacement(addresses, addresses.Request.Refusal is { } refusal
             ? Decision.Refused(addresses, refusal)
-            : ledgers[addresses.Request.Prefix!].Grant(addresses);
+            : ledgers[addresses.Request.Prefix!].Grant(addresses));
+    }
+
+    private static Decision NoteDisplacement(KeptAddresses kept, Decision decision)
+    {
+        var held = decision.Mapping.HeldIPv4;
+        if (!kept.IsDisplaced || decision.IPv4 == held)
+            return decision;
+
+        var message = $"{held} is taken back: it was given out before a restored AddressBlock showed who owns which address";
+        return decision.WithWarning(ClusterReasons.AddressRestored, message) with { IsDisplaced = true };
     }
 
     /// <summary>
@@ -49,12 +64,16 @@ internal static class MappingJudge
     private static int RankToKeep(AddressRequest request) =>
         request.Mapping.Status.ObservedGeneration == request.Mapping.Generation ? 0 : 1;
 
-    /// <summary>First mappings that hold both sides, then those that want a certain IPv4 address, then those that take any.</summary>
-    private static int RankToGrant(KeptAddresses kept) => kept switch
+    /// <summary>
+    /// First mappings that hold both sides, then those that want a certain IPv4 address, then those that come back for their last
+    /// one, then those that take any.
+    /// </summary>
+    private static int RankToGrant(KeptAddresses kept, Dictionary<string, AddressLedger> ledgers) => kept switch
     {
         { HasIPv4: true, HasIPv6: true } or { HasIPv4: true, Request.Target.Balanced: not null } => 0,
         { WantedIPv4: not null } => 1,
-        _ => 2,
+        { Request: { Refusal: null } request } when ledgers[request.Prefix!].FormerAddressOf(request) is not null => 2,
+        _ => 3,
     };
 
     /// <summary>While its prefix is missing or refused, a mapping keeps the IPv4 address in its status.</summary>

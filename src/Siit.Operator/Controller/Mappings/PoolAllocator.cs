@@ -5,25 +5,43 @@ using Siit.Translation.Tables;
 
 namespace Siit.Operator.Controller.Mappings;
 
-/// <summary>Finds the lowest free address of the pools. Claims only grow within a pass, so the search never restarts.</summary>
-internal sealed class PoolAllocator(TranslationSettings settings, MappingClaims claims)
+/// <summary>Finds the address that the pools give out next. Claims only grow within a pass, so no search ever restarts.</summary>
+internal sealed class PoolAllocator(TranslationSettings settings, MappingClaims claims, RestingAddresses resting)
 {
+    private const int RestingInStatus = 16;
+
+    private readonly IPv4PrefixSet _kept = new(KeptOf(settings));
+    private readonly Dictionary<string, Offers> _restingByNamespace = [];
+
     // Some hosts and firewalls take addresses that end in 0 or 255 for broadcast, so those come last.
-    private readonly IEnumerator<IPv4Prefix> _free =
-        Free(settings, claims).Where(IsUnlikeBroadcast).Concat(Free(settings, claims)).GetEnumerator();
+    private Offers Free => field ??= new(claims, BroadcastLast(settings.IPv4Pools.SelectMany(pool => Unheld(pool, null))));
 
-    private IPv4Prefix? _offered;
+    private Offers AllResting => field ??= OffersOf(resting.LongestFirst());
 
-    /// <summary>The next free address, which stays the same until it is claimed. Null when the pools are used up.</summary>
-    public IPv4Prefix? Peek()
+    private ILookup<string, Tenure> TenuresByNamespace => field ??= resting.LongestFirst().ToLookup(tenure => tenure.Namespace);
+
+    /// <summary>The lowest address that is neither held nor resting, or null. It stays the same until it is claimed.</summary>
+    public IPv4Prefix? Peek() => Free.Peek();
+
+    /// <summary>
+    /// The address that has rested longest, or null. A namespace uses up its own first: otherwise it could make and delete mappings
+    /// until the whole pool rests, and then be given the addresses of others.
+    /// </summary>
+    public IPv4Prefix? PeekResting(string @namespace)
     {
-        if (_offered is not { } offered || HolderOf(claims, offered) is not null)
-            _offered = _free.MoveNext() ? _free.Current : null;
-        return _offered;
+        if (!_restingByNamespace.TryGetValue(@namespace, out var own))
+            own = _restingByNamespace[@namespace] = OffersOf(TenuresByNamespace[@namespace]);
+        return own.Peek() ?? AllResting.Peek();
     }
 
+    /// <summary>Whether the address is one of those that the pools give out, held or not.</summary>
+    public bool CanGive(IPv4Prefix address) =>
+        settings.IPv4Pools.Contains(address) && !_kept.Contains(address) && !SpecialAddresses.IsReserved(address.Address);
+
+    public bool IsHeld(IPv4Prefix address) => HolderOf(claims, address) is not null;
+
     /// <summary>Null without pools. Addresses in icmpErrorSources and translatableIPv4 count as used.</summary>
-    public static PoolUse? UseOf(TranslationSettings settings, IEnumerable<IPv4Prefix> held)
+    public static PoolUse? UseOf(TranslationSettings settings, IEnumerable<IPv4Prefix> held, BlockPlan blocks)
     {
         var pools = settings.IPv4Pools;
         if (pools.Count == 0)
@@ -31,26 +49,39 @@ internal sealed class PoolAllocator(TranslationSettings settings, MappingClaims 
 
         var keptPools = pools.Where(pool => KeptOf(settings).Any(kept => kept.Contains(pool)));
         IPv4PrefixSet used = new(held.Concat(KeptOf(settings)).Where(pools.Contains).Concat(keptPools));
-        return new(pools.Sum(SizeOf), used.Sum(SizeOf));
+        PoolUse use = new(pools.Sum(SizeOf), used.Sum(SizeOf));
+        var resting = blocks.Resting.Where(rest => pools.Contains(rest.Tenure.Address) && !used.Contains(rest.Tenure.Address)).ToList();
+        if (resting.Count == 0)
+            return use;
+
+        // A part of a resting network can be in use again.
+        IPv4PrefixSet usedOrResting = new(used.Concat(resting.Select(rest => rest.Tenure.Address)));
+        var longest = resting.Take(RestingInStatus).Select(rest => new RestingAddress(
+            rest.Tenure.Address.ToString(), rest.Tenure.Namespace, DateTime.UnixEpoch.AddSeconds(rest.Until.ToUnixTimeSeconds())));
+        return use with { Resting = usedOrResting.Sum(SizeOf) - use.Used, LongestResting = [.. longest] };
     }
 
-    private static IEnumerable<IPv4Prefix> Free(TranslationSettings settings, MappingClaims claims)
+    private Offers OffersOf(IEnumerable<Tenure> tenures) =>
+        new(claims, tenures.SelectMany(tenure => BroadcastLast(Unheld(tenure.Address, tenure))));
+
+    /// <param name="tenure">The resting tenure whose addresses are wanted, or null for addresses that do not rest.</param>
+    private IEnumerable<IPv4Prefix> Unheld(IPv4Prefix network, Tenure? tenure)
     {
-        IPv4PrefixSet kept = new(KeptOf(settings));
-        foreach (var pool in settings.IPv4Pools)
+        for (long next = network.Address.Bits; next <= network.Last.Bits; next++)
         {
-            for (long next = pool.Address.Bits; next <= pool.Last.Bits; next++)
-            {
-                IPv4Prefix candidate = new(new((uint)next));
-                if (HolderOf(claims, candidate) is { } held)
-                    next = held.Last.Bits;
-                else if (kept.Contains(candidate))
-                    next = kept.First(network => network.Contains(candidate)).Last.Bits;
-                else if (!SpecialAddresses.IsReserved(candidate.Address))
-                    yield return candidate;
-            }
+            IPv4Prefix candidate = new(new((uint)next));
+            if (HolderOf(claims, candidate) is { } held)
+                next = held.Last.Bits;
+            else if (_kept.Contains(candidate))
+                next = _kept.First(kept => kept.Contains(candidate)).Last.Bits;
+            else if (resting.Find(candidate) is { } other && other != tenure)
+                next = other.Address.Last.Bits;
+            else if (CanGive(candidate))
+                yield return candidate;
         }
     }
+
+    private static IEnumerable<IPv4Prefix> BroadcastLast(IEnumerable<IPv4Prefix> unheld) => unheld.Where(IsUnlikeBroadcast).Concat(unheld);
 
     // A mapping of all IPv4 stands for the clients, and takes nothing from the pools.
     private static IPv4Prefix? HolderOf(MappingClaims claims, IPv4Prefix address) =>
@@ -62,4 +93,18 @@ internal sealed class PoolAllocator(TranslationSettings settings, MappingClaims 
     private static bool IsUnlikeBroadcast(IPv4Prefix address) => (byte)address.Address.Bits is not (0 or 255);
 
     private static long SizeOf(IPv4Prefix network) => 1L << network.SuffixLength;
+
+    /// <summary>Offers each address of a sequence until it is claimed.</summary>
+    private sealed class Offers(MappingClaims claims, IEnumerable<IPv4Prefix> unheld)
+    {
+        private readonly IEnumerator<IPv4Prefix> _unheld = unheld.GetEnumerator();
+        private IPv4Prefix? _offered;
+
+        public IPv4Prefix? Peek()
+        {
+            if (_offered is not { } offered || HolderOf(claims, offered) is not null)
+                _offered = _unheld.MoveNext() ? _unheld.Current : null;
+            return _offered;
+        }
+    }
 }

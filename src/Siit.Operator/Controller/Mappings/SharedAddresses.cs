@@ -57,6 +57,16 @@ internal sealed class SharedAddresses(MappingClaims claims)
             : ConditionState.False(Reasons.Conflict, $"spec.ipv4: {address} is already held by mapping {rival.Mapping.Id}. {HowToShare}");
     }
 
+    /// <summary>Whether only mappings of the request's namespace that name the address hold it, so that its owner may come back.</summary>
+    public bool HasRoomForOwner(AddressRequest request, IPv4Address address) =>
+        CanShare(request.Mapping) && _holders.GetValueOrDefault(address) is { HasAllocation: false } holders &&
+        holders.First.Mapping.Id.Namespace == request.Mapping.Id.Namespace;
+
+    /// <summary>Whether the request or a holder still lacks its Service, so that nobody knows yet if the two can share.</summary>
+    public bool LacksTarget(AddressRequest request, IPv4Address address) =>
+        _holders.TryGetValue(address, out var holders) &&
+        (request.Target is { IPv6: null, Balanced: null } || holders.Unbalanced is { Target.IPv6: null });
+
     /// <summary>A Service that is served on some ports stays so when it adds one that is taken: that port alone is left out.</summary>
     public Target WithoutTakenPorts(KeptAddresses kept, IPv4Address address)
     {

@@ -7,7 +7,7 @@ using Siit.Operator.Resources;
 namespace Siit.Operator.Controller.Services;
 
 /// <summary>The mapping and status planned for one Service that asks for an IPv4 address, or used to.</summary>
-/// <param name="Existing">The mapping that the controller made for the Service.</param>
+/// <param name="Existing">The mapping that the controller made for the Service, or for an earlier Service of its name.</param>
 /// <param name="Wanted">The spec that the mapping should have, or null if there should be no mapping.</param>
 /// <param name="Ingress">The addresses for the Service's status, or null if another load balancer owns that status.</param>
 /// <param name="Problem">Why the Service's request cannot be met.</param>
@@ -48,15 +48,14 @@ internal static class ServicePlanner
 
     private static ServicePlan Plan(ServiceResource service, MappingResource? named, string? refusal)
     {
-        var existing = named?.Owner == service.Id ? named : null;
+        var existing = named is not null && (named.Owner == service.Id || CanAdopt(service, named)) ? named : null;
         var ingress = !service.HasOurClass ? null
             : existing?.Status is { IPv4: { } address } status && status.Conditions.IsTrue(ConditionTypes.Accepted) ? [address]
             : new ValueList<string>();
         ServicePlan With(MappingSpec? wanted, string reason, string? problem) => new(
             service, existing, wanted, ingress, problem is null ? null : new(Kinds.Service, service.Id, true, reason, problem));
 
-        // A mapping left by an earlier Service of this name is about to be collected.
-        if (service.RequestedIPv4 is null || (existing is null && named?.Owner?.Name == service.Id.Name))
+        if (service.RequestedIPv4 is null)
             return With(null, "", null);
         if (existing is null && named is not null)
             return With(null, ClusterReasons.MappingFailed, $"mapping {named.Id.Name} exists and was not made for this Service");
@@ -74,6 +73,10 @@ internal static class ServicePlanner
 
         return With(spec, ClusterReasons.MappingFailed, refusal);
     }
+
+    /// <summary>Whether the controller made the mapping for a Service of this name. A restore drops or outdates the owner.</summary>
+    private static bool CanAdopt(ServiceResource service, MappingResource mapping) =>
+        mapping.IsManaged && (mapping.Owner?.Name ?? mapping.Spec.ServiceRef?.Name) == service.Id.Name;
 
     private static string AnnotationBehind(Fault fault) =>
         fault.Field == "spec.ipv4" ? $"{WellKnown.IPv4Annotation} takes \"auto\" or an address" : WellKnown.PrefixAnnotation;

@@ -8,7 +8,7 @@ internal static class ServiceWrites
     public static IEnumerable<Write> For(ServicePlan plan)
     {
         var id = plan.Service.Id;
-        if (plan.Wanted != plan.Existing?.Spec)
+        if (plan.Wanted != plan.Existing?.Spec || (plan.Existing is { } existing && existing.Owner != id))
             yield return new(Kinds.Mapping, ServicePlanner.WriteKeyOf(plan.Service), () => MappingRequest(plan));
 
         if (plan.IsStatusDue)
@@ -23,14 +23,15 @@ internal static class ServiceWrites
 
     private static ApiRequest MappingRequest(ServicePlan plan)
     {
+        var service = plan.Service.Id;
+        OwnerReference[] owners = [OwnerReference.To(Kinds.Service, service)];
         if (plan.Existing is { Id: var existing })
         {
             return plan.Wanted is { } spec
-                ? ApiRequest.Set(Kinds.Mapping, existing, ("/spec", spec))
+                ? ApiRequest.Set(Kinds.Mapping, existing, ("/spec", spec), ("/metadata/ownerReferences", owners))
                 : ApiRequest.Delete(Kinds.Mapping, existing);
         }
 
-        var service = plan.Service.Id;
         return ApiRequest.Create(Kinds.Mapping, service.Namespace, new
         {
             Kinds.Mapping.ApiVersion,
@@ -39,7 +40,7 @@ internal static class ServiceWrites
             {
                 name = plan.MappingName,
                 labels = new Labels { [WellKnown.ManagedByLabel] = WellKnown.Manager },
-                ownerReferences = new[] { OwnerReference.To(Kinds.Service, service) },
+                ownerReferences = owners,
             },
             spec = plan.Wanted,
         });

@@ -17,7 +17,8 @@ internal static class PrefixPlanner
     // The counts change with every mapping and every agent watches the prefix, so writes of the counts are spaced out.
     private static readonly TimeSpan CountsEvery = TimeSpan.FromSeconds(1);
 
-    public static PrefixPlan Plan(JudgedPrefix prefix, Fleet fleet, IEnumerable<MappingPlan> mappings, PassClock clock, Fleet? edge)
+    public static PrefixPlan Plan(
+        JudgedPrefix prefix, Fleet fleet, IEnumerable<MappingPlan> mappings, BlockPlan blocks, PassClock clock, Fleet? edge)
     {
         var (resource, old) = (prefix.Resource, prefix.Resource.Status);
 
@@ -43,7 +44,7 @@ internal static class PrefixPlanner
             BgpSessions = bgp?.Count,
             RelayAddresses = fleet.Addresses.Count > 0 ? fleet.Addresses : null,
             Mappings = revisions.Count,
-            Pool = prefix.Running is { } running ? PoolAllocator.UseOf(running.Valid.Settings, HeldBy(mappings)) : null,
+            Pool = prefix.Running is { } running ? PoolAllocator.UseOf(running.Valid.Settings, HeldBy(mappings), blocks) : null,
             ObservedGeneration = resource.Generation,
             Conditions = old.Conditions.Next(resource.Generation, clock.Now,
             [
