@@ -4,7 +4,8 @@ using Siit.Benchmarks.Reporting;
 namespace Siit.Benchmarks;
 
 /// <summary>Who is measured, how often and for how long.</summary>
-internal sealed record Plan(IReadOnlyList<IContender> Contenders, int Repeats, TimeSpan Duration)
+/// <param name="Mappings">How many mappings the operator's suite makes.</param>
+internal sealed record Plan(IReadOnlyList<IContender> Contenders, int Repeats, TimeSpan Duration, int Mappings)
 {
     private static readonly TimeSpan Slice = TimeSpan.FromMilliseconds(200);
 

@@ -29,17 +29,18 @@ var suiteNames = Choice("--suite", "Run only these suites", [.. suites.Select(su
 var contenderNames = Choice("--contender", "Measure only these", [.. contenders.Select(contender => contender.Name)]);
 var repeats = Count("--repeats", "How often each figure is taken", 5);
 var seconds = Count("--seconds", "How long each load lasts", 2);
+var mappings = Count("--mappings", $"How many mappings the operator gets, up to {ManyMappings.Most}", 10_000);
 Option<string> chart = new("--chart") { Description = "Where to draw throughput", DefaultValueFactory = _ => "artifacts/performance.svg" };
 
 RootCommand command = new("Measures siit beside its peers. Exits with 1 if a target is missed.")
 {
-    suiteNames, contenderNames, repeats, seconds, chart,
+    suiteNames, contenderNames, repeats, seconds, mappings, chart,
 };
 command.SetAction(parsed =>
 {
     var plan = new Plan(
         [.. contenders.Where(contender => parsed.GetRequiredValue(contenderNames).Contains(contender.Name))],
-        parsed.GetValue(repeats), TimeSpan.FromSeconds(parsed.GetValue(seconds)));
+        parsed.GetValue(repeats), TimeSpan.FromSeconds(parsed.GetValue(seconds)), parsed.GetValue(mappings));
     var report = new Report(Console.Out);
     report.WriteHeading(plan);
     List<(string, Figures)> rows = [];

@@ -5,20 +5,24 @@ namespace Siit.Api.Rules;
 /// <summary>Gathers the faults of one resource, so that its author hears of all of them at once.</summary>
 public sealed class Findings
 {
-    private readonly List<Fault> _faults = [];
-    private readonly List<Fault> _warnings = [];
+    private static readonly IReadOnlyList<Fault> None = [];
+    private static readonly Verdict Clean = new(None, None);
 
-    public bool HasFaults => _faults.Count > 0;
+    // Null until there is one: the controller judges every mapping in every pass, and nearly all are sound.
+    private List<Fault>? _faults;
+    private List<Fault>? _warnings;
 
-    public void Refuse(string field, string reason, string cause) => _faults.Add(new(field, reason, cause));
+    public bool HasFaults => _faults is not null;
+
+    public void Refuse(string field, string reason, string cause) => (_faults ??= []).Add(new(field, reason, cause));
 
     public void Refuse(string field, string cause) => Refuse(field, Reasons.InvalidSpec, cause);
 
-    public void Warn(string field, string reason, string cause) => _warnings.Add(new(field, reason, cause));
+    public void Warn(string field, string reason, string cause) => (_warnings ??= []).Add(new(field, reason, cause));
 
-    public Verdict ToVerdict() => new(_faults, _warnings);
+    public Verdict ToVerdict() => _faults is null && _warnings is null ? Clean : new(_faults ?? None, _warnings ?? None);
 
-    public Verdict<T> ToVerdict<T>(T? value) where T : class => new(HasFaults ? null : value, _faults, _warnings);
+    public Verdict<T> ToVerdict<T>(T? value) where T : class => new(HasFaults ? null : value, _faults ?? None, _warnings ?? None);
 
     /// <summary>The number, or null if it is absent or refused.</summary>
     public int? InRange(string field, int? value, int lowest, int highest)

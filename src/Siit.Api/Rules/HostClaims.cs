@@ -79,9 +79,12 @@ public sealed class HostClaims
 
     private Verdict Claim(string prefixName, string mappingName, Route? route)
     {
+        if (route is null || _instances.Count == 1)
+            return new Findings().ToVerdict();
+
         var instance = _prefixes[prefixName].Instance;
-        var verdict = Judge(instance, route is null ? [] : [route]);
-        if (verdict.IsAccepted && _instances.Count > 1 && route is not null)
+        var verdict = Judge(instance, [route]);
+        if (verdict.IsAccepted)
             instance.Take(route, $"mapping {mappingName} of TranslationPrefix {prefixName}");
         return verdict;
     }

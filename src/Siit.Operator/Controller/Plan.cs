@@ -62,17 +62,17 @@ internal sealed record Plan
         var borderFleets = prefixes.ToDictionary(prefix => prefix.Name, prefix => FleetOf(prefix.BorderRelays, prefix.Generation));
 
         // Statuses: the decisions, and how far the relays have carried them out.
-        var mappingPlans = MappingPlanner.Plan(decisions, borderFleets, clock);
-        var mappingsByPrefix = mappingPlans.ToLookup(mapping => mapping.Decision.Prefix);
+        var tables = StoredTable.Of(borderFleets.Keys, snapshot.Mappings);
+        var mappingPlans = new MappingPlanner(borderFleets, tables, clock).Plan(decisions);
         var prefixPlans = prefixes.ConvertAll(prefix => PrefixPlanner.Plan(
-            prefix, borderFleets[prefix.Name], mappingsByPrefix[prefix.Name], blockPlans[prefix.Name], clock, edgeFleet));
+            prefix, borderFleets[prefix.Name], edgeFleet, tables[prefix.Name], decisionsByPrefix[prefix.Name], blockPlans[prefix.Name],
+            clock));
         var domainPlans = domains.ConvertAll(domain => DomainPlan.For(domain, FleetOf(domain.BorderRelays, domain.Generation), clock));
 
         // Services and pods that ask for IPv4.
         var servicePlans = ServicePlanner.Plan(snapshot);
         var serviceProblems = servicePlans.Select(service => service.Problem).OfType<Notice>();
         var advice = decisions.SelectMany(decision => decision.Requested?.Advice ?? []);
-        var addressNotices = decisions.SelectMany(decision => decision.Notices);
         var podProblems = UnservedPods.Notices(snapshot, edgeAgents, clock);
         var routeProblems = LocalRoutes.Notices(snapshot, mappingPlans, borderFleets);
 
@@ -85,7 +85,7 @@ internal sealed record Plan
             Mappings = mappingPlans,
             Blocks = [.. blockPlans.Values.SelectMany(plan => plan.Changes)],
             Services = servicePlans,
-            Problems = [.. serviceProblems, .. advice, .. addressNotices, .. routeProblems, .. podProblems, .. NameNotices.Of(snapshot)],
+            Problems = [.. serviceProblems, .. advice, .. routeProblems, .. podProblems, .. NameNotices.Of(snapshot)],
             NextWakeUp = clock.NextChange,
             StateStarts = clock.StateStarts,
         };

@@ -18,7 +18,16 @@ internal sealed record Condition(
 
 internal static class Conditions
 {
-    public static Condition? Find(this ValueList<Condition> conditions, string type) => conditions.Find(c => c.Type == type);
+    public static Condition? Find(this ValueList<Condition> conditions, string type)
+    {
+        foreach (var condition in conditions)
+        {
+            if (condition.Type == type)
+                return condition;
+        }
+
+        return null;
+    }
 
     public static bool IsTrue(this ValueList<Condition> conditions, string type) =>
         conditions.Find(type)?.Status == Condition.True;

@@ -11,7 +11,8 @@ namespace Siit.Operator.Kubernetes;
 /// </summary>
 internal sealed class PlanWriter(ApiClient api, InformerSet informers, EventRecorder events, Counter outcomes, ILogger log)
 {
-    private const int UnorderedAtOnce = 4;
+    private const int AtOnce = 16;
+    private const int TurnPerPlanning = 3;
 
     private static readonly TimeSpan ShortestTurn = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan LongestBackoff = TimeSpan.FromSeconds(30);
@@ -38,23 +39,53 @@ internal sealed class PlanWriter(ApiClient api, InformerSet informers, EventReco
         if (due.Count == 0)
             return _failures.IsEmpty ? null : TimeSpan.FromMilliseconds(_failures.Values.Min(f => f.RetryAt) - now);
 
-        var turn = planning > ShortestTurn ? planning : ShortestTurn;
-        await TakeTurnAsync(due.Where(write => write.IsOrdered), 1, turn, cancellation);
-        await TakeTurnAsync(due.Where(write => !write.IsOrdered), UnorderedAtOnce, turn, cancellation);
+        var clock = Stopwatch.StartNew();
+        var turn = TimeSpan.FromTicks(Math.Max(ShortestTurn.Ticks, TurnPerPlanning * planning.Ticks));
+        foreach (var wave in WavesOf(due.Where(write => write.IsOrdered)))
+            await SendSideBySideAsync(wave, () => clock.Elapsed < turn, cancellation);
+
+        // Traffic waits for the ordered writes, so a backlog of those leaves the others only a short time.
+        var end = TimeSpan.FromTicks(Math.Max(turn.Ticks, clock.Elapsed.Ticks + (turn.Ticks / 8)));
+        await SendSideBySideAsync(due.Where(write => !write.IsOrdered), () => clock.Elapsed < end, cancellation);
         return TimeSpan.Zero;
     }
 
-    private async Task TakeTurnAsync(IEnumerable<Write> writes, int atOnce, TimeSpan turn, CancellationToken cancellation)
+    private static IEnumerable<List<Write>> WavesOf(IEnumerable<Write> writes)
     {
-        var clock = Stopwatch.StartNew();
-        foreach (var batch in writes.Chunk(atOnce))
+        List<Write> wave = [];
+        foreach (var write in writes)
         {
-            if (api.Pause > TimeSpan.Zero)
-                return;
-            await Task.WhenAll(batch.Select(write => SendAsync(write, cancellation)));
-            if (clock.Elapsed > turn)
-                return;
+            if (wave.Count > 0 && (write.Wave is null || write.Wave != wave[0].Wave))
+            {
+                yield return wave;
+                wave = [];
+            }
+
+            wave.Add(write);
         }
+
+        yield return wave;
+    }
+
+    /// <summary>Returns when every write that was begun has its answer.</summary>
+    private async Task SendSideBySideAsync(IEnumerable<Write> writes, Func<bool> hasTime, CancellationToken cancellation)
+    {
+        List<Task> open = [];
+        foreach (var write in writes)
+        {
+            if (open.Count == AtOnce)
+            {
+                var answered = await Task.WhenAny(open);
+                open.Remove(answered);
+                await answered;
+            }
+
+            if (!hasTime() || api.Pause > TimeSpan.Zero)
+                break;
+            open.Add(SendAsync(write, cancellation));
+        }
+
+        await Task.WhenAll(open);
     }
 
     private async Task SendAsync(Write write, CancellationToken cancellation)

@@ -5,8 +5,11 @@ namespace Siit.Operator.Kubernetes;
 /// <param name="Request">Built only when its turn comes: a long plan is seldom carried out to its end.</param>
 internal sealed record Write(ResourceKind Kind, string Key, Func<ApiRequest> Request)
 {
-    /// <summary>Ordered writes go first, one at a time, so that every watch sees them in the order of the plan.</summary>
+    /// <summary>Ordered writes go first, and every watch sees them in the order of the plan, except within a wave.</summary>
     public bool IsOrdered { get; init; }
+
+    /// <summary>Ordered writes that follow each other with the same wave go side by side. With none, a write goes alone.</summary>
+    public long? Wave { get; init; }
 
     /// <summary>Recorded once the write has succeeded.</summary>
     public IEnumerable<Notice> Notices { get; init; } = [];

@@ -108,8 +108,8 @@ internal sealed record MappingResourceStatus
     public ServiceTarget? Service { get; init; }
 
     /// <summary>
-    /// Set only while the mapping is in the table. Revisions are written in rising order, so one number in a relay's report
-    /// says which of all the mappings it has.
+    /// Set only while the mapping is in the table. Revisions are written in rising waves, so one number and a digest in a relay's
+    /// report say which of all the mappings it has.
     /// </summary>
     public long? Revision { get; init; }
 

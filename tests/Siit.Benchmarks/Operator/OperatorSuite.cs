@@ -10,13 +10,18 @@ namespace Siit.Benchmarks.Operator;
 /// <summary>The chart on the test cluster, whose control plane and three nodes all share this machine.</summary>
 internal sealed class OperatorSuite : ISuite
 {
-    private const int Many = 10_000, ChangesPerRepeat = 4;
-    private const string Empty = "No other mapping", Full = "10,000 mappings", Wide = "10,000 mappings, 250 more relays";
+    private const int ChangesPerRepeat = 4;
+    private const string Empty = "No other mapping", Full = "Many mappings", Wide = "Many mappings, 250 more relays";
+    private const string Creating = "Creating all", UntilReady = "From then until all are Ready", Bare = "One bare status write each";
+    private const string NodeGoesAndComes = "A relay goes and comes back";
+
+    // Longer than the controller waits for the number of relays to settle, and then for a count to spread.
+    private static readonly TimeSpan TimeToReact = TimeSpan.FromSeconds(10);
 
     private static readonly Measure FirstPacket = new("Write to first packet", "ms");
     private static readonly Measure LastReport = new("Last report to Ready", "ms");
     private static readonly Measure StatusWrites = new("Status writes", "per change");
-    private static readonly Measure Filling = new("Creating all until Ready", "s");
+    private static readonly Measure Filling = new("Many mappings at once", "s");
     private static readonly Measure AgentMemory = new("Agent's peak", "MiB");
     private static readonly Measure ControllerMemory = new("Controller's peak", "MiB");
 
@@ -27,9 +32,11 @@ internal sealed class OperatorSuite : ISuite
     public IEnumerable<ITarget> Targets =>
     [
         new LimitTarget(FirstPacket, Empty, Under: 100),
-        new LimitTarget(FirstPacket, Full, Under: 500),
+        new LimitTarget(FirstPacket, Full, Under: 100),
         new LimitTarget(AgentMemory, Full, Under: 150),
         new LimitTarget(StatusWrites, Wide, Under: 3),
+        new LimitTarget(StatusWrites, NodeGoesAndComes, Under: 1),
+        new CostTarget(Filling, UntilReady, AtMost: 2, Bare),
     ];
 
     public Figures Run(Plan plan)
@@ -37,28 +44,22 @@ internal sealed class OperatorSuite : ISuite
         using var cluster = new TestCluster();
         var release = new SiitRelease(cluster.Image);
         release.Reset();
-        // The other mappings take their addresses from RFC 2544's range. No packet is sent to them.
-        release.Kubectl.Patch("translationprefix/default", $$$"""{"spec": {"ipv4Pools": ["{{{DataCentre.Pool}}}", "198.18.0.0/18"]}}""");
+        release.Kubectl.Patch("translationprefix/default", $$$"""{"spec": {"ipv4Pools": ["{{{DataCentre.Pool}}}", "{{{ManyMappings.Pool}}}"]}}""");
         release.WaitForRelays();
 
         using var lab = new ClusterLab();
         var (api, figures, leader) = (new ApiServer(lab), new Figures(), release.WaitForLeader());
         var probe = new ChangeProbe(lab, api);
+        var many = new ManyMappings(api, plan.Mappings);
         var changes = Enumerable.Range(0, plan.Repeats * ChangesPerRepeat).ToList();
         Changes(Empty);
-
-        var clock = Stopwatch.StartNew();
-        Parallel.For(0, Many, new() { MaxDegreeOfParallelism = 4 }, number => api.Create(ChangeProbe.Mappings, "ExplicitAddressMapping",
-            $"m{number}", new { ipv4 = $"198.18.{number / 256}.{number % 256}", ipv6 = $"2001:db8:12:35::{number}" }));
-        Wait.Until(IsFull, "every mapping to be ready", TimeSpan.FromMinutes(40));
-        figures.Add(Filling, Full, clock.Elapsed.TotalSeconds);
+        Fill();
         Changes(Full);
+        RemoveAndRestoreARelay();
+        ChangesWithManyRelays();
 
-        using var relays = new SimulatedRelays(api, count: 250);
-        var writes = MappingWrites();
-        changes.Take(plan.Repeats).ToList().ForEach(_ => figures.Add(LastReport, Wide, relays.TimeOneChange().TotalMilliseconds));
-        figures.Add(StatusWrites, Wide, (MappingWrites() - writes) / plan.Repeats);
-        figures.Add(ControllerMemory, Wide, PeakOf(leader));
+        StopWatchers(release);
+        figures.Add(Filling, Bare, many.TimeStatusWrites().TotalSeconds);
         return figures;
 
         void Changes(string row)
@@ -70,15 +71,60 @@ internal sealed class OperatorSuite : ISuite
             figures.Add(ControllerMemory, row, PeakOf(leader));
         }
 
+        void Fill()
+        {
+            var clock = Stopwatch.StartNew();
+            many.Create();
+            figures.Add(Filling, Creating, clock.Elapsed.TotalSeconds);
+
+            clock.Restart();
+            Wait.Until(IsFull, "every mapping to be ready", TimeSpan.FromMinutes(90));
+            figures.Add(Filling, UntilReady, clock.Elapsed.TotalSeconds);
+        }
+
         // The gauge counts what is planned, so the writes must have stopped too.
         bool IsFull()
         {
             var before = MappingWrites();
             Thread.Sleep(2000);
-            return MappingWrites() == before && lab.Scrape(leader).Sum("siit_controller_mappings", ("reason", "Programmed")) == Many;
+            return MappingWrites() == before &&
+                lab.Scrape(leader).Sum("siit_controller_mappings", ("reason", "Programmed")) == plan.Mappings;
+        }
+
+        void RemoveAndRestoreARelay()
+        {
+            // The router sends everything to node1.
+            var node = leader.Node == "node3" ? "node2" : "node3";
+            var before = MappingWrites();
+            foreach (var (taint, relays) in new[] { ("bench:NoExecute", 2), ("bench:NoExecute-", 3) })
+            {
+                release.Kubectl.Run("taint", "node", node, taint);
+                release.WaitForRelays(count: relays);
+                Thread.Sleep(TimeToReact);
+            }
+            figures.Add(StatusWrites, NodeGoesAndComes, MappingWrites() - before);
+        }
+
+        void ChangesWithManyRelays()
+        {
+            using var relays = new SimulatedRelays(api, count: 250);
+            var before = MappingWrites();
+            for (var round = 0; round < plan.Repeats; round++)
+                figures.Add(LastReport, Wide, relays.TimeOneChange().TotalMilliseconds);
+            figures.Add(StatusWrites, Wide, (MappingWrites() - before) / plan.Repeats);
+            figures.Add(ControllerMemory, Wide, PeakOf(leader));
         }
 
         double MappingWrites() => lab.Scrape(leader).Sum("siit_controller_writes_total", ("resource", "explicitaddressmappings"));
+    }
+
+    /// <summary>Leaves the API server with nothing to do but the writes that follow.</summary>
+    private static void StopWatchers(SiitRelease release)
+    {
+        release.Kubectl.Run("scale", "deployment/siit-controller", "--replicas=0");
+        Kubectl.Poll(() => release.Kubectl.Pods(SiitRelease.ControllerSelector).Count == 0, () => "the controllers to stop");
+        release.Kubectl.Run("delete", "daemonsets", "--all");
+        Kubectl.Poll(() => !release.Kubectl.Get("pods").Items("items").Any(), () => "the relays to stop");
     }
 
     private static double PeakOf(Pod pod) => double.Parse(pod.ProcessStatus()["VmHWM"].Split(' ')[0]) / 1024;

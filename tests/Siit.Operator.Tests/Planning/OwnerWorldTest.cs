@@ -9,15 +9,14 @@ public abstract class OwnerWorldTest : ServiceWorldTest
 {
     private int targets;
 
-    /// <summary>The warnings of the first pass after each <see cref="Ask"/>.</summary>
-    private protected List<Notice> Warnings { get; } = [];
+    /// <summary>The events so far that have this reason.</summary>
+    private protected List<Notice> Told(string reason) => World.Notices.FindAll(notice => notice.Reason == reason);
 
     /// <summary>Creates mappings that name no address, all before the next pass. Returns the address of the last.</summary>
     protected string? Ask(params string[] keys)
     {
         foreach (var key in keys)
             Mapping(key, $"ipv6: '2001:db8:1:{++targets}::'");
-        Warnings.AddRange(Controller.Plan.For(World.Snapshot()).Problems);
         return IPv4Of(keys[^1]);
     }
 

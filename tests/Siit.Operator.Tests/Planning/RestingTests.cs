@@ -87,12 +87,12 @@ public sealed class RestingTests : OwnerWorldTest
         Ask("a/m4", "a/m5", "a/m6");
         Free("a/m6", "a/m4", "a/m5");
         Assert.Equal("192.0.2.7", Ask("b/first"));
-        Assert.Empty(Warnings);
+        Assert.Empty(Told("RestCutShort"));
 
         Assert.Equal(("192.0.2.6", "192.0.2.4"), (Ask("b/second"), Ask("b/third")));
 
-        Assert.Equal(["b/second RestCutShort", "b/third RestCutShort"], Warnings.Select(notice => $"{notice.About} {notice.Reason}"));
-        Assert.Contains("192.0.2.6", Warnings[0].Message);
+        Assert.Equal(["b/second", "b/third"], Told("RestCutShort").Select(notice => $"{notice.About}"));
+        Assert.Contains("192.0.2.6", Told("RestCutShort")[0].Message);
         Assert.Equal("192.0.2.5", Ask("a/m6"));
     }
 

@@ -69,9 +69,6 @@ public sealed class RestoreTests : OwnerWorldTest
         Assert.Equal("192.0.2.1", Ask("shop/dns"));
 
         Create(backup.Single(item => item.Kind == Kinds.Block));
-        Assert.Equal(
-            ["rogue/m AddressRestored", "shop/dns AddressRestored"],
-            Controller.Plan.For(World.Snapshot()).Problems.Select(notice => $"{notice.About} {notice.Reason}"));
         for (var passes = 0; passes < 10; passes++)
         {
             World.Pass(most: 1);
@@ -79,6 +76,7 @@ public sealed class RestoreTests : OwnerWorldTest
         }
 
         AssertRefused("rogue/m", "Conflict", "shop/dns");
+        Assert.Equal(["rogue/m", "shop/dns"], Told("AddressRestored").Select(notice => $"{notice.About}").Order());
         Assert.Equal(("192.0.2.2", "192.0.2.1"), (IPv4Of("shop/dns"), Ask("shop/mail")));
     }
 

@@ -246,11 +246,13 @@ spec:
                             description: The port that the endpoint listens on.
                             type: integer
                 revision:
-                  description: Rises with each change to the table. A relay that reports this or more has the mapping.
+                  description: Rises with each change to the table. The relays' reports show by it whether they have the mapping.
                   type: integer
                   format: int64
                 relays:
-                  description: Relays that have the mapping, of those that should run.
+                  description: >-
+                    Relays that had the mapping when this status was written, of those that should run. The TranslationPrefix has the
+                    current number of relays.
                   type: string
                 observedGeneration:
                   description: The generation of the spec that this status describes.

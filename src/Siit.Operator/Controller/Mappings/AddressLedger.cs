@@ -15,6 +15,8 @@ internal sealed class AddressLedger(string prefix, ValidPrefix valid, AddressHis
     // A refused mapping is judged again in every pass, so the search for mappings nested in its networks needs a bound.
     private const int MostNested = 1024;
 
+    private static readonly ConditionState Faultless = ConditionState.True(ClusterReasons.Accepted);
+
     private readonly MappingClaims _claims = new(valid.AllowOverlap);
     private readonly HashSet<IPv4Prefix> _kept = [];
 
@@ -47,7 +49,7 @@ internal sealed class AddressLedger(string prefix, ValidPrefix valid, AddressHis
         if (hasIPv4)
             _kept.Add(request.IPv4!.Value);
         var wantedIPv4 = hasIPv4 || mapping.Spec.IPv4 is not null ? request.IPv4 : null;
-        Fault[] warnings = [.. request.Warnings, .. ipv4Claim?.Warnings ?? [], .. ipv6Claim?.Warnings ?? []];
+        var warnings = Join(Join(request.Warnings, ipv4Claim), ipv6Claim);
         return new(request, wantedIPv4, hasIPv4, ipv6Claim is { IsAccepted: true }, warnings)
         {
             HasPrevious = previousClaim is { IsAccepted: true },
@@ -161,9 +163,14 @@ internal sealed class AddressLedger(string prefix, ValidPrefix valid, AddressHis
         return Accepted(kept, ipv4, target, _claims.ClaimPorts(key, ipv4.Address, ports).Warnings);
     }
 
+    private static IReadOnlyList<Fault> Join(IReadOnlyList<Fault> warnings, Verdict? claim) =>
+        claim is { Warnings.Count: > 0 } ? [.. warnings, .. claim.Warnings] : warnings;
+
     private static Decision Accepted(KeptAddresses kept, IPv4Prefix ipv4, Target target, IReadOnlyList<Fault> newWarnings)
     {
-        var accepted = ConditionState.True(ClusterReasons.Accepted, ConditionMessages.Summary([.. kept.Warnings, .. newWarnings]));
+        var accepted = kept.Warnings.Count + newWarnings.Count == 0
+            ? Faultless
+            : Faultless with { Message = ConditionMessages.Summary([.. kept.Warnings, .. newWarnings]) };
         return new(kept.Request.Mapping, kept.Request.Prefix, ipv4, accepted, target);
     }
 

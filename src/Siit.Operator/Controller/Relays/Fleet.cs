@@ -18,11 +18,6 @@ internal sealed record Fleet(string Name, long Generation, int Desired, IReadOnl
     private static readonly TimeSpan TimeToSettle = TimeSpan.FromSeconds(3);
     private static readonly TimeSpan TimeToStall = TimeSpan.FromMinutes(2);
 
-    // Ascending, so that a mapping which every relay has is counted at the first step.
-    private readonly long[] _revisions = [.. Serving.Select(relay => relay.Report.Revision).Order()];
-
-    private readonly bool _haveEveryFeature = Serving.All(relay => RelayFeatures.OfThisRelease.All(relay.Report.Has));
-
     public IReadOnlyList<ServingRelay> Announcing { get; } = [.. Serving.Where(relay => relay.Report.Announcing)];
 
     public bool HasCurrentSettings { get; } = Serving.All(relay => relay.Report.Generation == Generation);
@@ -80,19 +75,11 @@ internal sealed record Fleet(string Name, long Generation, int Desired, IReadOnl
         };
     }
 
-    /// <summary>How many serving relays have the mapping with this revision.</summary>
-    /// <param name="feature">A feature without which a relay does not see the mapping, or null.</param>
-    public int CountWith(long revision, string? feature) => feature is null || _haveEveryFeature
-        ? _revisions.Length - _revisions.TakeWhile(reported => reported < revision).Count()
-        : Serving.Count(relay => relay.Report.Revision >= revision && relay.Report.Has(feature));
-
     /// <summary>The nodes whose relays stay on another table. A relay that is catching up keeps changing its digest.</summary>
-    /// <param name="featurelessDigest">The digest for relays that report no features, if they see another table.</param>
-    public IReadOnlyList<string> Lagging(string digest, PassClock clock, string? featurelessDigest = null) =>
+    public IReadOnlyList<string> Lagging(StoredTable table, PassClock clock) =>
     [
         .. Serving
-            .Where(relay => relay.Report.Digest != digest)
-            .Where(relay => relay.Report.Features is not null || relay.Report.Digest != (featurelessDigest ?? digest))
+            .Where(relay => !table.IsRunBy(relay.Report, Generation))
             .Where(relay => clock.HasLasted($"table of {Name}", (relay.Node, relay.Report.Digest), TimeToCatchUp))
             .Select(relay => relay.Node),
     ];

@@ -14,7 +14,7 @@ internal sealed record DomainPlan(DomainResource Resource, Fleet Fleet, IReadOnl
     public static DomainPlan For(JudgedDomain domain, Fleet fleet, PassClock clock)
     {
         var (resource, old, running) = (domain.Resource, domain.Resource.Status, domain.Running);
-        var lagging = fleet.Lagging(RelayReport.DigestOf(fleet.Generation, []), clock);
+        var lagging = fleet.Lagging(new StoredTable(), clock);
         var bgp = BgpStatus.Of(running?.Spec.Announce, fleet);
         return new(resource, fleet, lagging, new()
         {

@@ -8,13 +8,18 @@ using static Siit.Operator.Resources.ClusterReasons;
 
 namespace Siit.Operator.Controller.Statuses;
 
-/// <param name="ChangesTable">Whether relays, or the judging of other mappings, depend on the write.</param>
+/// <param name="Wave">
+/// The wave of <see cref="Revisions"/> in which the status is written. Null if neither relays nor the judging of other mappings depend
+/// on the write.
+/// </param>
 /// <param name="IsCountOnly">Whether nothing differs but the count of relays.</param>
 /// <param name="IsDue">Whether the status should be written now.</param>
-internal sealed record MappingPlan(Decision Decision, MappingResourceStatus Status, bool ChangesTable, bool IsCountOnly, bool IsDue);
+internal sealed record MappingPlan(Decision Decision, MappingResourceStatus Status, long? Wave, bool IsCountOnly, bool IsDue);
 
 /// <summary>Turns decisions into statuses, in the order in which they should be written.</summary>
-internal static class MappingPlanner
+/// <param name="fleets">By the name of the prefix, as are the tables.</param>
+internal sealed class MappingPlanner(
+    IReadOnlyDictionary<string, Fleet> fleets, IReadOnlyDictionary<string, StoredTable> tables, PassClock clock)
 {
     // Longer than the delay with which a relay writes its report.
     private static readonly TimeSpan TimeToSpread = TimeSpan.FromSeconds(3);
@@ -25,25 +30,38 @@ internal static class MappingPlanner
     private static readonly ConditionState NoLocalEndpoint =
         Target.NotReady("externalTrafficPolicy is Local, and no ready endpoint is on a node whose relay announces");
 
-    public static IReadOnlyList<MappingPlan> Plan(
-        IReadOnlyList<Decision> decisions, IReadOnlyDictionary<string, Fleet> fleets, PassClock clock)
-    {
-        // Revisions must keep rising. The clock ensures that after the mapping with the highest revision is deleted, and the
-        // relays' reports ensure it when this leader's clock is behind the last leader's.
-        var revision = Math.Max(
-            (clock.Now - DateTimeOffset.UnixEpoch).Ticks / TimeSpan.TicksPerMicrosecond,
-            decisions.Select(decision => decision.Mapping.Status.Revision)
-                .Concat(fleets.Values.SelectMany(fleet => fleet.Serving, (_, relay) => (long?)relay.Report.Revision))
-                .Max() ?? 0);
+    private readonly Dictionary<string, TableProgress> _progress = fleets.ToDictionary(
+        fleet => fleet.Key, fleet => new TableProgress(fleet.Value.Serving.Select(relay => relay.Report), tables[fleet.Key]));
 
+    public IReadOnlyList<MappingPlan> Plan(IReadOnlyList<Decision> decisions)
+    {
         var byChange = decisions.ToLookup(ChangesTable);
+        var changes = InFairOrder(byChange[true]).ToList();
+        var lastEntry = changes.FindLast(decision => decision.IsInTable);
+        Revisions revisions = new(HighestRevision(decisions));
         List<MappingPlan> plans = new(decisions.Count);
-        foreach (var decision in InFairOrder(byChange[true]))
-            plans.Add(Plan(decision, Entry(decision, decision.IsInTable ? ++revision : null), true, fleets, clock));
+        foreach (var decision in changes)
+        {
+            // In a wave of its own, the last entry proves that a relay has all the others, even while deletions change the digest.
+            if (ReferenceEquals(decision, lastEntry))
+                revisions.EndWave();
+            var wave = revisions.Wave;
+            plans.Add(Plan(decision, Entry(decision, decision.IsInTable ? revisions.Next() : null), wave));
+        }
+
         foreach (var decision in byChange[false])
-            plans.Add(Plan(decision, decision.Mapping.Status, false, fleets, clock));
+            plans.Add(Plan(decision, decision.Mapping.Status, wave: null));
         return plans;
     }
+
+    /// <summary>
+    /// Revisions must keep rising. The clock ensures that after the mapping with the highest revision is deleted, and the relays'
+    /// reports ensure it when this leader's clock is behind the last leader's.
+    /// </summary>
+    private long HighestRevision(IReadOnlyList<Decision> decisions) => decisions.Select(decision => decision.Mapping.Status.Revision ?? 0)
+        .Concat(fleets.Values.SelectMany(fleet => fleet.Serving, (_, relay) => relay.Report.Revision))
+        .Append((clock.Now - DateTimeOffset.UnixEpoch).Ticks / TimeSpan.TicksPerMicrosecond)
+        .Max();
 
     private static bool ChangesTable(Decision decision)
     {
@@ -76,15 +94,16 @@ internal static class MappingPlanner
         Revision = revision,
     };
 
-    private static MappingPlan Plan(
-        Decision decision, MappingResourceStatus entry, bool changesTable, IReadOnlyDictionary<string, Fleet> fleets, PassClock clock)
+    private MappingPlan Plan(Decision decision, MappingResourceStatus entry, long? wave)
     {
         var (generation, old) = (decision.Mapping.Generation, decision.Mapping.Status);
+        var wasReady = old.Conditions.IsTrue(ConditionTypes.Ready);
         var fleet = entry.Revision is null ? null : fleets[decision.Prefix!];
-        var programmed = changesTable ? 0 : fleet?.CountWith(entry.Revision!.Value, FeatureFor(entry)) ?? 0;
+        var programmed = wave is null && entry.Revision is { } revision
+            ? _progress[decision.Prefix!].CountWith(revision, FeatureFor(entry), hasArrived: wasReady)
+            : 0;
         var ready = !decision.Accepted.IsTrue ? decision.Accepted
-            : TargetConditions.Unready(decision.Target!) ??
-                Ready(entry, fleet!, programmed, wasReady: old.Conditions.IsTrue(ConditionTypes.Ready));
+            : TargetConditions.Unready(decision.Target!) ?? Ready(entry, fleet!, programmed, wasReady);
         ready = Recovery.Marked(ready, old.Conditions);
 
         var status = entry with
@@ -96,14 +115,23 @@ internal static class MappingPlanner
                 [(ConditionTypes.Accepted, decision.Accepted), (ConditionTypes.Ready, ready), .. TargetConditions.Of(decision)]),
         };
 
-        // A change in the count of relays alone waits until the fleet has settled. Otherwise a rollout would write every
-        // mapping once for every node.
+        // Most statuses are as they were. Keeping the stored one spares the garbage collector.
+        if (status == old)
+            return new(decision, old, wave, IsCountOnly: false, IsDue: false);
+
         var isCountOnly = fleet is not null && status.Relays != old.Relays && status with { Relays = old.Relays } == old;
-        var isDue = isCountOnly
-            ? fleet!.IsSettled && clock.HasLasted(fleet.Name, (entry.Revision, status.Relays), TimeToSpread)
-            : status != old;
-        return new(decision, status, changesTable, isCountOnly, isDue);
+        var isDue = !isCountOnly || (MendsShortfall(old.Relays, programmed, fleet!.Desired) && fleet.IsSettled &&
+            clock.HasLasted(fleet.Name, (entry.Revision, status.Relays), TimeToSpread));
+        return new(decision, status, wave, isCountOnly, isDue);
     }
+
+    /// <summary>
+    /// Whether a new count of relays is worth a write of its own. Only a count that fell short is brought up to date: otherwise every
+    /// relay that comes or goes would have every mapping written.
+    /// </summary>
+    private static bool MendsShortfall(string? stored, int programmed, int desired) =>
+        stored?.Split('/') is not [var had, var of] || !int.TryParse(had, out var count) ||
+        (had != of && (programmed > count || programmed == desired));
 
     private static string? FeatureFor(MappingResourceStatus entry) =>
         entry.Ports is not null ? RelayFeatures.Balancing : entry.RestrictedIPv6 is not null ? RelayFeatures.SourceRanges : null;

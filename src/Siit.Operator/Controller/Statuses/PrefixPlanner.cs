@@ -18,18 +18,11 @@ internal static class PrefixPlanner
     private static readonly TimeSpan CountsEvery = TimeSpan.FromSeconds(1);
 
     public static PrefixPlan Plan(
-        JudgedPrefix prefix, Fleet fleet, IEnumerable<MappingPlan> mappings, BlockPlan blocks, PassClock clock, Fleet? edge)
+        JudgedPrefix prefix, Fleet fleet, Fleet? edge, StoredTable table, IEnumerable<Decision> decisions, BlockPlan blocks,
+        PassClock clock)
     {
         var (resource, old) = (prefix.Resource, prefix.Resource.Status);
-
-        // Relays see only stored statuses, so their tables are compared with those and not with this plan.
-        var written = mappings.Select(m => m.Decision.Mapping.Status).Where(s => s.TranslationPrefix == prefix.Name);
-        var revisions = written.Select(status => status.Revision).OfType<long>().ToList();
-
-        // A relay without features sees only the mappings that have status.ipv6.
-        var plainRevisions = written.Where(status => status.IPv6 is not null).Select(status => status.Revision).OfType<long>();
-        var lagging = fleet.Lagging(
-            RelayReport.DigestOf(prefix.Generation, revisions), clock, RelayReport.DigestOf(prefix.Generation, plainRevisions));
+        var lagging = fleet.Lagging(table, clock);
 
         (string, ConditionState)[] edgeConditions =
             EdgeAgents.AreWantedBy(prefix) ? [(EdgeAgents.Condition, EdgeAgents.Ready(edge!))] : [];
@@ -43,8 +36,8 @@ internal static class PrefixPlanner
             Zones = fleet.Zones.Count > 0 ? fleet.Zones : null,
             BgpSessions = bgp?.Count,
             RelayAddresses = fleet.Addresses.Count > 0 ? fleet.Addresses : null,
-            Mappings = revisions.Count,
-            Pool = prefix.Running is { } running ? PoolAllocator.UseOf(running.Valid.Settings, HeldBy(mappings), blocks) : null,
+            Mappings = table.Count,
+            Pool = prefix.Running is { } running ? PoolAllocator.UseOf(running.Valid.Settings, HeldBy(decisions), blocks) : null,
             ObservedGeneration = resource.Generation,
             Conditions = old.Conditions.Next(resource.Generation, clock.Now,
             [
@@ -59,6 +52,6 @@ internal static class PrefixPlanner
         return new(prefix, fleet, lagging, status, isDue);
     }
 
-    private static IEnumerable<Translation.Addresses.IPv4Prefix> HeldBy(IEnumerable<MappingPlan> mappings) =>
-        mappings.Where(mapping => mapping.Decision.IPv4 is not null).Select(mapping => mapping.Decision.IPv4!.Value);
+    private static IEnumerable<Translation.Addresses.IPv4Prefix> HeldBy(IEnumerable<Decision> decisions) =>
+        decisions.Where(decision => decision.IPv4 is not null).Select(decision => decision.IPv4!.Value);
 }

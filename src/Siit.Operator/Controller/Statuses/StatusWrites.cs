@@ -31,8 +31,9 @@ internal static class StatusWrites
         var id = plan.Decision.Mapping.Id;
         return new(Kinds.Mapping, KeyOf(id), () => ApiRequest.SetStatus(Kinds.Mapping, id, plan.Status))
         {
-            IsOrdered = plan.ChangesTable,
-            Notices = StatusNotices.OfMapping(plan.Decision.Mapping, plan.Status),
+            IsOrdered = plan.Wave is not null,
+            Wave = plan.Wave,
+            Notices = plan.Decision.Notices.Concat(StatusNotices.OfMapping(plan.Decision.Mapping, plan.Status)),
         };
     }
 
