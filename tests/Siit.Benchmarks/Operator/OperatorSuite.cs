@@ -44,7 +44,8 @@ internal sealed class OperatorSuite : ISuite
         using var cluster = new TestCluster();
         var release = new SiitRelease(cluster.Image);
         release.Reset();
-        release.Kubectl.Patch("translationprefix/default", $$$"""{"spec": {"ipv4Pools": ["{{{DataCentre.Pool}}}", "{{{ManyMappings.Pool}}}"]}}""");
+        release.Kubectl.Patch(
+            "translationprefix/default", $$$"""{"spec": {"ipv4Pools": ["{{{DataCentre.Pool}}}", "{{{ManyMappings.Pool}}}"]}}""");
         release.WaitForRelays();
 
         using var lab = new ClusterLab();
