@@ -59,6 +59,7 @@ public sealed class OverlapTests : IDisposable
     public void A_6rd_relay_withdraws_while_the_host_holds_its_address()
     {
         var relay = RelayProcess.Start(lab.Border, Provider.Domain());
+        Wait.Until(() => lab.Border.Announced().Count > 0, "the first announcement");
 
         lab.Border.AddAddress("lo", $"{Provider.RelayAddress}/32");
 
@@ -106,6 +107,7 @@ public sealed class OverlapTests : IDisposable
     {
         lab.Border.Sh($"ip address del {BorderIPv4}/24 dev client");
         var relay = RelayProcess.Start(lab.Border, OnLink(Subnet));
+        lab.Border.WaitForAnnounced(Subnet, Prefix);
 
         lab.Border.AddAddress("client", $"{BorderIPv4}/24");
 
