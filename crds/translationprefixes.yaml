@@ -258,10 +258,10 @@ spec:
                           maxItems: 64
                           items:
                             type: object
-                            required: [address, asn]
+                            required: [asn]
                             properties:
                               address:
-                                description: IPv6 or IPv4. One session carries the routes of both families.
+                                description: IPv6 or IPv4. Absent, the peer is unnumbered, and is the router that advertises on the interface.
                                 type: string
                                 maxLength: 45
                                 pattern: '^[0-9A-Fa-f:.]+$'
@@ -277,9 +277,37 @@ spec:
                                 minimum: 1
                                 maximum: 65535
                               interface:
-                                description: The node's link to the peer. Needed for a link-local address.
+                                description: The node's link to the peer. Needed for a link-local address, and for none.
                                 type: string
                                 pattern: '^[-A-Za-z0-9_.]{1,15}$'
+                              sourceAddress:
+                                description: The node's end of the session, or a network in which each node has one address for it.
+                                type: string
+                                maxLength: 49
+                                pattern: '^[0-9A-Fa-f:./]+$'
+                              families:
+                                description: The routes that the session carries. Default both.
+                                type: array
+                                minItems: 1
+                                maxItems: 2
+                                items: {type: string, enum: [IPv4, IPv6]}
+                              localPreference:
+                                description: For a peer in the same AS. The relays with the highest get the traffic. Default 100.
+                                type: integer
+                                format: int64
+                                minimum: 0
+                                maximum: 4294967295
+                              med:
+                                description: The multi-exit discriminator. The relays with the lowest get the traffic. Default none.
+                                type: integer
+                                format: int64
+                                minimum: 0
+                                maximum: 4294967295
+                              prepend:
+                                description: For a peer in another AS. How many more times localASN goes into the AS path. Default 0.
+                                type: integer
+                                minimum: 0
+                                maximum: 10
                               multihop:
                                 description: The peer is not on a link of the node. Default false.
                                 type: boolean

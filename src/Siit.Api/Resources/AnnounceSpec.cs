@@ -32,6 +32,17 @@ public sealed record BgpPeerSpec
 
     public string? Interface { get; init; }
 
+    /// <summary>An address, or a network in which each node has an address.</summary>
+    public string? SourceAddress { get; init; }
+
+    public IReadOnlyList<string>? Families { get; init; }
+
+    public long? LocalPreference { get; init; }
+
+    public long? Med { get; init; }
+
+    public int? Prepend { get; init; }
+
     public bool? Multihop { get; init; }
 
     public bool? ExtendedNextHop { get; init; }

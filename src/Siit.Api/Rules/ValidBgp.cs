@@ -6,6 +6,7 @@ namespace Siit.Api.Rules;
 /// <param name="Communities">Two numbers each (RFC 1997), or three (RFC 8092).</param>
 public sealed record ValidBgp(uint LocalAsn, int? LocalPort, IReadOnlyList<uint[]> Communities, IReadOnlyList<ValidPeer> Peers);
 
+/// <param name="Address">The unspecified IPv6 address if the peer is unnumbered.</param>
 public sealed record ValidPeer(IPAddress Address, uint Asn, int Port, string? Interface)
 {
     public required bool IsMultihop { get; init; }
@@ -20,6 +21,23 @@ public sealed record ValidPeer(IPAddress Address, uint Asn, int Port, string? In
 
     public required IReadOnlyDictionary<string, string> NodeSelector { get; init; }
 
+    /// <summary>The network in which the node's end of the session lies. Null leaves the choice to the node.</summary>
+    public IPNetwork? Source { get; init; }
+
+    public bool CarriesIPv4 { get; init; } = true;
+
+    public bool CarriesIPv6 { get; init; } = true;
+
+    public uint? LocalPreference { get; init; }
+
+    public uint? Med { get; init; }
+
+    /// <summary>How many more times the local AS goes into the path.</summary>
+    public int Prepend { get; init; }
+
+    /// <summary>Whether the peer is whichever router advertises itself on the interface.</summary>
+    public bool IsUnnumbered => Address.Equals(IPAddress.IPv6Any);
+
     /// <summary>What status and metrics call it.</summary>
-    public string Name => Interface is null ? $"{Address}" : $"{Address}%{Interface}";
+    public string Name => Interface is null ? $"{Address}" : IsUnnumbered ? Interface : $"{Address}%{Interface}";
 }

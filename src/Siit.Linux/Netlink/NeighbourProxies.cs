@@ -16,7 +16,7 @@ public sealed class NeighbourProxies(NetlinkSocket socket)
     public IReadOnlyList<NeighbourProxy> List() =>
     [
         .. from message in socket.Send(new NetlinkRequest(GetNeighbour, RequestOptions.Dump).Append(HeaderFor(0)), "list proxies")
-           let parts = message.Read<Header>()
+           let parts = message.Read<NeighbourHeader>()
            select new NeighbourProxy(
                parts.Header.Index, parts.Attributes.Address(Destination) ?? IPAddress.IPv6Any,
                parts.Attributes.Value<byte>(Protocol) ?? 0),
@@ -29,12 +29,8 @@ public sealed class NeighbourProxies(NetlinkSocket socket)
     public bool Delete(NeighbourProxy proxy) => socket.TrySend(
         Write(new(DeleteNeighbour), proxy), $"stop answering for {proxy.Address}", Errno.NoEntry, Errno.NoSuchDevice) is not null;
 
-    private static Header HeaderFor(int link) => new() { Family = RouteNetlink.IPv6, Index = link, Flags = Proxy };
+    private static NeighbourHeader HeaderFor(int link) => new() { Family = RouteNetlink.IPv6, Index = link, Flags = Proxy };
 
     private static NetlinkRequest Write(NetlinkRequest request, NeighbourProxy proxy) => request
         .Append(HeaderFor(proxy.LinkIndex)).AddBytes(Destination, proxy.Address.GetAddressBytes()).Add(Protocol, proxy.Protocol);
-
-    /// <summary>struct ndmsg.</summary>
-    private readonly record struct Header(
-        byte Family, byte Padding1, ushort Padding2, int Index, ushort State, byte Flags, byte Type);
 }

@@ -16,7 +16,8 @@ public sealed class SteeringTests(SharedCluster cluster, ITestOutputHelper outpu
     public void Routes_follow_a_Local_Services_endpoints_and_leave_nodes_that_are_set_aside_or_badly_configured()
     {
         Kubectl.Apply(Services.Manifest("web", "Local") + WebServer.Manifest("web", "node2"));
-        StartBgp("\"holdTimeSeconds\": 60");
+        StartBgp(""" "holdTimeSeconds": 60, "sourceAddress": "2001:db8:0:1::/64", "med": 50 """);
+        Assert.Contains("BGP.med: 50", Router!.Ask($"show route all {Pool}"));
         var ipv4 = WaitUntilProgrammed("service-web").Text("status.ipv4")!;
 
         foreach (var node in (string[])["node2", "node3"])

@@ -2,6 +2,7 @@ using System.Net;
 using Microsoft.Extensions.Logging.Abstractions;
 using Siit.Api.Resources;
 using Siit.Api.Rules;
+using Siit.Linux.Netlink;
 using Siit.Operator.Agents.Announcing.Bgp;
 using Siit.Operator.Resources;
 using Siit.TestKit;
@@ -48,7 +49,8 @@ internal sealed class SpeakerLab : IDisposable
         var verdict = AnnounceRules.Judge(spec with { LocalASN = spec.LocalASN ?? 64512 });
         Assert.True(verdict.IsAccepted, verdict.Message);
         speaker?.Dispose();
-        speaker = new(new(verdict.Value, "siita-default"), Sidecar.Folder, Site.Folder, NullLogger.Instance);
+        var netlink = Node.Namespace.Run(() => new RouteNetlink());
+        speaker = new(new(verdict.Value, "siita-default"), Sidecar.Folder, Site.Folder, netlink, NullLogger.Instance);
     }
 
     public void WritePassword(string secret, string password) =>

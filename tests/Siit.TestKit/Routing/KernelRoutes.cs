@@ -13,10 +13,11 @@ public static partial class KernelRoutes
         () => host.Announced().SequenceEqual(networks.Order(StringComparer.Ordinal)),
         () => $"{host} to announce [{string.Join(", ", networks)}], not [{string.Join(", ", host.Announced())}]");
 
-    /// <summary>The gateways of the route that BIRD has installed for exactly this network, sorted.</summary>
+    /// <summary>The gateways of the route that BIRD or FRR has installed for exactly this network, sorted.</summary>
     public static IReadOnlyList<string> NextHops(this Host router, string network) =>
     [
-        .. Gateway().Matches(router.Sh($"ip -{(network.Contains(':') ? 6 : 4)} route show exact {network} proto bird"))
+        .. Gateway().Matches(router.Sh(
+                $"for by in bird bgp; do ip -{(network.Contains(':') ? 6 : 4)} route show exact {network} proto $by; done"))
             .Select(match => match.Groups[1].Value).Order(StringComparer.Ordinal),
     ];
 

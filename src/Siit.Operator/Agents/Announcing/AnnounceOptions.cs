@@ -36,7 +36,7 @@ internal sealed class AnnounceOptions
     {
         var device = Anycast.DeviceFor(relayDevice);
         var speaker = context.Parsed.GetValue(_bgp) is { } json
-            ? new BgpSpeaker(new(Parse(json), device), AgentContract.BirdFolder, AgentContract.BgpPasswordFolder, context.Log)
+            ? new BgpSpeaker(new(Parse(json), device), AgentContract.BirdFolder, AgentContract.BgpPasswordFolder, new(), context.Log)
             : null;
         return new(context, pod, host, relay, speaker, TimeSpan.FromSeconds(context.Parsed.GetValue(_drain)))
         {

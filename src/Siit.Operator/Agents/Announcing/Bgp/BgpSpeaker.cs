@@ -1,6 +1,9 @@
 using System.Net.Sockets;
 using Microsoft.Extensions.Logging;
 using Siit.Api;
+using Siit.Api.Rules;
+using Siit.Linux;
+using Siit.Linux.Netlink;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 
@@ -11,10 +14,13 @@ namespace Siit.Operator.Agents.Announcing.Bgp;
 /// here: BIRD reads them from the kernel.
 /// </summary>
 /// <param name="folder">Shared with BIRD, for its socket and its configuration.</param>
-internal sealed class BgpSpeaker(BirdConfiguration configuration, string folder, string passwordFolder, ILogger log) : IDisposable
+/// <param name="host">The node's network. It is disposed of with the speaker.</param>
+internal sealed class BgpSpeaker(BirdConfiguration configuration, string folder, string passwordFolder, RouteNetlink host, ILogger log)
+    : IDisposable
 {
     private static readonly TimeSpan BirdDeadline = TimeSpan.FromSeconds(20);
 
+    private readonly Dictionary<ValidPeer, SessionEnds> _ends = [];
     private BirdControl? _bird;
     private string? _loaded;
     private volatile ValueList<BgpSession> _sessions = [];
@@ -28,14 +34,14 @@ internal sealed class BgpSpeaker(BirdConfiguration configuration, string folder,
     /// <summary>To be called regularly, by one caller at a time.</summary>
     public async Task SynchronizeAsync(SpeakerNode node, CancellationToken cancellation)
     {
-        var neighbours = configuration.NeighboursOf(node, passwordFolder);
+        var neighbours = NeighboursOf(node);
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         deadline.CancelAfter(BirdDeadline);
         ValueList<BgpSession> sessions = [];
         try
         {
             var bird = await ConfigureAsync(configuration.Write(node, neighbours), deadline.Token);
-            foreach (var (protocol, peer, _, fault) in neighbours)
+            foreach (var (protocol, peer, _, _, fault) in neighbours)
             {
                 sessions.Add(fault is null
                     ? BirdReplies.SessionIn(peer.Name, await bird.SendAsync($"show protocols all {protocol}", deadline.Token))
@@ -45,7 +51,7 @@ internal sealed class BgpSpeaker(BirdConfiguration configuration, string folder,
         catch (Exception e) when (e is IOException or SocketException or OperationCanceledException)
         {
             cancellation.ThrowIfCancellationRequested();
-            Dispose();
+            Disconnect();
             var cause = e is IOException ? $"BIRD: {PlainText.Of(e.Message)}" : "BIRD does not answer";
             sessions = [.. neighbours.Select(neighbour => new BgpSession(neighbour.Peer.Name, BgpSession.Idle, cause))];
         }
@@ -62,6 +68,39 @@ internal sealed class BgpSpeaker(BirdConfiguration configuration, string folder,
     }
 
     public void Dispose()
+    {
+        Disconnect();
+        host.Dispose();
+    }
+
+    private List<Neighbour> NeighboursOf(SpeakerNode node) =>
+    [
+        .. from entry in configuration.Bgp.Peers.Index()
+           let peer = entry.Item
+           where node.Labels.Include(peer.NodeSelector)
+           let secret = BgpPassword.Read(peer, passwordFolder)
+           let ends = EndsOf(peer, node)
+           select new Neighbour($"peer{entry.Index}", peer, ends, secret.Password, secret.Fault ?? ends.Fault),
+    ];
+
+    /// <summary>An established session keeps its addresses, so that a new address or neighbour on the node cannot reset it.</summary>
+    private SessionEnds EndsOf(ValidPeer peer, SpeakerNode node)
+    {
+        var isEstablished = _sessions.Exists(session => session.Peer == peer.Name && session.State == BgpSession.Established);
+        if (isEstablished && _ends.TryGetValue(peer, out var known))
+            return known;
+
+        try
+        {
+            return _ends[peer] = SessionEnds.Find(peer, node, host);
+        }
+        catch (LinuxException e)
+        {
+            return _ends.GetValueOrDefault(peer) ?? new(null, null, e.Message);
+        }
+    }
+
+    private void Disconnect()
     {
         _bird?.Dispose();
         (_bird, _loaded) = (null, null);
