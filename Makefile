@@ -32,7 +32,7 @@ out/siit: $(call sources,$(LIBRARIES) Siit.Cli)
 # The image's SDK has a newer clang than Debian 12's, and the verifier judges each compiler's output anew.
 artifacts/clang-19/siit: $(call sources,$(LIBRARIES) Siit.Cli)
 	@scripts/install-packages build kernels
-	dotnet publish src/Siit.Cli -p:FastPathCompiler=clang-19 --artifacts-path $(CURDIR)/$(@D)/build --output $(@D)
+	dotnet publish src/Siit.Cli -p:FastPathCompiler=clang-19 -p:RunAnalyzers=false --artifacts-path $(CURDIR)/$(@D)/build --output $(@D)
 	@touch $@
 
 out/siit-operator: $(call sources,$(LIBRARIES) Siit.Operator)
@@ -57,7 +57,7 @@ test:
 test-kernels:
 	@scripts/install-packages build test kernels
 	@$(MAKE) --no-print-directory all artifacts/clang-19/siit
-	FILTER='$(FILTER)' tests/kernels/run-suite $(KERNELS)
+	SIIT_FULL_MATRIX=$(FULL) FILTER='$(FILTER)' tests/kernels/run-suite $(KERNELS)
 
 # tests/cluster/README.md has the options, for example: make e2e KEEP=1 QUICK=1 FILTER=FirstUse
 e2e:

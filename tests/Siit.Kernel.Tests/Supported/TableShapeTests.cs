@@ -40,10 +40,10 @@ public sealed class TableShapeTests : IDisposable
         }
     }
 
-    public static TheoryData<string, string> Builds => new()
-    {
-        { "clang 14", "pod" }, { "clang 19", "pod" }, { "clang 14", "unit" }, { "clang 19", "unit" },
-    };
+    /// <summary>The image is built with clang 19 and runs in a pod. The tarball is built with clang 14 and runs from the unit.</summary>
+    public static TheoryData<string, string> Builds => string.IsNullOrEmpty(Environment.GetEnvironmentVariable("SIIT_FULL_MATRIX"))
+        ? new() { { "clang 19", "pod" }, { "clang 14", "unit" } }
+        : new() { { "clang 19", "pod" }, { "clang 14", "unit" }, { "clang 14", "pod" }, { "clang 19", "unit" } };
 
     public void Dispose() => lab.Dispose();
 
