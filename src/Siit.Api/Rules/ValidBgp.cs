@@ -22,21 +22,21 @@ public sealed record ValidPeer(IPAddress Address, uint Asn, int Port, string? In
     public required IReadOnlyDictionary<string, string> NodeSelector { get; init; }
 
     /// <summary>The network in which the node's end of the session lies. Null leaves the choice to the node.</summary>
-    public IPNetwork? Source { get; init; }
+    internal IPNetwork? Source { get; init; }
 
-    public bool CarriesIPv4 { get; init; } = true;
+    internal bool CarriesIPv4 { get; init; } = true;
 
-    public bool CarriesIPv6 { get; init; } = true;
+    internal bool CarriesIPv6 { get; init; } = true;
 
-    public uint? LocalPreference { get; init; }
+    internal uint? LocalPreference { get; init; }
 
-    public uint? Med { get; init; }
+    internal uint? Med { get; init; }
 
     /// <summary>How many more times the local AS goes into the path.</summary>
-    public int Prepend { get; init; }
+    internal int Prepend { get; init; }
 
     /// <summary>Whether the peer is whichever router advertises itself on the interface.</summary>
-    public bool IsUnnumbered => Address.Equals(IPAddress.IPv6Any);
+    internal bool IsUnnumbered => Address.Equals(IPAddress.IPv6Any);
 
     /// <summary>What status and metrics call it.</summary>
     public string Name => Interface is null ? $"{Address}" : IsUnnumbered ? Interface : $"{Address}%{Interface}";

@@ -6,7 +6,7 @@ namespace Siit.Linux.Netlink;
 /// The routers on a link, from the kernel's neighbour table. Linux enters the sender of every Router Advertisement there, even where
 /// accept_ra is off. The numbers are those of linux/neighbour.h.
 /// </summary>
-public sealed class LinkRouters(NetlinkSocket socket)
+internal sealed class LinkRouters(NetlinkSocket socket)
 {
     private const ushort GetNeighbour = 30;
     private const ushort Destination = 1, CacheInfo = 3;
