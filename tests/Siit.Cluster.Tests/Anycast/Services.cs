@@ -5,13 +5,13 @@ namespace Siit.Cluster.Tests.Anycast;
 internal static class Services
 {
     /// <summary>A Service that asks for an address, for a <see cref="WebServer"/> and an echo server in its pod.</summary>
-    public static string Manifest(string name, string policy, string type = "NodePort") => $$"""
+    public static string Manifest(string name, string policy, string type = "NodePort", string? balancing = null) => $$"""
         ---
         apiVersion: v1
         kind: Service
         metadata:
           name: {{name}}
-          annotations: {siit.dev/ipv4: auto}
+          annotations: {siit.dev/ipv4: auto{{(balancing is null ? "" : $", siit.dev/balancing: {balancing}")}} }
         spec:
           type: {{type}}
           externalTrafficPolicy: {{policy}}

@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
+using Siit.Cluster.Tests.Anycast;
 using Siit.Cluster.Tests.Fixtures;
 using Siit.TestKit;
 using Siit.TestKit.Clusters;
@@ -16,6 +17,8 @@ public sealed class PrometheusTests(SharedCluster cluster, ITestOutputHelper out
     public void Prometheus_scrapes_every_pod_and_has_data_for_every_panel_and_alert()
     {
         var (pod, ipv4) = Publish("web");
+        Kubectl.Apply(Services.Manifest("balanced", "Cluster", balancing: "Relay") + WebServer.Manifest("balanced", "node2"));
+        WaitUntilProgrammed("service-balanced");
         Release.Kubectl.WaitForPods(SiitRelease.ControllerSelector, 2);
         var prometheus = new PrometheusServer(Lab.ControlPlane, Release);
         Wait.Until(() => prometheus.Query("up == 1").Count == 5, "three relays and two controllers to be scraped");
