@@ -21,8 +21,8 @@ internal static class Recovery
     public static ConditionState Marked(ConditionState ready, ValueList<Condition> previous) =>
         ready.Reason is Programming or NoRelays && HadFault(previous) ? ready with { Message = ready.Message + Mark } : ready;
 
-    public static bool IsComplete(ValueList<Condition> next, ValueList<Condition> previous) =>
-        next.IsTrue(ConditionTypes.Ready) && !next.Exists(IsFault) && HadFault(previous);
+    public static bool IsComplete(ValueList<Condition> conditions, ValueList<Condition> previous) =>
+        conditions.IsTrue(ConditionTypes.Ready) && !conditions.Exists(IsFault) && HadFault(previous);
 
     private static bool HadFault(ValueList<Condition> conditions) =>
         conditions.Exists(condition => IsFault(condition) || condition.Message?.EndsWith(Mark, StringComparison.Ordinal) == true);
