@@ -72,7 +72,9 @@ internal sealed class FailoverSuite : ISuite
             new() { LocalASN = 64512, Peers = [new() { Address = AnycastSite.RouterAddress, Asn = 64500, Bfd = new() }] });
         var configuration = new BirdConfiguration(bgp.Value!, Anycast.DeviceFor("siit-default"));
         var description = new SpeakerNode(node.Name, [], [IPAddress.Parse(AnycastSite.AddressOf(node))]);
-        _ = new Bird(node, configuration.Write(description, configuration.NeighboursOf(description, node.Lab.Folder)));
+        var peer = configuration.Bgp.Peers[0];
+        Neighbour router = new("router", peer, new(Local: null, peer.Address), Password: null, Fault: null);
+        _ = new Bird(node, configuration.Write(description, [router]));
         return RelayProcess.Start(node, Manifests(), "--datapath", datapath, "--drain-seconds", "1");
     }
 
