@@ -340,6 +340,8 @@ spec:
               valueFrom: {fieldRef: {fieldPath: metadata.name}}
             - name: POD_NAMESPACE
               valueFrom: {fieldRef: {fieldPath: metadata.namespace}}
+            - {name: DOTNET_GCgen0MaxBudget, value: "0x2000000"}
+            - {name: DOTNET_GCLOHThreshold, value: "0x200000"}
           ports:
             - {name: metrics, containerPort: 8080}
           startupProbe:

@@ -57,6 +57,9 @@ spec:
               valueFrom: {fieldRef: {fieldPath: metadata.name}}
             - name: POD_NAMESPACE
               valueFrom: {fieldRef: {fieldPath: metadata.namespace}}
+            {{- /* A pass makes large arrays that die with it. With these, it seldom waits for the garbage collector. */}}
+            - {name: DOTNET_GCgen0MaxBudget, value: "0x2000000"}
+            - {name: DOTNET_GCLOHThreshold, value: "0x200000"}
             {{- with .Values.otlp.endpoint }}
             - name: OTEL_EXPORTER_OTLP_ENDPOINT
               value: {{ . | quote }}

@@ -1,10 +1,6 @@
-using Siit.Api.Rules;
-using Siit.Operator.Controller.Domains;
 using Siit.Operator.Controller.Edge;
 using Siit.Operator.Controller.Inputs;
-using Siit.Operator.Controller.Judging;
 using Siit.Operator.Controller.Mappings;
-using Siit.Operator.Controller.Prefixes;
 using Siit.Operator.Controller.Relays;
 using Siit.Operator.Controller.Services;
 using Siit.Operator.Controller.Statuses;
@@ -40,34 +36,28 @@ internal sealed record Plan
     /// <summary>The value for the next pass's <see cref="Snapshot.StateStarts"/>.</summary>
     public required IReadOnlyDictionary<TimedState, DateTimeOffset> StateStarts { get; init; }
 
-    public static Plan For(Snapshot snapshot)
-    {
-        PassClock clock = new(snapshot.Now, snapshot.StateStarts);
+    public static Plan For(Snapshot snapshot) => For(new Judgement(snapshot));
 
-        // Judge: which spec each prefix and domain runs, and which addresses each mapping gets.
-        var (prefixes, domains, routes) = JudgePrefixesAndDomains(snapshot);
-        var histories = AddressHistory.Of(snapshot, prefixes, clock);
-        var decisions = MappingJudge.Judge(snapshot, prefixes, histories, routes, clock);
+    public static Plan For(Judgement judged)
+    {
+        var (snapshot, clock, prefixes, domains) = (judged.Snapshot, judged.Clock, judged.Prefixes, judged.Domains);
+        var (decisions, borderFleets, tables) = (judged.Decisions, judged.BorderFleets, judged.Tables);
 
         // Blocks: the record of each address's owner, which outlasts the mapping.
         var decisionsByPrefix = decisions.ToLookup(decision => decision.Prefix);
         var blockPlans = prefixes.ToDictionary(
-            prefix => prefix.Name, prefix => BlockPlanner.Plan(prefix, histories[prefix.Name], decisionsByPrefix[prefix.Name], clock));
-
-        // Relays: the DaemonSets that should exist, and the state of their pods.
-        var edgeAgents = EdgeAgents.For(prefixes);
-        var (daemonSets, surplus) = DaemonSetPlanner.Plan(snapshot, WantedRelaySets(prefixes, edgeAgents, domains));
-        Fleet FleetOf(RelaySet set, long generation) => Fleet.Of(snapshot, set, generation, daemonSets, clock);
-        var edgeFleet = edgeAgents is null ? null : FleetOf(edgeAgents, generation: 0);
-        var borderFleets = prefixes.ToDictionary(prefix => prefix.Name, prefix => FleetOf(prefix.BorderRelays, prefix.Generation));
+            prefix => prefix.Name,
+            prefix => BlockPlanner.Plan(prefix, judged.Histories[prefix.Name], decisionsByPrefix[prefix.Name], clock));
 
         // Statuses: the decisions, and how far the relays have carried them out.
-        var tables = StoredTable.Of(borderFleets.Keys, snapshot.Mappings);
-        var mappingPlans = new MappingPlanner(borderFleets, tables, clock).Plan(decisions);
+        var edgeAgents = judged.EdgeRelays;
+        var edgeFleet = edgeAgents is null ? null : judged.FleetOf(edgeAgents, generation: 0);
+        var mappingPlans = judged.PlanAllMappings();
         var prefixPlans = prefixes.ConvertAll(prefix => PrefixPlanner.Plan(
             prefix, borderFleets[prefix.Name], edgeFleet, tables[prefix.Name], decisionsByPrefix[prefix.Name], blockPlans[prefix.Name],
             clock));
-        var domainPlans = domains.ConvertAll(domain => DomainPlan.For(domain, FleetOf(domain.BorderRelays, domain.Generation), clock));
+        var domainPlans = domains.ConvertAll(
+            domain => DomainPlan.For(domain, judged.FleetOf(domain.BorderRelays, domain.Generation), clock));
 
         // Services and pods that ask for IPv4.
         var servicePlans = ServicePlanner.Plan(snapshot);
@@ -78,8 +68,8 @@ internal sealed record Plan
 
         return new()
         {
-            DaemonSets = daemonSets,
-            Surplus = surplus,
+            DaemonSets = judged.DaemonSets,
+            Surplus = judged.Surplus,
             Prefixes = prefixPlans,
             Domains = domainPlans,
             Mappings = mappingPlans,
@@ -89,27 +79,5 @@ internal sealed record Plan
             NextWakeUp = clock.NextChange,
             StateStarts = clock.StateStarts,
         };
-    }
-
-    /// <summary>The two kinds are judged together because their relays' routes can collide on a node.</summary>
-    private static (List<JudgedPrefix> Prefixes, List<JudgedDomain> Domains, HostClaims Routes) JudgePrefixesAndDomains(Snapshot snapshot)
-    {
-        var (choices, routes) = RouteJudge.Judge(
-            [.. snapshot.Prefixes.Select(PrefixJudge.ClaimantOf), .. snapshot.Domains.Select(JudgedDomain.ClaimantOf)]);
-        var prefixes = snapshot.Prefixes
-            .OrderBy(prefix => prefix.Created).ThenBy(prefix => prefix.Id.Name, StringComparer.Ordinal)
-            .Select(prefix => new JudgedPrefix(prefix, choices[prefix.Id].Accepted, (AcceptedPrefix?)choices[prefix.Id].Running));
-        var domains = snapshot.Domains.Select(domain => new JudgedDomain(domain, choices[domain.Id]));
-        return ([.. prefixes], [.. domains], routes);
-    }
-
-    /// <summary>New DaemonSets get their slots, and so their ports, in this order.</summary>
-    private static List<RelaySet> WantedRelaySets(List<JudgedPrefix> prefixes, RelaySet? edgeAgents, List<JudgedDomain> domains)
-    {
-        var sets = prefixes.Where(prefix => prefix.HasBorderRelays).Select(prefix => prefix.BorderRelays).ToList();
-        if (edgeAgents is not null)
-            sets.Add(edgeAgents);
-        sets.AddRange(domains.Where(domain => domain.HasBorderRelays).Select(domain => domain.BorderRelays));
-        return sets;
     }
 }

@@ -17,6 +17,8 @@ namespace Siit.Operator.Controller;
 /// </summary>
 internal sealed class Reconciler
 {
+    private const int MostEarlyWrites = 16;
+
     private readonly WorkQueue _queue = new();
     private readonly ControllerMetrics _metrics;
     private readonly InformerSet _informers;
@@ -25,6 +27,7 @@ internal sealed class Reconciler
     private readonly PlanWriter _writer;
     private readonly StandingWarnings _problems;
     private IReadOnlyDictionary<TimedState, DateTimeOffset>? _stateStarts;
+    private bool _wasCutShort;
 
     public Reconciler(ApiClient api, ControllerOptions options, ResourceKind sliceKind, ControllerMetrics metrics, ILogger log)
     {
@@ -60,6 +63,12 @@ internal sealed class Reconciler
             .SelectMany(mapping => new[] { Withdrawals.Partial(mapping, snapshot), StatusWrites.For(mapping) }).OfType<Write>(),
     ];
 
+    /// <summary>A few changes to the tables, which traffic waits for and which need nothing from the rest of the plan. Or none.</summary>
+    public static IReadOnlyList<Write> EarlyWritesFor(Judgement judged) =>
+        judged.TableChanges.Count > MostEarlyWrites || judged.HasNewSettings || judged.Snapshot.Refusals.Count > 0
+            ? []
+            : [.. judged.TableChanges.Where(change => change.IsDue).Select(StatusWrites.For)];
+
     private async Task<TimeSpan?> ReconcileAsync(CancellationToken cancellation)
     {
         if (!_informers.HasSynced)
@@ -69,7 +78,18 @@ internal sealed class Reconciler
         var planning = Stopwatch.StartNew();
         using var span = Tracing.Source.StartActivity("reconcile");
         var snapshot = _cluster.Take(DateTimeOffset.UtcNow) with { Refusals = _writer.Refusals, StateStarts = _stateStarts };
-        var plan = Plan.For(snapshot);
+        Judgement judged = new(snapshot);
+
+        // The next pass is then a whole one, so a stream of changes cannot starve the rest.
+        var early = _wasCutShort || _writer.IsBackingOff ? [] : EarlyWritesFor(judged);
+        _wasCutShort = early.Count > 0;
+        if (_wasCutShort)
+        {
+            span?.SetTag("siit.mappings", snapshot.Mappings.Count).SetTag("siit.writes", early.Count);
+            return await _writer.WriteAsync(early, planning.Elapsed, cancellation);
+        }
+
+        var plan = Plan.For(judged);
         _stateStarts = plan.StateStarts;
         var writes = WritesFor(snapshot, plan);
         span?.SetTag("siit.mappings", snapshot.Mappings.Count).SetTag("siit.writes", writes.Count);

@@ -12,7 +12,7 @@ namespace Siit.Operator.Kubernetes;
 internal sealed class PlanWriter(ApiClient api, InformerSet informers, EventRecorder events, Counter outcomes, ILogger log)
 {
     private const int AtOnce = 16;
-    private const int TurnPerPlanning = 3;
+    private const int TurnPerPlanning = 8;
 
     private static readonly TimeSpan ShortestTurn = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan LongestBackoff = TimeSpan.FromSeconds(30);
@@ -22,6 +22,9 @@ internal sealed class PlanWriter(ApiClient api, InformerSet informers, EventReco
     /// <summary>What the API server said against writes that are still wanted, by their keys.</summary>
     public IReadOnlyDictionary<string, string> Refusals =>
         _failures.Where(f => f.Value.Refusal is not null).ToDictionary(f => f.Key, f => f.Value.Refusal!);
+
+    /// <summary>Whether some write has to wait. A plan that leaves that write out ends its wait.</summary>
+    public bool IsBackingOff => !_failures.IsEmpty;
 
     /// <param name="planning">How long the plan took. The turn grows with it, or a large cluster would do little but plan.</param>
     /// <returns>How soon there is more to do, or null if nothing was to be done.</returns>

@@ -17,8 +17,8 @@ internal sealed class ChangeProbe(ClusterLab lab, ApiServer api)
 
     private static readonly TimeSpan Spacing = TimeSpan.FromMilliseconds(2);
 
-    // Long enough for what the last change set off to be over, so that each is timed alone.
-    private static readonly TimeSpan Rest = TimeSpan.FromSeconds(1.5);
+    // Long enough for what the last change set off to be over, so that each is timed alone. Relays report up to 2 s after a change.
+    private static readonly TimeSpan Rest = TimeSpan.FromSeconds(3);
 
     private readonly Socket sender = lab.Client.BindUdp(DataCentre.ClientIPv4, 0);
 

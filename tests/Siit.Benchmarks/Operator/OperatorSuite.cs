@@ -18,6 +18,9 @@ internal sealed class OperatorSuite : ISuite
     // Longer than the controller waits for the number of relays to settle, and then for a count to spread.
     private static readonly TimeSpan TimeToReact = TimeSpan.FromSeconds(10);
 
+    // So long without a write shows that the controller has finished.
+    private static readonly TimeSpan Quiet = TimeSpan.FromSeconds(2);
+
     private static readonly Measure FirstPacket = new("Write to first packet", "ms");
     private static readonly Measure LastReport = new("Last report to Ready", "ms");
     private static readonly Measure StatusWrites = new("Status writes", "per change");
@@ -80,14 +83,14 @@ internal sealed class OperatorSuite : ISuite
 
             clock.Restart();
             Wait.Until(IsFull, "every mapping to be ready", TimeSpan.FromMinutes(90));
-            figures.Add(Filling, UntilReady, clock.Elapsed.TotalSeconds);
+            figures.Add(Filling, UntilReady, (clock.Elapsed - Quiet).TotalSeconds);
         }
 
         // The gauge counts what is planned, so the writes must have stopped too.
         bool IsFull()
         {
             var before = MappingWrites();
-            Thread.Sleep(2000);
+            Thread.Sleep(Quiet);
             return MappingWrites() == before &&
                 lab.Scrape(leader).Sum("siit_controller_mappings", ("reason", "Programmed")) == plan.Mappings;
         }

@@ -1,4 +1,6 @@
+using System.Text.Json;
 using Siit.Operator.Controller;
+using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 using Siit.TestKit.Clusters;
 
@@ -94,6 +96,34 @@ public sealed class WaveTests : WorldTest
 
         Assert.Equal("3/3", Settled("a/m1").Text("status.relays"));
     }
+
+    [Fact]
+    public void A_few_changes_to_the_table_are_written_ahead_of_the_plan_as_the_plan_has_them()
+    {
+        StartRelays(1);
+        Create(Three);
+        var snapshot = World.Snapshot();
+
+        var planned = Reconciler.WritesFor(snapshot, Plan.For(snapshot)).Where(write => write.IsOrdered);
+
+        Assert.Equal(3, EarlyWrites().Count);
+        Assert.Equal(planned.Select(Sent), EarlyWrites().Select(Sent));
+
+        static (long?, string) Sent(Write write) => (write.Wave, JsonSerializer.Serialize(write.Request().Body, Json.Options));
+    }
+
+    [Fact]
+    public void None_is_written_ahead_of_the_prefix_s_new_settings()
+    {
+        StartRelays(1);
+        Create(Three);
+
+        Prefix($"{UsualPrefix}, lowestIPv6Mtu: 1500");
+
+        Assert.Empty(EarlyWrites());
+    }
+
+    private IReadOnlyList<Write> EarlyWrites() => Reconciler.EarlyWritesFor(new(World.Snapshot()));
 
     private void Create(params string[] keys)
     {

@@ -33,13 +33,16 @@ internal sealed class MappingPlanner(
     private readonly Dictionary<string, TableProgress> _progress = fleets.ToDictionary(
         fleet => fleet.Key, fleet => new TableProgress(fleet.Value.Serving.Select(relay => relay.Report), tables[fleet.Key]));
 
-    public IReadOnlyList<MappingPlan> Plan(IReadOnlyList<Decision> decisions)
+    /// <summary>Plans the decisions that change a table.</summary>
+    public IReadOnlyList<MappingPlan> PlanChanges(IReadOnlyList<Decision> decisions)
     {
-        var byChange = decisions.ToLookup(ChangesTable);
-        var changes = InFairOrder(byChange[true]).ToList();
+        var changes = InFairOrder(decisions.Where(ChangesTable)).ToList();
+        if (changes.Count == 0)
+            return [];
+
         var lastEntry = changes.FindLast(decision => decision.IsInTable);
         Revisions revisions = new(HighestRevision(decisions));
-        List<MappingPlan> plans = new(decisions.Count);
+        List<MappingPlan> plans = new(changes.Count);
         foreach (var decision in changes)
         {
             // In a wave of its own, the last entry proves that a relay has all the others, even while deletions change the digest.
@@ -49,9 +52,14 @@ internal sealed class MappingPlanner(
             plans.Add(Plan(decision, Entry(decision, decision.IsInTable ? revisions.Next() : null), wave));
         }
 
-        foreach (var decision in byChange[false])
-            plans.Add(Plan(decision, decision.Mapping.Status, wave: null));
         return plans;
+    }
+
+    public IEnumerable<MappingPlan> PlanOthers(IReadOnlyList<Decision> decisions, IReadOnlyList<MappingPlan> changes)
+    {
+        var planned = changes.Select(change => change.Decision).ToHashSet(ReferenceEqualityComparer.Instance);
+        return decisions.Where(decision => !planned.Contains(decision))
+            .Select(decision => Plan(decision, decision.Mapping.Status, wave: null));
     }
 
     /// <summary>
