@@ -48,6 +48,8 @@ internal static class JsonReads
         ["RelayReport item"] = ["RelayReport"],
         ["SchedulingTerms daemonSet"] = ["DaemonSet"],
         ["SchedulingTerms node"] = ["Node"],
+        ["SchedulingTerms taint"] = ["Node spec taints []"],
+        ["SchedulingTerms toleration"] = ["DaemonSet spec template spec tolerations []"],
         ["ServiceResource item"] = ["Service"],
         ["ServiceResource owner"] = ["Service spec", "EndpointSlice"],
         ["SliceResource item"] = ["EndpointSlice"],
