@@ -26,6 +26,7 @@ spec:
         - {name: Previous, type: string, jsonPath: '.status.previous.pod', priority: 1}
         - {name: Balanced, type: string, jsonPath: '.status.conditions[?(@.type=="Balanced")].status', priority: 1}
         - {name: Service, type: string, jsonPath: '.status.service.name', priority: 1}
+        - {name: Announced by, type: string, jsonPath: '.status.announcedBy', priority: 1}
         - {name: Relays, type: string, jsonPath: '.status.relays'}
         - {name: Ready, type: string, jsonPath: '.status.conditions[?(@.type=="Ready")].status'}
         - {name: Reason, type: string, jsonPath: '.status.conditions[?(@.type=="Ready")].reason'}
@@ -249,6 +250,9 @@ spec:
                   description: Rises with each change to the table. The relays' reports show by it whether they have the mapping.
                   type: integer
                   format: int64
+                announcedBy:
+                  description: Under spec.announce.layer2 of the prefix, the node whose relay answers ARP for the address.
+                  type: string
                 relays:
                   description: >-
                     Relays that had the mapping when this status was written, of those that should run. The TranslationPrefix has the

@@ -194,6 +194,10 @@ rules:
   - apiGroups: [siit.dev]
     resources: [relayreports]
     verbs: [list, watch, create, patch]
+  # The controller lists in them who may use egress.
+  - apiGroups: [""]
+    resources: [configmaps]
+    verbs: [list, watch]
   # To tell an upgrade, through which the fast path keeps forwarding, from being switched off.
   - apiGroups: [apps]
     resources: [daemonsets]
@@ -219,6 +223,10 @@ rules:
   - apiGroups: [siit.dev]
     resources: [relayreports]
     verbs: [list, watch]
+  # It writes only those that tell the relays who may use egress.
+  - apiGroups: [""]
+    resources: [configmaps]
+    verbs: [list, watch, create, patch, delete]
   - apiGroups: [""]
     resources: [serviceaccounts]
     resourceNames: [siit-agent]

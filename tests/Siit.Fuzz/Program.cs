@@ -8,6 +8,7 @@ Dictionary<string, Func<ITarget>> targets = new()
     ["packets"] = () => new PacketTarget(),
     ["offloads"] = () => new OffloadTarget(),
     ["6rd"] = () => new TunnelTarget(),
+    ["layer2"] = () => new Layer2Target(),
     ["netlink"] = () => new NetlinkTarget(),
     ["pcap"] = () => new CaptureTarget(),
     ["cni"] = () => new CniTarget(),

@@ -21,6 +21,10 @@ rules:
   - apiGroups: [siit.dev]
     resources: [relayreports]
     verbs: [list, watch, create, patch]
+  # The controller lists in them who may use egress.
+  - apiGroups: [""]
+    resources: [configmaps]
+    verbs: [list, watch]
   # To tell an upgrade, through which the fast path keeps forwarding, from being switched off.
   - apiGroups: [apps]
     resources: [daemonsets]

@@ -51,6 +51,10 @@ rules:
   - apiGroups: [siit.dev]
     resources: [relayreports]
     verbs: [list, watch]
+  # It writes only those that tell the relays who may use egress.
+  - apiGroups: [""]
+    resources: [configmaps]
+    verbs: [list, watch, create, patch, delete]
   - apiGroups: [""]
     resources: [serviceaccounts]
     resourceNames: [siit-agent]

@@ -46,6 +46,16 @@ internal sealed class Draft(string file, ImportOptions options, DiagnosticList d
         list.Add(Use($"{field}[{list.Count}]", setting));
     }
 
+    /// <summary>The other translator admitted whoever was routed to it, so that is the default here too.</summary>
+    public void AddEgress(Setting address)
+    {
+        Append("egress.ipv4", address);
+        foreach (var network in options.EgressSources.DefaultIfEmpty("::/0"))
+            Append("egress.sources", WholeFile with { Key = "--egress-source", Value = network });
+        if (options.EgressSources.Count == 0)
+            Warn(address, "egress admits every host that can route the prefix here: name your own networks with --egress-source");
+    }
+
     public void Map(Setting ipv4, Setting ipv6)
     {
         if (_mappings.Count == Limits.Mappings)
@@ -107,6 +117,7 @@ internal sealed class Draft(string file, ImportOptions options, DiagnosticList d
             IPv6Routes = _lists.GetValueOrDefault("ipv6Routes"),
             DenyIPv4 = _lists.GetValueOrDefault("denyIPv4"),
             IcmpErrorSources = _lists.GetValueOrDefault("icmpErrorSources"),
+            Egress = _lists.TryGetValue("egress.ipv4", out var egress) ? new() { Sources = _lists["egress.sources"], IPv4 = egress } : null,
         };
     }
 

@@ -20,6 +20,9 @@ public sealed record ImportOptions
     public IReadOnlyList<string> TranslatableIPv4 { get; init; } = [];
 
     public IReadOnlyList<string> IPv6Routes { get; init; } = [];
+
+    /// <summary>Who may call out, if TAYGA has a dynamic pool. Empty for everyone.</summary>
+    internal IReadOnlyList<string> EgressSources { get; init; } = [];
 }
 
 /// <param name="Manifests">YAML, or null if there are errors.</param>

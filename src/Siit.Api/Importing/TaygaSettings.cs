@@ -40,12 +40,7 @@ internal sealed class TaygaSettings(Draft draft, Dictionary<string, Setting> sin
         }
 
         if (Find("dynamic-pool") is { } pool)
-        {
-            draft.Warn(pool, $"has no equivalent: IPv6 hosts that drew an address from {pool.Value} now need a mapping each");
-            // TAYGA never puts the pool's addresses through the prefix.
-            if (_prefix is not null)
-                draft.Append("denyIPv4", pool);
-        }
+            ReadDynamicPool(pool);
 
         ReadRoutes();
         WarnOfTheRest();
@@ -62,12 +57,45 @@ internal sealed class TaygaSettings(Draft draft, Dictionary<string, Setting> sin
             ? _prefix.Embed(own).ToString()
             : null;
 
+    private void ReadDynamicPool(Setting pool)
+    {
+        if (_prefix is null)
+        {
+            draft.Warn(pool, $"has no equivalent without a prefix: IPv6 hosts that drew an address from {pool.Value} now need a mapping each");
+            return;
+        }
+
+        // TAYGA never puts the pool's addresses through the prefix.
+        draft.Append("denyIPv4", pool);
+        if (!IPv4Prefix.TryParse(pool.Value, out var addresses, out _))
+            return;
+
+        IPv4PrefixSet taken = new(NetworksOf(repeated["map"].Append(Find("ipv4-addr"))));
+        var free = Enumerable.Range(addresses.SuffixLength > 1 ? 1 : 0, (int)Math.Min(1L << addresses.SuffixLength, ushort.MaxValue))
+            .Select(step => new IPv4Address(addresses.Last.Bits - (uint)step))
+            .Where(address => addresses.Contains(address) && !taken.Contains(address));
+        if (free.Take(1).ToList() is not [var egress])
+        {
+            draft.Warn(pool, "is not imported: all of its addresses are mapped");
+            return;
+        }
+
+        draft.AddEgress(pool with { Value = $"{egress}" });
+        draft.Warn(pool, $"became egress from {egress}: callers share that one address by port, where TAYGA gave each its own. " +
+            "IPv4 hosts can no longer call them, so give each server a mapping");
+        draft.Warn(pool, "egress refuses private destinations and the host's own addresses: list those that you need in allowDestinations");
+        if (EgressSettings.PrivateNetworks.Contains(egress))
+            draft.Warn(pool, $"{egress} is private: keep the host's masquerade rule, or put the host's own address in spec.egress.ipv4");
+    }
+
+    private static IEnumerable<IPv4Prefix> NetworksOf(IEnumerable<Setting?> settings) => settings
+        .Select(setting => IPv4Prefix.TryParse(setting?.Value, out var held, out _) ? held : (IPv4Prefix?)null)
+        .OfType<IPv4Prefix>();
+
     /// <summary>A route into the device says on which side its hosts are.</summary>
     private void ReadRoutes()
     {
-        var known = repeated["map"].Append(Find("dynamic-pool")).Append(Find("ipv4-addr"))
-            .Select(setting => IPv4Prefix.TryParse(setting?.Value, out var held, out _) ? held : (IPv4Prefix?)null)
-            .OfType<IPv4Prefix>().ToList();
+        var known = NetworksOf(repeated["map"].Append(Find("dynamic-pool")).Append(Find("ipv4-addr"))).ToList();
         foreach (var route in repeated["tun-route"])
         {
             if (!route.Value.Contains(':'))

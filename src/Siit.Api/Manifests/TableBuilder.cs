@@ -26,6 +26,7 @@ internal sealed class TableBuilder(DiagnosticList diagnostics, HostSharing hosts
                 "only a cluster can apply this: a standalone relay takes mappings from every namespace");
         }
 
+        WarnOfClusterEgress(manifest, spec.Egress);
         if (name is null)
             return;
 
@@ -66,6 +67,15 @@ internal sealed class TableBuilder(DiagnosticList diagnostics, HostSharing hosts
             .Select(pair => pair.Value.ToTable(pair.Key))];
     }
 
+    private static void WarnOfClusterEgress(Manifest manifest, EgressSpec? egress)
+    {
+        void Warn(string field, string cause) => manifest.Warn(manifest.Root.LineOf(field), field, $"only a cluster can {cause}");
+        if (egress?.NamespaceSelector is not null)
+            Warn($"{EgressRules.Field}.namespaceSelector", "apply this: a standalone relay admits all of sources");
+        if (egress is { IPv4: null or [] })
+            Warn(EgressRules.Field, "take its addresses from the pools: a standalone relay has no egress without ipv4");
+    }
+
     private void Settle(MappingEntry entry, string prefixName, Instance instance)
     {
         // Services that the relays balance may share an address, and only a cluster knows their ports.
@@ -82,6 +92,7 @@ internal sealed class TableBuilder(DiagnosticList diagnostics, HostSharing hosts
 
         // Conflicts between mappings are worth reporting even while their prefix has a fault of its own.
         if ((instance.Settings is not null && !Passes(entry, MappingFit.Judge(instance.Settings, ipv4, ipv6, hasSourceRanges))) ||
+            !Passes(entry, EgressRules.JudgeWhole(instance.Settings?.Egress?.IPv4 ?? [], ipv4)) ||
             !Passes(entry, instance.Claims.Claim(entry.Name, ipv4, ipv6)))
         {
             return;

@@ -9,6 +9,13 @@ public sealed record AnnounceSpec
     public bool? FromExcludedNodes { get; init; }
 
     public BgpSpec? Bgp { get; init; }
+
+    public Layer2Spec? Layer2 { get; init; }
+}
+
+public sealed record Layer2Spec
+{
+    public IReadOnlyList<string>? Interfaces { get; init; }
 }
 
 public sealed record BgpSpec

@@ -50,6 +50,28 @@ public sealed record TranslationPrefixSpec
     public AnnounceSpec? Announce { get; init; }
 
     public ServicesSpec? Services { get; init; }
+
+    public EgressSpec? Egress { get; init; }
+}
+
+/// <summary>Outbound IPv4 for hosts that have no mapping.</summary>
+public sealed record EgressSpec
+{
+    public IReadOnlyList<string>? Sources { get; init; }
+
+    public LabelSelector? NamespaceSelector { get; init; }
+
+    public bool? Nodes { get; init; }
+
+    [JsonPropertyName("ipv4")]
+    public IReadOnlyList<string>? IPv4 { get; init; }
+
+    public IReadOnlyList<string>? AllowDestinations { get; init; }
+
+    public int? MaxConnectionsPerSource { get; init; }
+
+    /// <summary>Such as "1024-65535".</summary>
+    public string? PortRange { get; init; }
 }
 
 /// <summary>How the Services of a cluster are served, unless their annotations say otherwise.</summary>
@@ -75,6 +97,9 @@ public record Placement
 public sealed record BorderRelaySpec : Placement
 {
     public RolloutSpec? Rollout { get; init; }
+
+    [JsonPropertyName("ipv4Gateway")]
+    public string? IPv4Gateway { get; init; }
 }
 
 public sealed record RolloutSpec

@@ -37,6 +37,10 @@ public static class DomainRules
             IcmpErrorsPerSecond =
                 findings.InRange("spec.icmpErrorsPerSecond", spec.IcmpErrorsPerSecond, 0, int.MaxValue) ?? defaults.IcmpErrorsPerSecond,
         };
+        if (spec.Announce?.Layer2 is not null)
+            findings.Refuse(Layer2Rules.Field, "is only for a TranslationPrefix: the prefix of a 6rd domain has to be routed");
+        if (spec.BorderRelay?.IPv4Gateway is not null)
+            findings.Refuse(Layer2Rules.GatewayField, "is only for a TranslationPrefix");
         if (prefix is not null && ipv4Prefix is not null)
             CheckLengths(findings, domain);
 

@@ -23,6 +23,7 @@ public sealed class HostClaims
         Instance instance = new(placement);
         var routes = settings.IPv4Pools.Select(n => new Route("spec.ipv4Pools", n, null))
             .Concat(settings.TranslatableIPv4.Select(n => new Route("spec.translatableIPv4", n, null)))
+            .Concat((settings.Egress?.IPv4 ?? []).Select(address => new Route(EgressRules.IPv4Field, new(address), null)))
             .Concat(settings.IPv6Routes.Select(n => new Route("spec.ipv6Routes", null, n)))
             .Append(new("spec.prefix", null, settings.Prefix?.Network))
             .Concat(settings.IcmpErrorSources.Select(n => new Route("spec.icmpErrorSources", n, null) { IsErrorSource = true }))

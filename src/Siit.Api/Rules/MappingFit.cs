@@ -45,8 +45,8 @@ public static class MappingFit
             : null;
         if (route is not null)
             findings.Refuse(BackendsField, Reasons.TranslationLoop, $"{backend} is inside {route}: its packets would loop");
-        else
-            findings.IsUsable(BackendsField, backend);
+        else if (findings.IsUsable(BackendsField, backend))
+            EgressRules.CheckReserved(findings, BackendsField, settings, backend);
     }
 
     private static void CheckIPv4(Findings findings, TranslationSettings settings, IPv4Prefix ipv4, IPv6Prefix? ipv6)
@@ -58,12 +58,15 @@ public static class MappingFit
 
         if (settings.IPv4Pools.Count > 0 && !settings.IPv4Pools.Contains(ipv4))
             findings.Refuse(IPv4Field, Reasons.OutsidePools, $"{ipv4} is outside the ipv4Pools: {settings.IPv4Pools}");
+        else if (settings.IPv4Gateway is { } gateway && ipv4.Length > 0 && ipv4.ToIPNetwork().Contains(gateway))
+            findings.Refuse(IPv4Field, Reasons.Conflict, $"{gateway} is the ipv4Gateway of the TranslationPrefix");
         else if (settings.IcmpErrorSources.Any(ipv4.Overlaps))
             findings.Warn(IPv4Field, Reasons.Doubtful, $"{ipv4} overlaps icmpErrorSources: routers will show up as this host");
     }
 
     private static void CheckIPv6(Findings findings, TranslationSettings settings, IPv4Prefix? ipv4, IPv6Prefix ipv6)
     {
+        EgressRules.CheckReserved(findings, IPv6Field, settings, ipv6);
         if (settings.Prefix is { } prefix && prefix.Network.Overlaps(ipv6) && !AgreesWith(prefix, ipv4, ipv6))
         {
             if (ipv6.Contains(prefix.Network))

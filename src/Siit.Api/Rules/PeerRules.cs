@@ -22,8 +22,8 @@ internal static partial class PeerRules
     {
         var isUnnumbered = spec is { Address: null, Interface: not null };
         var address = isUnnumbered ? IPAddress.IPv6Any : ReadAddress(findings, $"{field}.address", spec.Address);
-        if (spec.Interface is { } name && !InterfaceName().IsMatch(name))
-            findings.Refuse($"{field}.interface", "must be at most 15 letters, digits, '-', '_' and '.'");
+        if (spec.Interface is { } name)
+            CheckInterface(findings, $"{field}.interface", name);
         if (address is { IsIPv6LinkLocal: true } && spec.Interface is null)
             findings.Refuse($"{field}.interface", $"is needed, because {address} is link-local");
         if (spec is { Multihop: true, Interface: not null })
@@ -56,6 +56,12 @@ internal static partial class PeerRules
             Prepend = findings.InRange($"{field}.prepend", spec.Prepend, 0, MostPrepends) ?? 0,
         };
         return address is null ? null : peer;
+    }
+
+    public static void CheckInterface(Findings findings, string field, string name)
+    {
+        if (!InterfaceName().IsMatch(name))
+            findings.Refuse(field, "must be at most 15 letters, digits, '-', '_' and '.'");
     }
 
     public static uint ReadAsn(Findings findings, string field, long? number)

@@ -40,7 +40,10 @@ public static class PrefixRules
             UdpZeroChecksum = findings.Choice<UdpZeroChecksum>("spec.udpZeroChecksum", spec.UdpZeroChecksum),
             TrafficClass = (byte?)findings.InRange("spec.trafficClass", spec.TrafficClass, 0, byte.MaxValue),
             AllowNonGlobalIPv4 = spec.AllowNonGlobalIPv4 ?? false,
+            Layer2 = findings.ReadLayer2(spec.Announce?.Layer2),
+            IPv4Gateway = findings.ReadGateway(spec.BorderRelay?.IPv4Gateway),
         };
+        settings = settings with { Egress = findings.ReadEgress(spec.Egress, settings) };
 
         CheckTranslatable(findings, settings);
         if (spec.Prefix is null && settings.DenyIPv4.Count > 0)

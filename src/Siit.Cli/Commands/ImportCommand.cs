@@ -23,6 +23,9 @@ internal static class ImportCommand
         var routes = NetworksOption("--ipv6-route", "Mapped IPv6 addresses that stand for hosts on the IPv4 side");
         command.Add(file);
         Array.ForEach<Option>([name, space, translatable, routes], command.Add);
+        var callers = NetworksOption("--egress-source", "IPv6 hosts that drew addresses from the dynamic-pool");
+        if (format == ImportFormat.Tayga)
+            command.Add(callers);
         command.SetAction(parsed =>
         {
             var result = Importer.Import(format, parsed.GetRequiredValue(file), terminal.OpenInput, new()
@@ -31,6 +34,7 @@ internal static class ImportCommand
                 Namespace = parsed.GetValue(space),
                 TranslatableIPv4 = parsed.GetValue(translatable) ?? [],
                 IPv6Routes = parsed.GetValue(routes) ?? [],
+                EgressSources = parsed.GetValue(callers) ?? [],
             });
             terminal.Out.Write(result.Manifests);
             terminal.Report([.. result.Warnings, .. result.Errors]);

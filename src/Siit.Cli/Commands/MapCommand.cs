@@ -100,6 +100,10 @@ internal static class MapCommand
             return site!.ToMapAnswer();
 
         var found = AddressAnswer.Find(manifests.Tables, endpoint.Address);
+        var egress = manifests.Tables.Select(table => EgressAnswer.Find(table, endpoint.Address)).OfType<MapAnswer>();
+        if (found.Mapping is null && egress.FirstOrDefault() is { } byEgress)
+            return byEgress;
+
         return site is { Translation: not null } && (found.Translation is null || (site.IsSpecific && found.Mapping is null))
             ? site.ToMapAnswer()
             : found.ToMapAnswer(endpoint);

@@ -25,6 +25,9 @@ internal static class Checkup
         new("firewall", () => FirewallCheck.Run(host), "no forward chain drops a relay's packets by default"),
         new("mtu", () => MtuCheck.Run(host)),
         new("routes", () => RouteCheck.Run(host), "packets reach the relays, and none comes back to them"),
+        new("layer2", () => Layer2Check.Run(host)),
+        new("egress", () => EgressCheck.Run(host)),
+        new("host_ports", () => HostPortCheck.Run(host)),
         new("flow_table", () => FlowTableCheck.Run(host, bpffsFolder), "no relay would lose a flow table in a restart"),
     ];
 

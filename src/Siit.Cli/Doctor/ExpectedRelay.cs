@@ -20,6 +20,11 @@ internal sealed record ExpectedRelay(string Name, string Device, IReadOnlyList<I
     /// <summary>Null unless it is known from a running relay that has one.</summary>
     public FlowTableStatus? FlowTable { get; init; }
 
+    /// <summary>Null unless it is known from a running relay.</summary>
+    public RelayStatus? Running { get; init; }
+
+    public bool AnswersOnLayer2 => Running is null ? Table?.Settings.Layer2 is not null : Running.Layer2 is not null;
+
     /// <summary>The IPv6 networks that translated packets go to, and what a message calls each.</summary>
     public IEnumerable<(string Owner, IPv6Prefix Network)> Servers => Table is not { Settings: var settings } ? [] :
     [
@@ -56,6 +61,7 @@ internal sealed record ExpectedRelay(string Name, string Device, IReadOnlyList<I
         {
             BorderRelayAddress = status.Settings.TryGetValue("borderRelayAddress", out var address) ? IPv4Address.Parse(address) : null,
             FlowTable = status.FlowTable,
+            Running = status,
         };
     }
 

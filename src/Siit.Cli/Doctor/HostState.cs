@@ -3,6 +3,7 @@ using System.Net.Sockets;
 using Siit.Linux;
 using Siit.Linux.Netlink;
 using Siit.Relay.Network;
+using Siit.Translation.Addresses;
 
 namespace Siit.Cli.Doctor;
 
@@ -25,6 +26,9 @@ internal sealed class HostState(RouteNetlink netlink, IReadOnlyList<ExpectedRela
     public IReadOnlyList<Route> Routes => _routes ??= ReadRoutes();
 
     public IReadOnlyList<LinkAddress> Addresses { get; } = netlink.Addresses.List();
+
+    public HashSet<IPv4Address> OwnIPv4 => field ??=
+        [.. Addresses.Where(each => each.Address.AddressFamily == AddressFamily.InterNetwork).Select(each => IPv4Address.From(each.Address))];
 
     /// <summary>The links that lead to other hosts.</summary>
     public IEnumerable<Link> Uplinks =>

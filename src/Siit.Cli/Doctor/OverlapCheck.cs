@@ -1,6 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
 using Siit.Linux.Netlink;
+using Siit.Relay.Border;
 using Siit.Relay.Network;
 
 namespace Siit.Cli.Doctor;
@@ -8,14 +9,15 @@ namespace Siit.Cli.Doctor;
 /// <summary>The part of the routes check that finds a relay's IPv4 addresses among the host's own, or among its neighbours'.</summary>
 internal static class OverlapCheck
 {
-    public static IEnumerable<Finding> Run(HostState host, ExpectedRelay relay) => Held(host, relay).Concat(InsideSubnets(host, relay));
+    public static IEnumerable<Finding> Run(HostState host, ExpectedRelay relay) =>
+        Held(host, relay).Concat(relay.AnswersOnLayer2 ? [] : InsideSubnets(host, relay));
 
     private static IEnumerable<Finding> Held(HostState host, ExpectedRelay relay)
     {
         var localRoutes = HeldAddress.LocalRoutes(host.Netlink);
         var held = relay switch
         {
-            { Table: { } table } => HeldAddress.Of(table, localRoutes, host.Netlink),
+            { Table: { } table } => HeldAddress.Of(new BorderPlan(table).FitTo(host.OwnIPv4).Table, localRoutes, host.Netlink),
             { BorderRelayAddress: { } address } => HeldAddress.Of(relay.Name, address, localRoutes, host.Netlink),
             _ => [],
         };
@@ -42,7 +44,8 @@ internal static class OverlapCheck
             where !AnswersArp("all") && !AnswersArp(link.Name)
             select Finding.Warn(
                 $"{inside} of relay {relay.Name} is inside {subnet}, the subnet of link {link.Name}, where nobody answers ARP for it",
-                $"Unless the router has a route for it to this host, run: {ConnectedSubnets.ProxyArpCommand(link.Name)}");
+                $"Unless the router has a route for it to this host, {(relay.Table is null ? "" : "set spec.announce.layer2, or ")}" +
+                $"run: {ConnectedSubnets.ProxyArpCommand(link.Name)}");
     }
 
     private static IPNetwork SubnetOf(LinkAddress address) => new(address.Address, address.PrefixLength);

@@ -16,11 +16,11 @@ internal sealed class RouteCheck(HostState host, ExpectedRelay relay)
     public static IEnumerable<Finding> Run(HostState host)
     {
         var findings = host.Relays.SelectMany(relay => new RouteCheck(host, relay).Run()).ToList();
-        if (!host.HasDefaultRoute(AddressFamily.InterNetwork))
+        if (!host.HasDefaultRoute(AddressFamily.InterNetwork) && host.Relays.All(relay => relay.Table?.Settings.IPv4Gateway is null))
         {
             findings.Add(Finding.Warn(
                 "there is no IPv4 default route, so only clients with a route of their own get answers",
-                "If clients come from anywhere, run: ip route add default via GATEWAY"));
+                "If clients come from anywhere, set spec.borderRelay.ipv4Gateway, or run: ip route add default via GATEWAY"));
         }
 
         if (host.Relays.Count == 0)

@@ -34,6 +34,9 @@ internal static class ReplayCommand
                 return ExitCode.Failure;
             }
 
+            if (tables.Any(table => table.Settings.Egress is not null))
+                terminal.Complain("egress is replayed only as the translator sees it, after conntrack: capture on the relay's device");
+
             ReplayReport report = new(terminal, form.IsJson(parsed), namesPrefix: tables.Count > 1);
             return Run(terminal, from, to, report, writer => new(tables, writer, parsed.GetValue(errors)));
         });

@@ -17,10 +17,11 @@ internal sealed class RoutedRelay
     /// <param name="clock">Milliseconds, by which flows and fragments expire.</param>
     public RoutedRelay(TranslationTable table, Func<long> clock)
     {
-        var routes = new BorderPlan(table).Routes.ToLookup(route => route.BaseAddress.AddressFamily);
+        var plan = new BorderPlan(table).FitTo(held: new HashSet<IPv4Address>());
+        var routes = plan.Routes.ToLookup(route => route.BaseAddress.AddressFamily);
         var (ipv4, ipv6) = (routes[AddressFamily.InterNetwork], routes[AddressFamily.InterNetworkV6]);
         FlowState state = new() { Clock = clock };
-        Rules = new(table, state);
+        Rules = new(plan.Table, state);
         Fragments = state.Fragments;
         _ipv4 = new(ipv4.Select(route => new IPv4Prefix(IPv4Address.From(route.BaseAddress), route.PrefixLength)));
         _ipv6 = [.. ipv6.Select(route => new IPv6Prefix(IPv6Address.From(route.BaseAddress), route.PrefixLength))];

@@ -66,11 +66,30 @@ internal sealed class StatusText(TextWriter output, DateTimeOffset now)
         ["", table.IsPinned ? "pinned, so it outlives a restart" : "not pinned, so a restart empties it"],
     ];
 
+    private static string AnswersOn(Layer2LinkStatus link) =>
+        $"answers for {link.Addresses} of the addresses; candidates: {string.Join(", ", link.Members.DefaultIfEmpty("none"))}";
+
+    private static IEnumerable<string[]> EgressRows(EgressStatus? egress) => egress is null ? [] :
+    [
+        [
+            "egress",
+            egress switch
+            {
+                { IPv4: [_, ..] own } => $"from {string.Join(", ", own)}; {Count(egress.Connections, "connection")}",
+                { HandedTo: { } owner } => $"handed to {owner}; {Count(egress.Connections, "connection")}",
+                _ => "no address, and no relay on this link has one",
+            },
+        ],
+        .. egress.Drops.Select(drops => new[] { "", $"dropped as {drops.Key}: {Count(drops.Value, "packet")}" }),
+    ];
+
     private void WriteSettings(RelayStatus relay) => WriteColumns(
     [
         ["data path", DatapathOf(relay)],
         ["table", $"{Count(relay.MappingCount, "mapping")}, live for {Age(relay.TableAgeSeconds)}"],
         .. FlowTableRows(relay),
+        .. (relay.Layer2 ?? []).Select(link => new[] { $"layer 2 on {link.Link}", AnswersOn(link) }),
+        .. EgressRows(relay.Egress),
         .. relay.Settings.Select(setting => new[] { setting.Key, setting.Value }),
         .. relay.Routes.Select((route, index) => new[] { index == 0 ? "routes" : "", route }),
         .. relay.RouteCount - relay.Routes.Count is > 0 and var more ? new[] { new[] { "", $"and {more} more" } } : [],

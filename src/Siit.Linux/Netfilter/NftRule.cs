@@ -1,20 +1,22 @@
 using System.Net;
+using System.Net.Sockets;
 using System.Text;
 using Siit.Linux.Netlink;
 
 namespace Siit.Linux.Netfilter;
 
 /// <summary>
-/// Matches and then an action, as `nft` would compile them. Addresses are IPv6. The numbers are those of
+/// Matches and then an action, as `nft` would compile them. Sets hold IPv6 addresses. The numbers are those of
 /// linux/netfilter/nf_tables.h.
 /// </summary>
-public sealed class NftRule
+public sealed partial class NftRule
 {
     private const int VerdictRegister = 0, Register = 1, SecondRegister = 2;
     private const int PacketMark = 3, InputName = 6, OutputName = 7, TransportProtocol = 16;
     private const int ConnectionMark = 3;
     private const int NetworkHeader = 1, TransportHeader = 2;
     private const int SourceAt = 8, DestinationAt = 24, DestinationPortAt = 2, QuoteAt = 8;
+    private const int IPv4SourceAt = 12, IPv4DestinationAt = 16;
     private const int InterfaceNameSize = 16;
     private const ushort ListElement = 1, Value = 1;
 
@@ -25,11 +27,11 @@ public sealed class NftRule
     public NftRule To(string device) => Meta(OutputName).Equal(NameOf(device));
 
     public NftRule Source(IPAddress address, IPAddress mask) =>
-        Load(NetworkHeader, SourceAt, 16).Masked(mask.GetAddressBytes()).Equal(address.GetAddressBytes());
+        LoadSource(address).Masked(mask.GetAddressBytes()).Equal(address.GetAddressBytes());
 
-    public NftRule Destination(IPAddress address) => Load(NetworkHeader, DestinationAt, 16).Equal(address.GetAddressBytes());
+    public NftRule Destination(IPAddress address) => LoadDestination(address).Equal(address.GetAddressBytes());
 
-    public NftRule Source(IPAddress address) => Load(NetworkHeader, SourceAt, 16).Equal(address.GetAddressBytes());
+    public NftRule Source(IPAddress address) => LoadSource(address).Equal(address.GetAddressBytes());
 
     public NftRule SourceIn(NftSet set) => Load(NetworkHeader, SourceAt, 16).In(set);
 
@@ -43,12 +45,8 @@ public sealed class NftRule
     public NftRule OtherProtocolThan(byte protocol) => Meta(TransportProtocol).Equal([protocol], negated: true);
 
     /// <summary>An ICMPv6 error about a packet that was on its way to this network.</summary>
-    public NftRule ErrorAbout(IPAddress network, IPAddress mask)
-    {
-        const byte Icmpv6 = 58, Informational = 0x80;
-        return Protocol(Icmpv6).Load(TransportHeader, 0, 1).Masked([Informational]).Equal([0])
-            .Load(TransportHeader, QuoteAt + DestinationAt, 16).Masked(mask.GetAddressBytes()).Equal(network.GetAddressBytes());
-    }
+    public NftRule ErrorAbout(IPAddress network, IPAddress mask) => Icmpv6Error()
+        .Load(TransportHeader, QuoteAt + DestinationAt, 16).Masked(mask.GetAddressBytes()).Equal(network.GetAddressBytes());
 
     /// <summary>An ordinary socket of this host would take the packet.</summary>
     public NftRule HasSocket()
@@ -132,6 +130,8 @@ public sealed class NftRule
             list.AddNested(ListElement, expression => expression.AddText(1, name).AddNested(2, attributes));
     }
 
+    private static bool IsIPv4(IPAddress address) => address.AddressFamily == AddressFamily.InterNetwork;
+
     private static byte[] BytesOf(ushort port) => [(byte)(port >> 8), (byte)port];
 
     private static byte[] NameOf(string device) => Encoding.UTF8.GetBytes(device.PadRight(InterfaceNameSize, '\0'));
@@ -141,6 +141,12 @@ public sealed class NftRule
     private NftRule Load(int header, int offset, int length, int register = Register) =>
         With("payload", data => data.AddNumber(1, register).AddNumber(2, header).AddNumber(3, offset).AddNumber(4, length));
 
+    private NftRule LoadSource(IPAddress like) =>
+        IsIPv4(like) ? Load(NetworkHeader, IPv4SourceAt, 4) : Load(NetworkHeader, SourceAt, 16);
+
+    private NftRule LoadDestination(IPAddress like) =>
+        IsIPv4(like) ? Load(NetworkHeader, IPv4DestinationAt, 4) : Load(NetworkHeader, DestinationAt, 16);
+
     private NftRule Store(int header, int offset, IPAddress address) => Set(Register, address.GetAddressBytes())
         .With("payload", data => data.AddNumber(5, Register).AddNumber(2, header).AddNumber(3, offset).AddNumber(4, 16));
 
@@ -148,10 +154,10 @@ public sealed class NftRule
 
     private NftRule LookUp(string set) => With("lookup", data => data.AddText(1, set).AddNumber(2, Register));
 
-    private NftRule Masked(byte[] mask) => With("bitwise", data => data
+    private NftRule Masked(byte[] mask, byte[]? flipped = null) => With("bitwise", data => data
         .AddNumber(1, Register).AddNumber(2, Register).AddNumber(3, mask.Length)
         .AddNested(4, and => and.AddBytes(Value, mask))
-        .AddNested(5, xor => xor.AddBytes(Value, new byte[mask.Length])));
+        .AddNested(5, xor => xor.AddBytes(Value, flipped ?? new byte[mask.Length])));
 
     private NftRule Equal(byte[] bytes, bool negated = false) => With("cmp", data => data
         .AddNumber(1, Register).AddNumber(2, negated ? 1 : 0).AddNested(3, value => value.AddBytes(Value, bytes)));

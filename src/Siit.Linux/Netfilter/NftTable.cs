@@ -6,6 +6,7 @@ public enum NftFamily : byte
 {
     /// <summary>Both IP versions.</summary>
     Inet = 1,
+    IPv4 = 2,
     IPv6 = 10,
 }
 
@@ -50,7 +51,21 @@ public sealed record NftTable(NftFamily Family, string Name, IReadOnlyList<NftCh
     /// <summary>Chains and sets that only some hosts need. They are not written unless the caller merges them in.</summary>
     public NftTable? Standby { get; init; }
 
-    public override string ToString() => $"nftables table {(Family == NftFamily.Inet ? "inet" : "ip6")} {Name}";
+    /// <summary>The names of the sets that its rules fill themselves, with IPv6 sources.</summary>
+    internal IReadOnlyList<string> Meters { get; init; } = [];
+
+    internal IEnumerable<NftElement> Elements =>
+        Sets.SelectMany(set => set.Networks, (set, network) => new NftElement(set.Name, network))
+            .Concat(PortSets.SelectMany(set => set.Ports));
+
+    public override string ToString() =>
+        $"nftables table {Family switch { NftFamily.Inet => "inet", NftFamily.IPv4 => "ip", _ => "ip6" }} {Name}";
+
+    internal NftTable WithEmptySets() => this with
+    {
+        Sets = [.. Sets.Select(set => set with { Networks = [] })],
+        PortSets = [.. PortSets.Select(set => set with { Ports = [] })],
+    };
 }
 
 /// <summary>A base chain that accepts what its rules do not drop.</summary>
@@ -58,6 +73,11 @@ public sealed record NftTable(NftFamily Family, string Name, IReadOnlyList<NftCh
 public sealed record NftChain(string Name, NftHook Hook, int Priority, IReadOnlyList<NftRule> Rules)
 {
     public NftChainType Type { get; init; }
+
+    internal bool IsHooked { get; private init; } = true;
+
+    /// <summary>A chain that packets reach only from other chains.</summary>
+    internal static NftChain Unhooked(string name, IReadOnlyList<NftRule> rules) => new(name, default, 0, rules) { IsHooked = false };
 }
 
 /// <summary>IPv6 networks of one length, which the kernel keeps in a hash table.</summary>

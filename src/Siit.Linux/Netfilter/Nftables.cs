@@ -22,7 +22,8 @@ public sealed class Nftables : IDisposable
     private const ushort ObjectName = 2, ObjectType = 3, ObjectData = 4, CounterPackets = 2;
     private const ushort TableFlags = 2, SetName = 2, SetKeyType = 4, SetKeyLength = 5, SetDescription = 9, SetId = 10, SetSize = 1;
     private const ushort Elements = 3, Element = 1, ElementKey = 1, Value = 1;
-    private const int OwnerFlag = 2;
+    private const ushort SetFlags = 3;
+    private const int OwnerFlag = 2, DynamicFlag = 0x20, MeterSize = 1 << 18;
 
     // `nft list` prints keys by their type. That of a port joins the types of an address, a protocol and a service, in 6 bits each.
     private static readonly (int Type, int Length) AddressKey = (8, 16), PortKey = (8 << 12 | 12 << 6 | 13, 24);
@@ -43,8 +44,7 @@ public sealed class Nftables : IDisposable
     public void Delete(NftTable table) => Commit(Removal(table), $"delete {table}");
 
     /// <summary>Of every family, and whoever wrote them.</summary>
-    public int CountTables() =>
-        socket.Send(new NetlinkRequest(Subsystem << 8 | GetTable, RequestOptions.Dump).Append(new Header()), "list nftables tables").Count;
+    public int CountTables() => ListTableNames().Count;
 
     /// <summary>Whether the kernel's table of that name has as many rules in this one's chains as this one.</summary>
     public bool IsInPlace(NftTable table)
@@ -65,6 +65,12 @@ public sealed class Nftables : IDisposable
             : 0;
 
     public void Dispose() => socket.Dispose();
+
+    internal List<string> ListTableNames() =>
+    [
+        .. socket.Send(new NetlinkRequest(Subsystem << 8 | GetTable, RequestOptions.Dump).Append(new Header()), "list nftables tables")
+            .Select(table => table.Read<Header>().Attributes.Text(Table) ?? ""),
+    ];
 
     /// <summary>Changes the sets of a table that is in place, in one step.</summary>
     /// <returns>False, with nothing changed, if the kernel lacks a set or a removed element, or a set is full.</returns>
@@ -93,8 +99,8 @@ public sealed class Nftables : IDisposable
             yield return Counter(NewObject, table, counter).AddNested(ObjectData, _ => { });
         foreach (var chain in table.Chains)
         {
-            yield return Message(NewChain, table, RequestOptions.Create)
-                .AddText(ChainName, chain.Name)
+            var creation = Message(NewChain, table, RequestOptions.Create).AddText(ChainName, chain.Name);
+            yield return !chain.IsHooked ? creation : creation
                 .AddText(ChainType, chain.Type switch { NftChainType.Nat => "nat", NftChainType.Route => "route", _ => "filter" })
                 .AddNested(ChainHook, hook => hook
                     .AddNumber(HookNumber, (int)chain.Hook).AddNumber(HookPriority, chain.Priority));
@@ -110,15 +116,17 @@ public sealed class Nftables : IDisposable
     {
         var sets = table.Sets.Select(set => (set.Name, Key: AddressKey, set.Networks.Count))
             .Concat(table.PortSets.Select(set => (set.Name, Key: PortKey, set.Ports.Count)));
-        var elements = table.Sets.SelectMany(set => set.Networks, (set, network) => new NftElement(set.Name, network))
-            .Concat(table.PortSets.SelectMany(set => set.Ports));
+        var meters = table.Meters.Select((name, id) => Message(NewSet, table, RequestOptions.Create)
+            .AddText(SetName, name).AddNumber(SetId, ~id).AddNumber(SetKeyType, AddressKey.Type).AddNumber(SetKeyLength, AddressKey.Length)
+            .AddNumber(SetFlags, DynamicFlag).AddNested(SetDescription, description => description.AddNumber(SetSize, MeterSize)));
 
         // A set's size is also its limit, so there is room for elements that are added later.
         return sets
             .Select((set, id) => Message(NewSet, table, RequestOptions.Create)
                 .AddText(SetName, set.Name).AddNumber(SetId, id).AddNumber(SetKeyType, set.Key.Type).AddNumber(SetKeyLength, set.Key.Length)
                 .AddNested(SetDescription, description => description.AddNumber(SetSize, 2 * set.Count + 256)))
-            .Concat(ElementLists(NewElements, table, elements));
+            .Concat(meters)
+            .Concat(ElementLists(NewElements, table, table.Elements));
     }
 
     private static IEnumerable<NetlinkRequest> ElementLists(ushort type, NftTable table, IEnumerable<NftElement> elements) =>

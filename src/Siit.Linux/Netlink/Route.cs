@@ -47,6 +47,9 @@ public sealed record Route(IPNetwork Destination)
     /// <summary>Keeps path MTU discovery from changing <see cref="Mtu"/>. IPv6 forwarding heeds a locked one.</summary>
     public bool LockMtu { get; init; }
 
+    /// <summary>The gateway counts as a neighbour on the link, although no subnet of the link holds it. Only written, never read.</summary>
+    internal bool IsOnLink { get; init; }
+
     public override string ToString() =>
         $"{Destination}{(Gateway is null ? "" : $" via {Gateway}")}{(Table == MainTable ? "" : $" in table {Table}")}";
 }

@@ -10,6 +10,7 @@ internal static class RouteMessage
     private const ushort Multipath = 9, Table = 15, Via = 18;
     private const ushort LockedMetrics = 1, Mtu = 2;
     private const int MtuLock = 1 << Mtu;
+    private const uint OnLink = 4;
 
     public static NetlinkRequest Write(NetlinkRequest request, Route route, Scope scope)
     {
@@ -22,6 +23,7 @@ internal static class RouteMessage
                 Protocol = route.Protocol,
                 Scope = scope,
                 Type = route.Type,
+                Flags = route.IsOnLink ? OnLink : 0,
             })
             .AddBytes(Destination, route.Destination.BaseAddress.GetAddressBytes())
             .Add(Table, route.Table)

@@ -21,6 +21,9 @@ public sealed record RoutingRule(AddressFamily Family, uint Priority)
 
     public uint? Mark { get; init; }
 
+    /// <summary>The bits of <see cref="Mark"/> that count. Null for all.</summary>
+    internal uint? MarkMask { get; init; }
+
     public byte? IPProtocol { get; init; }
 
     public PortRange? SourcePorts { get; init; }
@@ -44,7 +47,7 @@ public sealed class RoutingRules(NetlinkSocket socket)
 {
     private const ushort NewRule = 32, DeleteRule = 33, GetRule = 34;
     private const ushort Destination = 1, Source = 2, InputLink = 3, Priority = 6, Mark = 10, SuppressPrefixLength = 14;
-    private const ushort Table = 15, Protocol = 21, IPProtocol = 22, SourcePorts = 23, DestinationPorts = 24;
+    private const ushort Table = 15, MarkMask = 16, Protocol = 21, IPProtocol = 22, SourcePorts = 23, DestinationPorts = 24;
     private const byte ToTable = 1, Unreachable = 7;
 
     /// <summary>In the order in which the kernel tries them.</summary>
@@ -83,7 +86,7 @@ public sealed class RoutingRules(NetlinkSocket socket)
         if (rule.InputLink is { } link)
             request.AddText(InputLink, link);
         if (rule.Mark is { } mark)
-            request.Add(Mark, mark);
+            request.Add(Mark, mark).Add(MarkMask, rule.MarkMask ?? uint.MaxValue);
         if (rule.IPProtocol is { } protocol)
             request.Add(IPProtocol, protocol);
         if (rule.SourcePorts is { } sourcePorts)
@@ -106,6 +109,7 @@ public sealed class RoutingRules(NetlinkSocket socket)
                 : null,
             InputLink = attributes.Text(InputLink),
             Mark = attributes.Value<uint>(Mark),
+            MarkMask = attributes.Value<uint>(MarkMask) is { } mask and not uint.MaxValue ? mask : null,
             IPProtocol = attributes.Value<byte>(IPProtocol),
             SourcePorts = attributes.Value<PortRange>(SourcePorts),
             DestinationPorts = attributes.Value<PortRange>(DestinationPorts),

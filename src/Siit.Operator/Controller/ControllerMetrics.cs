@@ -34,6 +34,12 @@ internal sealed class ControllerMetrics(MetricFactory metrics)
     private readonly Gauge _handovers = metrics.CreateGauge(
         "siit_controller_handovers", "Mappings whose address is being handed from one pod to another.", PrefixLabel);
 
+    private readonly Gauge _layer2Ready = metrics.CreateGauge(
+        "siit_controller_layer2_ready", "1 while the condition Layer2Ready is true.", PrefixLabel);
+
+    private readonly Gauge _egressReady = metrics.CreateGauge(
+        "siit_controller_egress_ready", "1 while the condition EgressReady is true.", PrefixLabel);
+
     private HashSet<Gauge.Child> _shown = [];
 
     public MetricFactory Factory => metrics;
@@ -76,6 +82,12 @@ internal sealed class ControllerMetrics(MetricFactory metrics)
         foreach (var (prefix, fleet, lagging, status, _) in plan?.Prefixes ?? [])
         {
             SetRelays(fleet, lagging, status.Conditions, prefix.Name, "");
+            foreach (var (gauge, type) in new[] { (_layer2Ready, ConditionTypes.Layer2Ready), (_egressReady, ConditionTypes.EgressReady) })
+            {
+                if (status.Conditions.Find(type) is not null)
+                    Set(gauge, status.Conditions.IsTrue(type) ? 1 : 0, prefix.Name);
+            }
+
             if (status.Pool is { } pool)
             {
                 Set(_poolSize, pool.Size, prefix.Name);

@@ -25,7 +25,7 @@ internal sealed class Judgement
         // Which spec each prefix and domain runs, and which addresses each mapping gets.
         (Prefixes, Domains, var routes) = JudgePrefixesAndDomains(snapshot);
         Histories = AddressHistory.Of(snapshot, Prefixes, Clock);
-        Decisions = MappingJudge.Judge(snapshot, Prefixes, Histories, routes, Clock);
+        (Decisions, Ledgers) = MappingJudge.Judge(snapshot, Prefixes, Histories, routes, Clock);
 
         // The DaemonSets that should exist, and the state of their pods.
         EdgeRelays = EdgeAgents.For(Prefixes);
@@ -48,6 +48,9 @@ internal sealed class Judgement
     public Dictionary<string, AddressHistory> Histories { get; }
 
     public IReadOnlyList<Decision> Decisions { get; }
+
+    /// <summary>By the name of each prefix that runs.</summary>
+    public Dictionary<string, AddressLedger> Ledgers { get; }
 
     public RelaySet? EdgeRelays { get; }
 

@@ -1,4 +1,5 @@
 using Siit.Operator.Controller.Edge;
+using Siit.Operator.Controller.Egress;
 using Siit.Operator.Controller.Inputs;
 using Siit.Operator.Controller.Mappings;
 using Siit.Operator.Controller.Relays;
@@ -55,6 +56,7 @@ internal sealed record Plan
         var mappingPlans = judged.PlanAllMappings();
         var prefixPlans = prefixes.ConvertAll(prefix => PrefixPlanner.Plan(
             prefix, borderFleets[prefix.Name], edgeFleet, tables[prefix.Name], decisionsByPrefix[prefix.Name], blockPlans[prefix.Name],
+            new EgressPlanner(prefix, borderFleets[prefix.Name], decisionsByPrefix[prefix.Name], snapshot, clock).Plan(judged.Ledgers),
             clock));
         var domainPlans = domains.ConvertAll(
             domain => DomainPlan.For(domain, judged.FleetOf(domain.BorderRelays, domain.Generation), clock));

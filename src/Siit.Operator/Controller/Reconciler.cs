@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using Microsoft.Extensions.Logging;
 using Prometheus;
+using Siit.Operator.Controller.Egress;
 using Siit.Operator.Controller.Inputs;
 using Siit.Operator.Controller.Mappings;
 using Siit.Operator.Controller.Relays;
@@ -56,6 +57,7 @@ internal sealed class Reconciler
         .. plan.Surplus.Select(DaemonSetWrites.Delete),
         .. plan.DaemonSets.Where(set => set.IsDue(snapshot))
             .Select(set => DaemonSetWrites.Apply(set, snapshot.AgentAccount!)),
+        .. EgressCallers.WritesFor(plan.Prefixes.Select(prefix => prefix.Prefix), snapshot),
         .. plan.Blocks.Select(BlockWrites.For),
         .. plan.Services.SelectMany(ServiceWrites.For),
         .. plan.Mappings.Select(mapping => Withdrawals.Whole(mapping, snapshot)).OfType<Write>(),

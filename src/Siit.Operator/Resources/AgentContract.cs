@@ -7,6 +7,7 @@ internal static class AgentContract
     public const int DefaultPort = 9464;
 
     public const string DrainFlag = "--drain-seconds", BgpFlag = "--bgp", FromExcludedNodesFlag = "--from-excluded-nodes";
+    public const string Layer2Flag = "--layer2";
 
     /// <summary>Where Debian's birdc looks for the socket.</summary>
     public const string BirdFolder = "/run/bird";

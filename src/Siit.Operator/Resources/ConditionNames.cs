@@ -8,6 +8,8 @@ internal static class ConditionTypes
     public const string Consistent = nameof(Consistent);
     public const string Balanced = nameof(Balanced);
     public const string SourceRangesApplied = nameof(SourceRangesApplied);
+    public const string Layer2Ready = nameof(Layer2Ready);
+    public const string EgressReady = nameof(EgressReady);
 }
 
 /// <summary>Reasons in a cluster, beside <see cref="Api.Rules.Reasons"/>. Users depend on their spelling.</summary>
@@ -46,6 +48,15 @@ internal static class ClusterReasons
     public const string TablesAgree = nameof(TablesAgree);
     public const string TablesDisagree = nameof(TablesDisagree);
 
+    public const string Answering = nameof(Answering);
+    public const string NoLink = nameof(NoLink);
+    public const string LinkFault = nameof(LinkFault);
+    public const string Partitioned = nameof(Partitioned);
+    public const string AddressesOwned = nameof(AddressesOwned);
+    public const string NoSources = nameof(NoSources);
+    public const string NoAddress = nameof(NoAddress);
+    public const string NoOwnerOnLink = nameof(NoOwnerOnLink);
+    public const string RulesRefused = nameof(RulesRefused);
     public const string Uninstalled = nameof(Uninstalled);
     public const string NoController = nameof(NoController);
 

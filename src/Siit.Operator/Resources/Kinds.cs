@@ -15,6 +15,7 @@ internal static class Kinds
     public static readonly ResourceKind Pod = new("v1", "Pod", "pods");
     public static readonly ResourceKind Service = new("v1", "Service", "services");
     public static readonly ResourceKind ServiceAccount = new("v1", "ServiceAccount", "serviceaccounts");
+    public static readonly ResourceKind ConfigMap = new("v1", "ConfigMap", "configmaps");
     public static readonly ResourceKind Deployment = new("apps/v1", "Deployment", "deployments");
     public static readonly ResourceKind DaemonSet = new("apps/v1", "DaemonSet", "daemonsets");
     public static readonly ResourceKind EndpointSlice = new("discovery.k8s.io/v1", "EndpointSlice", "endpointslices");

@@ -115,6 +115,9 @@ internal sealed record MappingResourceStatus
 
     public string? Relays { get; init; }
 
+    /// <summary>On layer 2, the node whose relay answers ARP for the address. Relays elect it themselves, and do not read this.</summary>
+    public string? AnnouncedBy { get; init; }
+
     public long ObservedGeneration { get; init; }
 
     public ValueList<Condition> Conditions { get; init; } = [];

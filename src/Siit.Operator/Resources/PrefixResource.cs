@@ -37,6 +37,8 @@ internal sealed record PrefixStatus
 
     public PoolUse? Pool { get; init; }
 
+    public EgressStatus? Egress { get; init; }
+
     public long ObservedGeneration { get; init; }
 
     public ValueList<Condition> Conditions { get; init; } = [];

@@ -9,6 +9,14 @@ internal sealed record ReportResource(string Pod, RelayReport Report)
     public static ReportResource From(JsonElement item) => new(item.Id().Name, item.Read<RelayReport>("report") ?? new());
 }
 
+/// <param name="Links">Those that the relay answers on.</param>
+/// <param name="Members">The nodes whose relays it hears standing for election there, its own included.</param>
+internal sealed record Layer2Report(ValueList<string> Links, ValueList<string> Members)
+{
+    /// <summary>What is wrong on one of the links.</summary>
+    public string? Message { get; init; }
+}
+
 /// <summary>What one relay runs. Its size does not depend on the number of mappings.</summary>
 internal sealed record RelayReport
 {
@@ -32,6 +40,15 @@ internal sealed record RelayReport
 
     /// <summary>Null for a relay that does not speak BGP.</summary>
     public ValueList<BgpSession>? Sessions { get; init; }
+
+    /// <summary>Null for a relay that does not announce on layer 2.</summary>
+    public Layer2Report? Layer2 { get; init; }
+
+    /// <summary>Null for a relay without egress.</summary>
+    public EgressReport? Egress { get; init; }
+
+    /// <summary>Subnets of the node that hold addresses of the relay, for which nobody answers there. Null for none.</summary>
+    public ValueList<string>? UnansweredSubnets { get; init; }
 
     public string? Message { get; init; }
 

@@ -48,12 +48,14 @@ public sealed class MasqueradeExemption
     /// Conntrack takes a backend's reply for a new flow if the request went another way. Only the port is exempt, since the backend's
     /// own calls have no mapping.
     /// </param>
+    /// <param name="mostSources">Beyond this number, every source is exempt.</param>
     internal static NftTable AddTo(
-        NftTable table, IEnumerable<IPv6Prefix> sources, IEnumerable<IPv6Prefix> destinations, ExemptBackends? backends = null)
+        NftTable table, IEnumerable<IPv6Prefix> sources, IEnumerable<IPv6Prefix> destinations, ExemptBackends? backends = null,
+        int mostSources = MostSources)
     {
-        var listed = sources.Take(MostSources + 1).ToList();
+        var listed = sources.ToList();
         backends ??= ExemptBackends.None;
-        var sourceSets = SetsOf(Sources, listed.Count > MostSources ? [AllSources] : listed);
+        var sourceSets = SetsOf(Sources, listed.Count > mostSources ? [AllSources] : listed);
         sourceSets.AddRange(SetsOf(BackendHosts, NetworksOf(backends)));
         var destinationSets = SetsOf(Destinations, destinations);
         var ports = PortsOf(backends).ToList();
@@ -72,6 +74,10 @@ public sealed class MasqueradeExemption
         return rules.Count == 0 ? table : table with { Standby = exemption };
     }
 
+    /// <summary>The sets of <see cref="AddTo"/> that hold sources.</summary>
+    internal static IEnumerable<NftSet> SourceSetsOf(NftTable exemption) =>
+        exemption.Sets.Where(set => !set.Name.StartsWith(Destinations, StringComparison.Ordinal));
+
     /// <summary>The elements that these sources have in the sets of <see cref="AddTo"/>.</summary>
     internal static IEnumerable<NftElement> ElementsOf(IEnumerable<IPv6Prefix> sources, ExemptBackends backends) =>
         ElementsIn(Sources, sources).Concat(ElementsIn(BackendHosts, NetworksOf(backends))).Concat(PortsOf(backends));
@@ -80,8 +86,16 @@ public sealed class MasqueradeExemption
     /// Call it after writing the table. A flow that was masqueraded before would stay so for as long as its sender retries
     /// from one port, as SIP and WireGuard do.
     /// </summary>
-    internal static void ReleaseMasqueradedFlows(NftTable table)
+    /// <param name="sparesOthers">Whether to leave the flows of unmapped sources alone, which egress masquerades on purpose.</param>
+    internal static void ReleaseMasqueradedFlows(NftTable table, bool sparesOthers = false)
     {
+        var sets = sparesOthers ? SourceSetsOf(table).ToList() : [];
+        var lengths = sets.Select(set => set.PrefixLength).Append(IPv6Prefix.MaxLength).Distinct().ToList();
+        var sources = sets.SelectMany(set => set.Networks, (set, network) => new IPNetwork(network, set.PrefixLength))
+            .Concat(table.PortSets.SelectMany(set => set.Ports, (_, port) => new IPNetwork(port.Address, IPv6Prefix.MaxLength)))
+            .ToHashSet();
+        bool IsReleased(IPAddress source) => !sparesOthers || lengths.Exists(length => sources.Contains(new(source, length)));
+
         List<IPNetwork> destinations =
         [
             .. from set in table.Sets
@@ -92,7 +106,7 @@ public sealed class MasqueradeExemption
         try
         {
             if (destinations.Count > 0)
-                Conntrack.ForgetUnansweredSourceNat(address => destinations.Exists(network => network.Contains(address)));
+                Conntrack.ForgetUnansweredSourceNat(IsReleased, address => destinations.Exists(network => network.Contains(address)));
         }
         catch (IOException)
         {
@@ -137,7 +151,8 @@ public sealed class MasqueradeExemption
 
     private static string SetName(string name, int prefixLength) => $"{name}_{prefixLength}";
 
-    private static List<NftSet> SetsOf(string name, IEnumerable<IPv6Prefix> networks) =>
+    /// <summary>One set for each length.</summary>
+    internal static List<NftSet> SetsOf(string name, IEnumerable<IPv6Prefix> networks) =>
     [
         .. from network in networks.Distinct()
            group network.Address.ToIPAddress() by network.Length into alike

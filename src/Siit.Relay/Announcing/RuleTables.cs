@@ -55,7 +55,7 @@ internal sealed class RuleTables(ILogger log) : IDisposable
     public void ChangeExemption(string name, Difference<NftElement> sources, Func<IReadOnlyList<NftTable>> readAlways)
     {
         _readAlways = readAlways;
-        if (sources.IsEmpty || !_masquerade.IsNeeded)
+        if (sources.IsEmpty || !(_masquerade.IsNeeded || HasEgress(name)))
             return;
 
         var key = (NftFamily.IPv6, name);
@@ -84,7 +84,7 @@ internal sealed class RuleTables(ILogger log) : IDisposable
             Write();
 
         foreach (var table in _written.Values.IntersectBy(_rewritten, KeyOf))
-            MasqueradeExemption.ReleaseMasqueradedFlows(table);
+            ReleaseMasqueradedFlows(table);
         _rewritten.Clear();
     });
 
@@ -101,6 +101,16 @@ internal sealed class RuleTables(ILogger log) : IDisposable
 
     private static (NftFamily, string) KeyOf(NftTable table) => (table.Family, table.Name);
 
+    private bool HasEgress(string device) => _always.Any(table => table.Name == RelayTables.EgressOf(device));
+
+    private void ReleaseMasqueradedFlows(NftTable written)
+    {
+        if (!HasEgress(written.Name))
+            MasqueradeExemption.ReleaseMasqueradedFlows(written);
+        else if ((_readAlways?.Invoke() ?? _always).FirstOrDefault(table => KeyOf(table) == KeyOf(written)) is { } current)
+            MasqueradeExemption.ReleaseMasqueradedFlows(current, sparesOthers: true);
+    }
+
     /// <summary>True the first time. It is not forgotten, since a firewall that reloads has no rules for a moment.</summary>
     private bool NoticeFirewall() => !_hasSeenFirewall && _besideFirewall.Count > 0 &&
         (_hasSeenFirewall = Kernel.CountTables() > _written.Count || LegacyFirewall.MayBeInUse());
@@ -116,13 +126,13 @@ internal sealed class RuleTables(ILogger log) : IDisposable
         // An earlier process may have left a table that this one has no use for.
         foreach (var name in wanted.Select(table => table.Name).Except(_written.Values.Select(table => table.Name)))
         {
-            foreach (var family in RelayTables.Families.Except(wanted.Where(table => table.Name == name).Select(table => table.Family)))
-                Kernel.Delete(new(family, name, []));
+            foreach (var unused in RelayTables.AllOf(name).ExceptBy(wanted.Select(KeyOf), KeyOf))
+                Kernel.Delete(unused);
         }
 
         foreach (var table in wanted)
         {
-            if (!_written.TryGetValue(KeyOf(table), out var old) || _altered.Contains(KeyOf(table)) || !Nftables.AreAlike(old, table))
+            if (!_written.TryGetValue(KeyOf(table), out var old) || _altered.Contains(KeyOf(table)) || !TryUpdate(old, table))
                 Replace(table);
         }
 
@@ -131,6 +141,23 @@ internal sealed class RuleTables(ILogger log) : IDisposable
             Kernel.Delete(table);
             _written.Remove(KeyOf(table));
         }
+    }
+
+    /// <returns>False if the table has to be replaced, which also empties its meters.</returns>
+    private bool TryUpdate(NftTable old, NftTable table)
+    {
+        if (table.Meters.Count == 0)
+            return Nftables.AreAlike(old, table);
+
+        var elements = Difference<NftElement>.Between([.. old.Elements], [.. table.Elements]);
+        if (!Nftables.AreAlike(old.WithEmptySets(), table.WithEmptySets()) ||
+            !(elements.IsEmpty || Kernel.TryChangeElements(table, elements.Removed, elements.Added)))
+        {
+            return false;
+        }
+
+        _written[KeyOf(table)] = table;
+        return true;
     }
 
     private void Replace(NftTable table)
@@ -157,7 +184,7 @@ internal sealed class RuleTables(ILogger log) : IDisposable
             if (_failure is null)
                 log.LogWarning(
                     "Without nftables, asymmetric paths may break, a masquerade may hide mapped sources, " +
-                    "and Services are left to kube-proxy: {Cause}", failure.Message);
+                    "Services are left to kube-proxy, and there is no egress: {Cause}", failure.Message);
             _failure = failure.Message;
         }
     }

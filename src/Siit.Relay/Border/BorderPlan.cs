@@ -4,6 +4,7 @@ using Siit.Relay.Announcing;
 using Siit.Relay.Counting;
 using Siit.Relay.FastPath;
 using Siit.Relay.Hosting;
+using Siit.Relay.Nat;
 using Siit.Relay.Network;
 using Siit.Relay.Plans;
 using Siit.Relay.Services;
@@ -18,6 +19,8 @@ namespace Siit.Relay.Border;
 /// <summary>The Border Relay of one TranslationPrefix (RFC 7755).</summary>
 public sealed class BorderPlan(TranslationTable table) : RelayPlan
 {
+    private const int MostSources = MasqueradeExemption.MostSources;
+
     // RFC 6890: every site may use these, the dummy address among them, so they say nothing about where a packet should go.
     private static readonly IPNetwork ProtocolAssignments = IPNetwork.Parse("192.0.0.0/24");
 
@@ -34,18 +37,31 @@ public sealed class BorderPlan(TranslationTable table) : RelayPlan
 
     public override string DeviceName => DeviceNames.ForBorderRelay(table.Name);
 
-    public override int MappingCount => table.Mappings.Count + table.Balanced.Count;
+    public override int MappingCount => Written.Mappings.Count + Written.Balanced.Count;
 
-    public override IEnumerable<IPNetwork> Routes => _routes.All;
+    public override IEnumerable<IPNetwork> Routes => Layout.IsEmpty ? _routes.All : _routes.All.Union(NatRoutes);
 
     public override IEnumerable<IPNetwork> Announcements
     {
         get
         {
-            var routable = Routes.Where(IsRoutable);
+            var routable = Layout.IsEmpty ? Routes.Where(IsRoutable) : _routes.All.Where(IsRoutable).Except(NatRoutes).Union(ExitRoutes);
             return Services?.Steer(routable) ?? routable;
         }
     }
+
+    /// <summary>Null for a standalone relay.</summary>
+    internal ClusterPlace? Cluster { get; init; }
+
+    /// <summary>The table before <see cref="FitTo"/>, with the addresses that users know.</summary>
+    internal TranslationTable Written { get => field ?? table; private init; }
+
+    internal NatLayout Layout { get; private init; } = NatLayout.None;
+
+    internal override EgressPlan? Egress => Cluster is null ? field ??= EgressPlan.Alone(table.Settings.Egress) : Cluster.Egress;
+
+    /// <summary>Null unless the relay announces on layer 2.</summary>
+    internal Layer2Plan? Layer2 => field ??= Layer2Plans.For(this, Cluster is null ? table.Settings.Layer2 : Cluster.Layer2);
 
     internal override BalancedTable Balanced => table.Balanced;
 
@@ -56,23 +72,57 @@ public sealed class BorderPlan(TranslationTable table) : RelayPlan
             var services = Services is null
                 ? new(NftFamily.IPv6, DeviceName, [])
                 : ServiceRules.For(DeviceName, table.Settings, Services.All);
-            return ExemptsAllSources
-                ? [MasqueradeExemption.AddTo(services, [MasqueradeExemption.AllSources], _routes.IPv6)]
-                : [MasqueradeExemption.AddTo(services, IPv6Sources(), _routes.IPv6, Backends)];
+            var exempting = ExemptsAllSources
+                ? MasqueradeExemption.AddTo(services, [MasqueradeExemption.AllSources], _routes.IPv6)
+                : MasqueradeExemption.AddTo(services, IPv6Sources(), _routes.IPv6, Backends, Egress is null ? MostSources : int.MaxValue);
+            NftTable[] ipv6 = Egress is null
+                ? [exempting]
+                : [EgressMarking.AddTo(exempting, table.Settings), new EgressTable(DeviceName, Written, Egress, Layout).Build()];
+            var ipv4 = new SharedAddressTable(DeviceName, Written, Egress, Layout) { DivertsOwnCalls = Cluster is null }.Build();
+            return ipv4 is null ? ipv6 : [.. ipv6, ipv4];
         }
     }
 
     internal override FastPathRules FastPath => new BorderFastPath(table);
 
-    private bool ExemptsAllSources => table.Mappings.Count > MasqueradeExemption.MostSources;
+    // Egress has to tell mapped sources from others, however many there are.
+    private bool ExemptsAllSources => table.Mappings.Count > MostSources && Egress is null;
+
+    /// <summary>The addresses that NAT adds to the table, unless a pool's route leads them into the relay.</summary>
+    private IEnumerable<IPNetwork> NatRoutes => Layout.Exits.Select(exit => exit.Inside).Union(Layout.Hidden)
+        .Where(address => !table.Settings.IPv4Pools.Contains(address))
+        .Select(address => new IPv4Prefix(address).ToIPNetwork());
+
+    /// <summary>Only the owner has an egress address's connections, so it alone announces the address and its reserved one.</summary>
+    private IEnumerable<IPNetwork> ExitRoutes => Layout.OwnExits.Where(exit => !exit.IsHeld)
+        .SelectMany(exit => (IPNetwork[])[new IPv4Prefix(exit.IPv4).ToIPNetwork(), new IPv6Prefix(exit.Reserved).ToIPNetwork()]);
 
     private bool ExemptsEachBackendPort => table.Balanced.BackendPortCount <= MasqueradeExemption.MostBackendPorts;
 
     private ExemptBackends Backends => field ??= ExemptBackends.Of(table.Balanced);
 
+    /// <summary>The plan as it runs on a host with these IPv4 addresses. See <see cref="NatLayout"/>.</summary>
+    /// <param name="running">The relay's present plan. A small change to its table stays a small change.</param>
+    internal BorderPlan FitTo(IReadOnlySet<IPv4Address> held, BorderPlan? running = null)
+    {
+        var layout = NatLayout.Of(table, Egress, held, trustsMappings: Cluster is null);
+        if (layout.IsEmpty)
+            return this;
+
+        var step = running is not null && running.Layout.IsLike(layout) ? table.StepFrom(running.Written) : null;
+        var fitted = step is null ? layout.ApplyTo(table) : step.Count == 0 ? running!.Table : running!.Table.With(layout.ApplyTo(step));
+        return new(fitted) { Services = Services, Cluster = Cluster, Written = table, Layout = layout };
+    }
+
+    /// <summary>Whether <see cref="FitTo"/> depends on the host's holding this address.</summary>
+    internal bool CanShare(IPv4Address address) =>
+        !Written.Balanced.HoldersOf(address).IsEmpty || Egress?.Addresses.Any(each => each.IPv4 == address) == true;
+
     internal override PlanChange? StepFrom(RelayPlan earlier)
     {
-        if (earlier is not BorderPlan border || border.Table == table || border.Services != Services)
+        if (earlier is not BorderPlan border || border.Table == table || border.Services != Services || border.Cluster != Cluster)
+            return null;
+        if (Layout.SharesAddresses || !Layout.IsLike(border.Layout))
             return null;
         if (border.ExemptsAllSources != ExemptsAllSources || table.StepFrom(border.Table) is not { } step)
             return null;
@@ -98,8 +148,8 @@ public sealed class BorderPlan(TranslationTable table) : RelayPlan
 
     /// <summary>The IPv6 hosts that have an IPv4 address.</summary>
     private IEnumerable<IPv6Prefix> IPv6Sources() => table.Settings is { Prefix: { } prefix, TranslatableIPv4.Count: > 0 }
-        ? SourcesOf(table.Mappings).Append(prefix.Network)
-        : SourcesOf(table.Mappings);
+        ? SourcesOf(Written.Mappings).Append(prefix.Network)
+        : SourcesOf(Written.Mappings);
 
     private IEnumerable<IPv6Prefix> SourcesOf(IEnumerable<Mapping> mappings) =>
         mappings.Where(mapping => !table.Settings.IsOnIPv4Side(mapping.IPv4, mapping.IPv6)).SelectMany(mapping => mapping.IPv6Sources);

@@ -3,6 +3,7 @@ using Siit.Linux.Netlink;
 using Siit.Relay.Border;
 using Siit.Relay.Network;
 using Siit.Relay.SixRd;
+using Siit.Translation.Addresses;
 
 namespace Siit.Relay.Hosting;
 
@@ -16,6 +17,15 @@ internal sealed class HeldAddressWatch(RouteNetlink netlink)
 
     private readonly Dictionary<RelayPlan, List<HeldAddress>> _found = [];
     private Dictionary<(IPNetwork Destination, int? Link), Route>? _localRoutes;
+    private HashSet<IPv4Address>? _addresses;
+
+    /// <summary>The host's own IPv4 addresses.</summary>
+    public IReadOnlySet<IPv4Address> Addresses => _addresses ??=
+        LocalRoutes.Keys.Where(key => key.Destination.PrefixLength == IPv4Prefix.MaxLength)
+            .Select(key => IPv4Address.From(key.Destination.BaseAddress)).ToHashSet();
+
+    private Dictionary<(IPNetwork Destination, int? Link), Route> LocalRoutes =>
+        _localRoutes ??= HeldAddress.LocalRoutes(netlink).DistinctBy(KeyOf).ToDictionary(KeyOf);
 
     /// <returns>Whether the event may change what is held of these plans.</returns>
     public bool Notice(NetworkEvent change, IEnumerable<RelayPlan> plans)
@@ -24,9 +34,11 @@ internal sealed class HeldAddressWatch(RouteNetlink netlink)
         if (matters)
         {
             _localRoutes = null;
+            _addresses = null;
         }
         else if (change is RouteEvent(var route, var isDeleted) && HeldAddress.IsLocal(route))
         {
+            _addresses = null;
             if (isDeleted)
                 _localRoutes?.Remove(KeyOf(route));
             else
@@ -42,11 +54,10 @@ internal sealed class HeldAddressWatch(RouteNetlink netlink)
     /// <summary>The held addresses of each plan. Only a new plan, or an event that matters, makes it look again.</summary>
     public IReadOnlyDictionary<RelayPlan, List<HeldAddress>> Look(List<RelayPlan> plans)
     {
-        _localRoutes ??= HeldAddress.LocalRoutes(netlink).DistinctBy(KeyOf).ToDictionary(KeyOf);
         foreach (var retired in _found.Keys.Except(plans).ToList())
             _found.Remove(retired);
         foreach (var plan in plans.Where(plan => !_found.ContainsKey(plan)))
-            _found[plan] = [.. Find(plan, _localRoutes.Values).Take(MostPerRelay)];
+            _found[plan] = [.. Find(plan, LocalRoutes.Values).Take(MostPerRelay)];
         return _found;
     }
 

@@ -5,6 +5,7 @@ using Siit.Relay.Announcing;
 using Siit.Relay.Network;
 using Siit.Relay.Running;
 using Siit.Relay.SixRd;
+using Siit.Translation.Addresses;
 
 namespace Siit.Relay.Hosting;
 
@@ -19,6 +20,9 @@ internal sealed class HostFitness(Sysctl sysctl, RouteNetlink netlink, ILogger l
     private readonly ClientLinks _clientLinks = new(netlink);
     private readonly HeldAddressWatch _heldAddresses = new(netlink);
     private List<(string Device, string Text)> _warnings = [];
+
+    /// <inheritdoc cref="HeldAddressWatch.Addresses"/>
+    public IReadOnlySet<IPv4Address> HeldAddresses => _heldAddresses.Addresses;
 
     /// <summary>Faults that stop only a part of a relay's traffic, as last judged.</summary>
     public IEnumerable<string> WarningsOf(RelayPlan plan) =>

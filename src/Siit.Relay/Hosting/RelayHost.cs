@@ -4,10 +4,14 @@ using Prometheus;
 using Siit.Linux;
 using Siit.Linux.Netlink;
 using Siit.Relay.Announcing;
+using Siit.Relay.Border;
+using Siit.Relay.Nat;
 using Siit.Relay.Network;
+using Siit.Relay.Plans;
 using Siit.Relay.Running;
 using Siit.Relay.Telemetry;
 using Siit.Relay.Workers;
+using Siit.Translation.Addresses;
 
 namespace Siit.Relay.Hosting;
 
@@ -23,13 +27,19 @@ public sealed class RelayHost : IDisposable
     private readonly WorkerPool _workers;
     private readonly HostFitness _fitness;
     private readonly RelayRoutes _routes;
+    private readonly HostUplinks _uplinks;
+    private readonly EgressCounters _egressCounters;
     private readonly NetworkWatch _watch;
     private readonly Lock _gate = new();
     private Dictionary<string, RunningRelay> _relays = [];
+
+    // The running plans as they were given, before they were fitted to the host's addresses.
+    private IReadOnlyList<RelayPlan> _given = [];
+
     private volatile bool _hasTable;
     private volatile string? _fault;
     private string? _outsideFault;
-    private bool _mustRefreshAnnouncements;
+    private bool _mustRefreshAnnouncements, _mustRefit;
     private bool _leavesForwarding;
 
     public RelayHost(RelayOptions options, CollectorRegistry registry, ILogger log)
@@ -39,7 +49,9 @@ public sealed class RelayHost : IDisposable
         _fitness = new(new(options.SysctlRoot), _netlink, log);
         _routes = new(_netlink, log);
         Anycast = new(() => CanServe, registry, log);
-        _watch = new(Notice, TryRepair);
+        _uplinks = new(_netlink, new(options.SysctlRoot), () => Anycast.IsAnnouncing, log);
+        _egressCounters = new(Anycast);
+        _watch = new(Notice, () => TryRefit() & TryRepair());
         RelayMetrics.Register(registry, Snapshot, () => IsReady);
     }
 
@@ -77,8 +89,13 @@ public sealed class RelayHost : IDisposable
     {
         lock (_gate)
         {
+            var given = plans;
+            plans = [.. given.Select(Fit)];
             if (plans is [var only] && TryStep(only))
+            {
+                _given = given;
                 return;
+            }
 
             Dictionary<string, RunningRelay> next = [];
             Dictionary<IPNetwork, int> routes;
@@ -101,13 +118,16 @@ public sealed class RelayHost : IDisposable
                 throw;
             }
 
+            if (plans.Any(plan => plan.Egress is not null))
+                _egressCounters.Start();
             Anycast.ApplyRules(plans);
             foreach (var plan in plans)
                 next[plan.DeviceName].Swap(plan);
 
             var retired = _relays.Values.Except(next.Values).ToList();
             _relays = next;
-            SetFault(_fault is null ? Attempt(Judge) : Attempt(RepairAndJudge));
+            _given = given;
+            SetFault(_fault is null ? Attempt(FollowLinksAndJudge) : Attempt(RepairAndJudge));
             _hasTable = true;
             Anycast.Announce(plans);
             _routes.RemoveAllBut(routes);
@@ -131,7 +151,7 @@ public sealed class RelayHost : IDisposable
     public IReadOnlyList<RelaySnapshot> Snapshot()
     {
         lock (_gate)
-            return [.. _relays.Values.Select(relay => relay.Snapshot() with { Warnings = [.. WarningsOf(relay.State.Plan)] })];
+            return [.. _relays.Values.Select(SnapshotOf)];
     }
 
     /// <summary>Makes the coming stop an upgrade: each fast path keeps forwarding until another process takes it over.</summary>
@@ -145,7 +165,11 @@ public sealed class RelayHost : IDisposable
         {
             _hasTable = false;
             var staying = _relays.Values.Where(relay => _leavesForwarding && relay.TryLeaveForwarding()).ToList();
-            Anycast.Stop(staying.Select(relay => relay.State.Plan));
+            _uplinks.StopAll(leavesRoutes: _leavesForwarding);
+
+            // On layer 2 a fellow carries this host's packets meanwhile, so their exemption from a masquerade has to stay.
+            var withStandIn = Plans.Where(plan => _leavesForwarding && plan is BorderPlan { Layer2: not null });
+            Anycast.Stop(staying.Select(relay => relay.State.Plan).Union(withStandIn));
 
             // First, so that this host's own pods turn to another relay while the workers empty their queues.
             _routes.RemoveAllBut(RelayRoutes.Of(staying.Select(relay => relay.State.Plan), _relays));
@@ -160,6 +184,52 @@ public sealed class RelayHost : IDisposable
         }
     }
 
+    /// <summary>The plan that a relay runs, how it stands on the links, and what is wrong with its rules. Null if it does not run.</summary>
+    internal (RelayPlan Plan, UplinkState Uplinks, string? RuleFault)? Describe(string device)
+    {
+        lock (_gate)
+            return _relays.GetValueOrDefault(device)?.State.Plan is { } plan ? (plan, _uplinks.Describe(device), Anycast.WarningOf(plan)) : null;
+    }
+
+    internal bool Holds(IPv4Address address)
+    {
+        lock (_gate)
+            return _fitness.HeldAddresses.Contains(address);
+    }
+
+    private RelaySnapshot SnapshotOf(RunningRelay relay)
+    {
+        var plan = relay.State.Plan;
+        return relay.Snapshot() with
+        {
+            Warnings = [.. WarningsOf(plan)],
+            Uplinks = _uplinks.Describe(plan.DeviceName),
+            Egress = plan.Egress is null ? null : _egressCounters.Read(plan.DeviceName),
+        };
+    }
+
+    private RelayPlan Fit(RelayPlan plan) => plan is BorderPlan border
+        ? border.FitTo(_fitness.HeldAddresses, _relays.GetValueOrDefault(plan.DeviceName)?.State.Plan as BorderPlan)
+        : plan;
+
+    /// <summary>Runs the plans again after the host has gained or lost one of their addresses, as it does when DHCP answers late.</summary>
+    private bool TryRefit()
+    {
+        lock (_gate)
+        {
+            if (_mustRefit && _hasTable)
+            {
+                _mustRefit = Attempt(() =>
+                {
+                    Apply(_given);
+                    return null;
+                }) is not null;
+            }
+
+            return !_mustRefit || !_hasTable;
+        }
+    }
+
     /// <summary><see cref="Apply"/> at the cost of the change alone, in the same order, if the host's one relay is in good order.</summary>
     private bool TryStep(RelayPlan plan)
     {
@@ -170,6 +240,7 @@ public sealed class RelayHost : IDisposable
 
         Anycast.ChangeRules(plan, step);
         relay.Swap(plan);
+        _uplinks.Step(plan);
         SetFault(Attempt(Judge));
         Anycast.ChangeAnnouncements(plan, step);
         _routes.Remove(step.Routes.Removed);
@@ -194,6 +265,10 @@ public sealed class RelayHost : IDisposable
         }
     }
 
+    private static bool MayChangeLayout(NetworkEvent change, BorderPlan plan) => change is RouteEvent(var route, _)
+        ? HeldAddress.IsLocal(route) && plan.CanShare(IPv4Address.From(route.Destination.BaseAddress))
+        : change is EventsLost && (plan.Egress is not null || plan.Balanced.Count > 0);
+
     private static string? Attempt(Func<string?> findFault)
     {
         try
@@ -206,7 +281,8 @@ public sealed class RelayHost : IDisposable
         }
     }
 
-    private IEnumerable<string> WarningsOf(RelayPlan plan) => _fitness.WarningsOf(plan).Append(Anycast.WarningOf(plan)).OfType<string>();
+    private IEnumerable<string> WarningsOf(RelayPlan plan) =>
+        _fitness.WarningsOf(plan).Append(Anycast.WarningOf(plan)).OfType<string>().Concat(_uplinks.Describe(plan.DeviceName).Warnings);
 
     /// <returns>Whether the event calls for a repair. Those about other programs' routes and links do not.</returns>
     private bool Notice(NetworkEvent change)
@@ -222,7 +298,8 @@ public sealed class RelayHost : IDisposable
                 _ => change is EventsLost,
             };
             _mustRefreshAnnouncements |= isOfAnnouncements;
-            return _fitness.Notice(change, Plans) || isOfRoutes || isOfAnnouncements;
+            _mustRefit |= Plans.OfType<BorderPlan>().Any(plan => MayChangeLayout(change, plan));
+            return _fitness.Notice(change, Plans) | _uplinks.Notice(change) || isOfRoutes || isOfAnnouncements || _mustRefit;
         }
     }
 
@@ -248,6 +325,12 @@ public sealed class RelayHost : IDisposable
         foreach (var relay in _relays.Values)
             relay.RepairDevice();
         _routes.Repair(_relays);
+        return FollowLinksAndJudge();
+    }
+
+    private string? FollowLinksAndJudge()
+    {
+        _uplinks.Follow(Plans);
         return Judge();
     }
 
@@ -260,7 +343,7 @@ public sealed class RelayHost : IDisposable
         _mustRefreshAnnouncements = true;
     }
 
-    private string? Judge() => _fitness.Judge([.. Plans]);
+    private string? Judge() => _fitness.Judge([.. Plans]) ?? _uplinks.Fault;
 
     private void SetFault(string? found)
     {

@@ -26,6 +26,17 @@ public static class AbandonedDevices
             }
         }
 
+        // These outlast a device that went with its process.
+        if (Capabilities.Has(Capability.NetAdmin))
+        {
+            SideRoutes.RemoveAbandoned(netlink, only);
+            var present = netlink.Links.ListOfKind("tun").Select(link => link.Name).ToList();
+            if (only is null)
+                RelayTables.RemoveOrphans(present);
+            else if (!present.Contains(only))
+                RelayTables.RemoveAbandoned(only);
+        }
+
         return removed;
     }
 

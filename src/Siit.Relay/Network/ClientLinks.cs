@@ -11,7 +11,7 @@ namespace Siit.Relay.Network;
 internal sealed class ClientLinks(RouteNetlink netlink)
 {
     // Stands for the Internet in a route lookup. Nothing is sent to it.
-    private static readonly IPAddress AnyClient = IPAddress.Parse("1.0.0.0");
+    public static readonly IPAddress AnyClient = IPAddress.Parse("1.0.0.0");
 
     private HashSet<int> _closed = [];
     private HashSet<int>? _closedAtStart;

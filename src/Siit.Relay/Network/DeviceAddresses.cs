@@ -14,7 +14,7 @@ internal sealed class DeviceAddresses(RouteNetlink netlink, int device)
 {
     // On a device with no IPv4 address even the loose reverse path filter is strict. Every host owns this one already, and its scope
     // keeps the kernel from choosing it as a source.
-    private static readonly IPAddress Placeholder = IPAddress.Parse("127.0.77.55");
+    public static readonly IPAddress Placeholder = IPAddress.Parse("127.0.77.55");
 
     private static readonly IPAddress Dummy = SpecialAddresses.Dummy.ToIPAddress();
 

@@ -45,7 +45,8 @@ public sealed record HeldAddress(string Finding, string Cure)
 
             yield return new(
                 $"{claim.Address} ({claim.Owner}) is this host's own address, on {link.Name}, so its packets never reach the relay",
-                $"Choose another address. Or, if the host does not need this one, run: {Removal(route, link, netlink)}");
+                "Choose another address, or share this one by a mapping with ports. " +
+                $"Or, if the host does not need this one, run: {Removal(route, link, netlink)}");
         }
     }
 

@@ -33,8 +33,11 @@ public abstract class RelayPlan
     /// <summary>The balanced mappings among <see cref="MappingCount"/>.</summary>
     internal virtual BalancedTable Balanced => BalancedTable.Empty;
 
-    /// <summary>The nftables tables that the relay needs. Each table is named after the device.</summary>
+    /// <summary>The nftables tables that the relay needs. Their names are those of RelayTables.</summary>
     internal virtual IEnumerable<NftTable> Rules => [];
+
+    /// <summary>Null for a relay that lets nobody call out without a mapping.</summary>
+    internal virtual EgressPlan? Egress => null;
 
     /// <summary>The work that the kernel may leave undone in the packets that the handler gets.</summary>
     internal virtual TunOffloads Offloads => TunOffloads.All;

@@ -1,4 +1,5 @@
 using Siit.Relay.Counting;
+using Siit.Relay.Plans;
 using Siit.Translation.Packets;
 using Siit.Translation.Rules;
 
@@ -39,4 +40,9 @@ public sealed record RelaySnapshot(
 
     /// <summary>Null for a relay that has never needed a flow table.</summary>
     internal FlowTableUse? FlowTable { get; init; }
+
+    internal UplinkState Uplinks { get; init; } = new();
+
+    /// <summary>Null for a relay without egress.</summary>
+    internal EgressCounts? Egress { get; init; }
 }

@@ -8,6 +8,9 @@ namespace Siit.Relay.Services;
 public sealed record MappedService(IPv4Address IPv4, IPv6Address ClusterIP, bool IsLocal, IReadOnlyList<LocalEndpoint> Endpoints)
 {
     public bool IsServedHere => IsLocal && Endpoints.Count > 0;
+
+    /// <summary>Under that policy, the nodes that have endpoints. Only a relay that announces on layer 2 is told them.</summary>
+    internal IReadOnlyList<string>? Nodes { get; init; }
 }
 
 /// <summary>One port of one pod.</summary>

@@ -1,7 +1,6 @@
-using System.Net;
 using Siit.Linux.Netfilter;
 using Siit.Relay.Announcing;
-using Siit.Translation.Addresses;
+using Siit.Relay.Nat;
 using Siit.Translation.Tables;
 
 namespace Siit.Relay.Services;
@@ -43,8 +42,8 @@ internal static class ServiceRules
         }
 
         // A mapped pod calls through its own node's relay, whatever is announced. As in Kubernetes, it gets the policy Cluster.
-        foreach (var (address, mask) in EmbeddedPools(settings))
-            yield return new NftRule().From(device).Source(address, mask).Accept();
+        foreach (var pool in settings.Prefix is null ? [] : settings.IPv4Pools.AsEnumerable())
+            yield return new NftRule().From(device).SourceIn(settings.Prefix!, pool).Accept();
 
         // Passing these on would show the pod a node's address, which it may trust more than it should the client.
         foreach (var service in services.Where(service => service is { IsLocal: true, IsServedHere: false }))
@@ -63,16 +62,4 @@ internal static class ServiceRules
     private static IEnumerable<NftRule> UnwantedCopies(string device, IReadOnlyList<MappedService> services) =>
         services.Select(service =>
             new NftRule().From(Anycast.DeviceFor(device)).Destination(service.ClusterIP.ToIPAddress()).Drop());
-
-    private static IEnumerable<(IPAddress Address, IPAddress Mask)> EmbeddedPools(TranslationSettings settings)
-    {
-        if (settings.Prefix is not { } prefix)
-            yield break;
-
-        foreach (var pool in settings.IPv4Pools)
-        {
-            var mask = (UInt128.MaxValue << prefix.Network.SuffixLength) | prefix.Embed(new(IPv4Prefix.Mask(pool.Length))).Bits;
-            yield return (prefix.Embed(pool.Address).ToIPAddress(), new IPv6Address(mask).ToIPAddress());
-        }
-    }
 }

@@ -28,6 +28,8 @@ internal sealed class Observation(RelaySnapshot? before, RelaySnapshot now, Time
             BalancedMappings = [.. BalancedMappings(maxEntries)],
             FlowTable = DescribeFlowTable(),
             Flow = Answer(question),
+            Layer2 = Layer2LinkStatus.AllOf(now),
+            Egress = EgressStatus.Of(now),
             Traffic = [.. now.Passed.ByDirection.Select(each => TrafficIn(each.Direction))],
             Drops = [.. Drops()],
             Warnings = now.Warnings,
@@ -59,9 +61,15 @@ internal sealed class Observation(RelaySnapshot? before, RelaySnapshot now, Time
     private FlowTableStatus? DescribeFlowTable() =>
         now.FlowTable is { } use ? new(use.Capacity, use.Protected, use.Unplaced) { IsPinned = now.HasPinnedFlows } : null;
 
-    private FlowStatus? Answer(FlowQuestion? question) => question is not null && now.Plan is BorderPlan { Table: var table }
-        ? new FlowLookup(table, now.FlowState?.OpenedFlows, now.FlowState?.Clock() ?? 0).Find(question.ToFlow())
-        : null;
+    private FlowStatus? Answer(FlowQuestion? question)
+    {
+        if (question is null || now.Plan is not BorderPlan plan)
+            return null;
+
+        var flow = question.ToFlow();
+        return new FlowLookup(plan.Table, now.FlowState?.OpenedFlows, now.FlowState?.Clock() ?? 0)
+            .Find(flow with { Address = plan.Layout.InsideOf(flow.Address) });
+    }
 
     private TrafficStatus TrafficIn(string direction)
     {

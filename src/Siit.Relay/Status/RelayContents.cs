@@ -16,7 +16,7 @@ internal sealed record RelayContents(IEnumerable<(string Name, string Value)> Se
     public static RelayContents Of(RelayPlan plan) => plan switch
     {
         EdgePlan edge => Of(edge.Filter.Table),
-        BorderPlan border => Of(border.Table),
+        BorderPlan border => Of(border.Written),
         TunnelPlan tunnel => new(tunnel.Settings, []),
         _ => new([], []),
     };

@@ -1,3 +1,4 @@
+using System.Net;
 using Siit.Translation.Addresses;
 using Siit.Translation.Tables;
 
@@ -10,6 +11,7 @@ public static class SettingsText
     private const string TranslatableIPv4 = "translatableIPv4";
     private const string IPv6Routes = "ipv6Routes";
     private const string LowestIPv6Mtu = "lowestIPv6Mtu";
+    private const string IPv4Gateway = "ipv4Gateway";
     private const string Separator = ", ";
 
     public static IEnumerable<(string Name, string Value)> Of(TranslationSettings settings) => new (string Name, string Value)[]
@@ -27,6 +29,7 @@ public static class SettingsText
         ("udpZeroChecksum", $"{settings.UdpZeroChecksum}"),
         ("trafficClass", $"{settings.TrafficClass}"),
         ("allowNonGlobalIPv4", settings.AllowNonGlobalIPv4 ? "true" : ""),
+        (IPv4Gateway, $"{settings.IPv4Gateway}"),
     }.Where(setting => setting.Value.Length > 0);
 
     /// <summary>Reads back the settings that say where translated packets go, and how large they are.</summary>
@@ -41,6 +44,7 @@ public static class SettingsText
                 : null,
             TranslatableIPv4 = new(List(TranslatableIPv4).Select(entry => IPv4Prefix.Parse(entry))),
             IPv6Routes = [.. List(IPv6Routes).Select(entry => IPv6Prefix.Parse(entry))],
+            IPv4Gateway = List(IPv4Gateway) is [var gateway] ? IPAddress.Parse(gateway) : null,
             LowestIPv6Mtu = List(LowestIPv6Mtu) is [var mtu] ? int.Parse(mtu) : TranslationSettings.MinimumIPv6Mtu,
         };
     }

@@ -56,6 +56,12 @@ public sealed record RelayStatus
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public FlowStatus? Flow { get; init; }
 
+    /// <summary>Null unless the relay announces on layer 2.</summary>
+    public IReadOnlyList<Layer2LinkStatus>? Layer2 { get; init; }
+
+    /// <summary>Null for a relay without egress.</summary>
+    public EgressStatus? Egress { get; init; }
+
     public required IReadOnlyList<TrafficStatus> Traffic { get; init; }
 
     /// <summary>The reasons that have occurred, the most frequent first.</summary>

@@ -1,6 +1,7 @@
 using Prometheus;
 using Siit.Relay.Counting;
 using Siit.Relay.Hosting;
+using Siit.Relay.Plans;
 using Siit.Translation.Balancing;
 using Siit.Translation.Packets;
 using Samples = System.Collections.Generic.IEnumerable<(string[] Labels, double Value)>;
@@ -73,7 +74,7 @@ internal sealed class RelayMetrics(IMetricFactory factory)
         Gauge("siit_fast_path_active", "1 while the kernel translates TCP and UDP.", relay => relay.HasFastPath ? 1 : 0);
         Gauge("siit_table_mappings", "Mappings in the live table.", relay => relay.Plan.MappingCount);
         Gauge("siit_table_mappings_without_series", "Mappings past the limit on series, counted only in the totals.",
-            relay => relay.Plan.MappingCount - relay.PassedByMapping.Count);
+            relay => Math.Max(relay.Plan.MappingCount - relay.PassedByMapping.Count, 0));
         Gauge("siit_table_age_seconds", "Time since the live table was swapped in.", relay => relay.TableAge.TotalSeconds);
         Gauge("siit_mapping_backends", "Backends of a balanced mapping, by state.", ["mapping", "state"], BackendsByState);
         Gauge("siit_flow_table_capacity", "Flows that the flow table can hold.",
@@ -82,6 +83,35 @@ internal sealed class RelayMetrics(IMetricFactory factory)
             [], relay => OfFlowTable(relay, flows => flows.Protected));
         Counter("siit_flow_table_unplaced_total", "Packets whose flow found no slot in the flow table, and went by the hash alone.",
             [], relay => OfFlowTable(relay, flows => flows.Unplaced));
+        DefineLayer2();
+        DefineEgress();
+    }
+
+    private void DefineLayer2()
+    {
+        static Samples ByLink(RelaySnapshot relay, Func<LinkState, double> value) =>
+            (relay.Uplinks.Links ?? []).Select(link => ((string[])[link.Link], value(link)));
+
+        Gauge("siit_layer2_members", "Relays that stand for election on the link, as this relay hears them.",
+            ["link"], relay => ByLink(relay, link => link.Members.Count));
+        Gauge("siit_layer2_addresses", "IPv4 addresses that this relay answers ARP for.",
+            ["link"], relay => ByLink(relay, link => link.Addresses));
+        Counter("siit_layer2_answers_total", "ARP requests and neighbour solicitations answered.",
+            ["link"], relay => ByLink(relay, link => link.Answers));
+        Counter("siit_layer2_announcements_total", "Addresses announced unasked, as after taking one over.",
+            ["link"], relay => ByLink(relay, link => link.Announcements));
+        Counter("siit_layer2_conflicts_total", "ARP frames in which another host used an address of this relay.",
+            ["link"], relay => ByLink(relay, link => link.Conflicts));
+    }
+
+    private void DefineEgress()
+    {
+        Gauge("siit_egress_addresses", "Egress addresses that this relay owns.",
+            [], relay => relay.Plan.Egress is { } egress ? [([], egress.Addresses.Count(address => address.IsOwn))] : []);
+        Counter("siit_egress_connections_total", "Calls out that this relay masqueraded, or handed to the owner of an address.",
+            [], relay => relay.Egress is { } egress ? [([], egress.Connections)] : []);
+        Counter("siit_egress_drops_total", "Packets that egress dropped or refused.",
+            ["reason"], relay => relay.Egress?.Drops.Select(drops => ((string[])[drops.Key], (double)drops.Value)) ?? []);
     }
 
     private void Counter(string name, string help, string[] labels, Func<RelaySnapshot, Samples> read) => Add(

@@ -1,3 +1,4 @@
+using System.Net;
 using Siit.Translation.Addresses;
 
 namespace Siit.Translation.Tables;
@@ -59,6 +60,13 @@ public sealed record TranslationSettings
     /// <summary>Replaces the traffic class and the type of service, if set (RFC 7915 §4.1, §5.1).</summary>
     public byte? TrafficClass { get; init; }
 
+    // These three are for the host around the translator, which does not read them.
+    internal EgressSettings? Egress { get; init; }
+
+    internal Layer2Settings? Layer2 { get; init; }
+
+    internal IPAddress? IPv4Gateway { get; init; }
+
     /// <summary>Whether the mapping stands for IPv4 hosts. One for the whole of IPv4, as in IVI, always does.</summary>
     public bool IsOnIPv4Side(IPv4Prefix ipv4, IPv6Prefix ipv6)
     {
@@ -72,7 +80,7 @@ public sealed record TranslationSettings
         return ipv4.Length == 0;
     }
 
-    /// <summary>A record's own comparison takes two lists with the same items for different.</summary>
-    internal bool HasSameValues(TranslationSettings other) =>
-        IPv6Routes.SequenceEqual(other.IPv6Routes) && this with { IPv6Routes = other.IPv6Routes } == other;
+    /// <summary>Whether the two translate alike. A record's own comparison takes two lists with the same items for different.</summary>
+    internal bool HasSameValues(TranslationSettings other) => IPv6Routes.SequenceEqual(other.IPv6Routes) &&
+        this with { IPv6Routes = other.IPv6Routes, Egress = other.Egress, Layer2 = other.Layer2, IPv4Gateway = other.IPv4Gateway } == other;
 }

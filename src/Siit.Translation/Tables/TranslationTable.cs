@@ -78,8 +78,11 @@ public sealed class TranslationTable(string name, TranslationSettings settings, 
     {
         if (settings.DenyIPv4.Contains(address))
             return AddressRule.Denied;
-        return prefix.IsWellKnown && !settings.AllowNonGlobalIPv4 && SpecialAddresses.IsNonGlobal(address)
-            ? AddressRule.NonGlobal
-            : AddressRule.Prefix;
+        if (!prefix.IsWellKnown || settings.AllowNonGlobalIPv4 || !SpecialAddresses.IsNonGlobal(address))
+            return AddressRule.Prefix;
+
+        // A hairpin shows a caller under the internal address of its egress, which stands for a global one.
+        var isEgress = settings.Egress is not null && InternalAddresses.IsEgress(address) && mappings.Find(address) != MappingTable.NotFound;
+        return isEgress ? AddressRule.Prefix : AddressRule.NonGlobal;
     }
 }

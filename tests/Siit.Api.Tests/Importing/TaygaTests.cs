@@ -61,6 +61,21 @@ public class TaygaTests
         Assert.Equal("NonGlobal", Tayga.Import("prefix 64:ff9b::/96").Table().Map("10.0.0.1"));
 
     [Fact]
+    public void A_dynamic_pool_becomes_egress_from_its_last_free_address_and_the_differences_are_named()
+    {
+        const string Pool = $"{Start}dynamic-pool 192.168.255.0/24\nmap 192.168.255.254 2001:db8::1";
+
+        var open = Tayga.Import(Pool);
+        var narrow = Tayga.Import(Pool, new() { EgressSources = ["2001:db8:12::/48"] });
+
+        Assert.Equal("192.168.255.253 ::/0", $"{open.Table().Settings.Egress.IPv4.Single()} {open.Table().Settings.Egress.Sources.Single()}");
+        Assert.All((string[])["share that one address", "can no longer call them", "allowDestinations", "is private", "--egress-source"],
+            text => Assert.Contains(open.Warnings, warning => warning.Cause.Contains(text)));
+        Assert.Equal("2001:db8:12::/48", $"{narrow.Table().Settings.Egress.Sources.Single()}");
+        Assert.DoesNotContain(narrow.Warnings, warning => warning.Cause.Contains("--egress-source"));
+    }
+
+    [Fact]
     public void A_dynamic_pool_keeps_only_its_static_mappings()
     {
         var table = Tayga.Import($"{Start}dynamic-pool 192.0.2.0/24\nmap 192.0.2.1 2001:db8::1").Table();
@@ -69,7 +84,6 @@ public class TaygaTests
     }
 
     [Theory]
-    [InlineData("dynamic-pool 192.0.2.0/24", "no equivalent")]
     [InlineData("strict-frag-hdr on", "no equivalent")]
     [InlineData("tun-device nat64", "not imported")]
     [InlineData("data-dir /var/lib/tayga", "not imported")]

@@ -27,6 +27,7 @@ internal static class JsonReads
     private static readonly Dictionary<string, string[]> Roots = new()
     {
         ["ApiClient JsonElement.Parse(body)"] = ["Status"],
+        ["CallerList item"] = ["ConfigMap"],
         ["DaemonSetResource item"] = ["DaemonSet"],
         ["DomainResource item"] = ["SixRdDomain"],
         ["EdgeMapping item"] = [Mapping],

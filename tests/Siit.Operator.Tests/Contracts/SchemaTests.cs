@@ -17,6 +17,9 @@ public sealed class SchemaTests
 {
     private static readonly JsonSerializerOptions Options = new(Json.Options) { TypeInfoResolver = new DefaultJsonTypeInfoResolver() };
 
+    // The two kinds share these records, and the rules of a domain refuse the fields.
+    private static readonly string[] OnlyForPrefixes = ["sixrddomains.spec.announce.layer2", "sixrddomains.spec.borderRelay.ipv4Gateway"];
+
     public static TheoryData<string> Plurals =>
         [.. Directory.GetFiles(Checkout.PathOf("crds")).Select(file => Path.GetFileNameWithoutExtension(file))];
 
@@ -31,7 +34,7 @@ public sealed class SchemaTests
     [InlineData("addressblocks", "spec", typeof(BlockSpec))]
     [InlineData("relayreports", "report", typeof(RelayReport))]
     public void A_schema_has_the_fields_and_types_of_its_record(string plural, string field, Type type) =>
-        AssertAgree(SchemaOf(plural).At($"properties.{field}")!, type, field);
+        AssertAgree(SchemaOf(plural).At($"properties.{field}")!, type, $"{plural}.{field}");
 
     [Theory]
     [InlineData("hairpinning", typeof(Hairpinning))]
@@ -106,6 +109,7 @@ public sealed class SchemaTests
             return;
 
         var fields = info.Properties.Where(field => field.AttributeProvider?.IsDefined(typeof(JsonIgnoreAttribute), false) != true)
+            .Where(field => !OnlyForPrefixes.Contains($"{path}.{field.Name}"))
             .ToDictionary(field => field.Name, field => field.PropertyType);
         Assert.Equal(
             fields.Keys.Select(name => $"{path}.{name}").Order(),

@@ -95,6 +95,7 @@ internal sealed class World
         Services = All(Kinds.Service, ServiceResource.From),
         Slices = All(Kinds.EndpointSlice, SliceResource.From),
         DaemonSets = All(Kinds.DaemonSet, DaemonSetResource.From),
+        CallerLists = All(Kinds.ConfigMap, CallerList.From),
         AgentAccount = All(Kinds.ServiceAccount, Json.Id).SingleOrDefault(),
         Refusals = Refusals,
     };

@@ -13,7 +13,8 @@ public sealed class FolderOrderTests
             ". Counting",
             "Plans",
             "Workers FastPath Network Telemetry",
-            "Announcing Running",
+            "Announcing Layer2 Running",
+            "Nat",
             "Services",
             "Border Edge SixRd",
             "Edge/Pods Status",
@@ -38,7 +39,7 @@ public sealed class FolderOrderTests
             {
                 ["Agents"] = new("Lifecycle Announcing/Bgp Edge/Chain Edge/Pods", "Announcing", "Relaying", "Border Edge SixRd"),
                 ["Controller"] = new(
-                    "Inputs Judging Removal", "Relays Services Targets", "Domains Prefixes", "Edge Mappings", "Statuses", "."),
+                    "Inputs Judging Removal", "Relays Services Targets", "Domains Prefixes", "Edge Mappings", "Egress", "Statuses", "."),
             },
         },
     };

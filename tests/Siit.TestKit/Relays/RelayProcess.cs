@@ -25,8 +25,9 @@ public sealed class RelayProcess
         string[] bpffs = command != "relay" || program is not null || flags.Contains("--bpffs-folder")
             ? []
             : ["--bpffs-folder", Path.Join(host.Lab.Folder, "bpf")];
-        // A 6rd Customer Edge, which never runs in a pod, has raw sockets.
-        wrapper ??= Privileges.Only(command == "relay" ? Privileges.OfRelayPod : [.. Privileges.OfRelayPod, "NET_RAW"]);
+        // A 6rd Customer Edge, which never runs in a pod, has raw sockets. So has a relay's pod that announces on layer 2.
+        var isOnLayer2 = File.Exists(manifestPath) && File.ReadLines(manifestPath).Take(20).Any(line => line.Contains("layer2"));
+        wrapper ??= Privileges.Only(command == "relay" && !isOnLayer2 ? Privileges.OfRelayPod : [.. Privileges.OfRelayPod, "NET_RAW"]);
         Process = host.Spawn([.. wrapper, program ?? Product.Siit, command, .. files, .. datapath, .. drain, .. bpffs, .. flags]);
     }
 

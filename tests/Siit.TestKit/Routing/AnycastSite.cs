@@ -42,6 +42,13 @@ public sealed class AnycastSite : Lab
 
     public static string PodAddressOn(Host node) => $"2001:db8:100:{node.Name[^1]}::2";
 
+    /// <summary>Turns it into a flat network: see <see cref="FlatNetwork"/>.</summary>
+    public AnycastSite Flatten()
+    {
+        FlatNetwork.SetUp(Router, Lan, Nodes);
+        return this;
+    }
+
     /// <summary>Adds the one pod that a node can have.</summary>
     public Host AddPod(Host node)
     {
@@ -58,6 +65,16 @@ public sealed class AnycastSite : Lab
 
     /// <summary>Cuts a node off at the switch, where the router cannot see it.</summary>
     public void Cut(Host node) => lan.Netlink.Links.Set(lan.LinkTo(node).Index, new() { Up = false });
+
+    public void Mend(Host node) => lan.Netlink.Links.Set(lan.LinkTo(node).Index, new() { Up = true });
+
+    /// <summary>Until the result is disposed of, these hosts reach the router and not each other. No link goes down.</summary>
+    public Undo Partition(params Host[] nodes)
+    {
+        void Isolate(string state) => Array.ForEach(nodes, node => lan.Sh($"ip link set {node} type bridge_slave isolated {state}"));
+        Isolate("on");
+        return new(() => Isolate("off"));
+    }
 
     private Host AddNode(string name)
     {

@@ -91,8 +91,51 @@ spec:
                         description: What is wrong with the session.
                         type: string
                         maxLength: 1024
+                layer2:
+                  description: The relay's part in announcing on layer 2.
+                  type: object
+                  properties:
+                    links:
+                      description: The links that it answers ARP on.
+                      type: array
+                      items: {type: string, maxLength: 15}
+                    members:
+                      description: The nodes whose relays it hears standing for election, its own included.
+                      type: array
+                      items: {type: string, maxLength: 255}
+                    message:
+                      description: What is wrong on one of the links.
+                      type: string
+                      maxLength: 1024
+                egress:
+                  description: The relay's part in egress.
+                  type: object
+                  properties:
+                    addresses:
+                      description: The egress addresses that it masquerades to.
+                      type: array
+                      maxItems: 256
+                      items: {type: string, maxLength: 15}
+                    handedTo:
+                      description: The owner that takes the calls of a relay that has no address.
+                      type: string
+                      maxLength: 45
+                    held:
+                      description: The egress addresses that the node holds itself.
+                      type: array
+                      maxItems: 256
+                      items: {type: string, maxLength: 15}
+                    message:
+                      description: Why its rules are not in place.
+                      type: string
+                      maxLength: 1024
+                unansweredSubnets:
+                  description: Subnets of the node that hold addresses of the relay, for which nobody answers there.
+                  type: array
+                  maxItems: 8
+                  items: {type: string, maxLength: 49}
                 features:
-                  description: The parts of a mapping's status that the relay understands and older relays ignore.
+                  description: The parts of a status that the relay understands and older relays ignore.
                   type: array
                   maxItems: 32
                   items: {type: string, maxLength: 63}

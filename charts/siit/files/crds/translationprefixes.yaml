@@ -27,6 +27,7 @@ spec:
         - {name: Pool, type: integer, jsonPath: '.status.pool.size'}
         - {name: Relays, type: string, jsonPath: '.status.relays'}
         - {name: BGP, type: string, jsonPath: '.status.bgpSessions', priority: 1}
+        - {name: Egress, type: string, jsonPath: '.status.conditions[?(@.type=="EgressReady")].status', priority: 1}
         - {name: Zones, type: string, jsonPath: '.status.zones', priority: 1}
         - {name: Ready, type: string, jsonPath: '.status.conditions[?(@.type=="Ready")].status'}
         - {name: Reason, type: string, jsonPath: '.status.conditions[?(@.type=="Ready")].reason'}
@@ -154,6 +155,67 @@ spec:
                             type: array
                             maxItems: 256
                             items: {type: string, maxLength: 63}
+                egress:
+                  description: Outbound IPv4 for hosts that have no mapping, by stateful NAT64. It admits nobody by default.
+                  type: object
+                  properties:
+                    sources:
+                      description: The IPv6 networks that may call out.
+                      type: array
+                      maxItems: 1024
+                      items: {type: string, maxLength: 49, pattern: '^[0-9A-Fa-f]*:[0-9A-Fa-f:.]+(/[0-9]{1,3})?$'}
+                    namespaceSelector:
+                      description: The namespaces whose pods may call out. Other pods may not, even if sources holds them.
+                      type: object
+                      properties:
+                        matchLabels:
+                          description: Labels that must all be present, with these values.
+                          type: object
+                          maxProperties: 32
+                          additionalProperties: {type: string, maxLength: 63}
+                        matchExpressions:
+                          description: Requirements on labels that must all be met.
+                          type: array
+                          maxItems: 32
+                          items:
+                            type: object
+                            required: [key, operator]
+                            properties:
+                              key:
+                                description: The name of the label.
+                                type: string
+                                maxLength: 317
+                              operator:
+                                description: How the label is compared with values.
+                                type: string
+                                enum: [In, NotIn, Exists, DoesNotExist]
+                              values:
+                                description: The values for In and NotIn. Absent for Exists and DoesNotExist.
+                                type: array
+                                maxItems: 256
+                                items: {type: string, maxLength: 63}
+                    nodes:
+                      description: Whether the nodes may call out, and with them every pod on the host's network. Default false.
+                      type: boolean
+                    ipv4:
+                      description: The addresses that calls leave from. Absent, one from the pools for each relay, as far as they go.
+                      type: array
+                      maxItems: 256
+                      items: {type: string, maxLength: 49, pattern: '^[0-9]{1,3}(\.[0-9]{1,3}){3}(/32)?$'}
+                    allowDestinations:
+                      description: The private networks, and own addresses of a relay's node, that may be called. Default none.
+                      type: array
+                      maxItems: 1024
+                      items: {type: string, maxLength: 49, pattern: '^[0-9]{1,3}(\.[0-9]{1,3}){3}(/[0-9]{1,2})?$'}
+                    maxConnectionsPerSource:
+                      description: How many connections one IPv6 address may have open. Default 4096.
+                      type: integer
+                      minimum: 1
+                      maximum: 65535
+                    portRange:
+                      description: The TCP and UDP ports that calls leave from. Default 1024-65535.
+                      type: string
+                      pattern: '^[0-9]{1,5}-[0-9]{1,5}$'
                 borderRelay:
                   description: Where the Border Relays run.
                   type: object
@@ -177,6 +239,11 @@ spec:
                       description: Requests and limits of CPU and memory, as in a container.
                       type: object
                       x-kubernetes-preserve-unknown-fields: true
+                    ipv4Gateway:
+                      description: The next hop for IPv4 on nodes that have no IPv4 default route. An IPv4 or an IPv6 address.
+                      type: string
+                      maxLength: 45
+                      pattern: '^[0-9A-Fa-f:.]+$'
                     rollout:
                       description: How fast an update replaces the relays.
                       type: object
@@ -230,6 +297,15 @@ spec:
                     fromExcludedNodes:
                       description: Also announce from nodes labelled node.kubernetes.io/exclude-from-external-load-balancers. Default false.
                       type: boolean
+                    layer2:
+                      description: Present, even if empty, one relay answers ARP for each address. A change is rolled out node by node.
+                      type: object
+                      properties:
+                        interfaces:
+                          description: The links to answer on. Absent, each link whose subnet, or the ipv4Gateway, fits.
+                          type: array
+                          maxItems: 16
+                          items: {type: string, pattern: '^[-A-Za-z0-9_.]{1,15}$'}
                     bgp:
                       description: Runs BIRD beside each relay, to export its routes. A change is rolled out node by node.
                       type: object
@@ -379,6 +455,24 @@ spec:
                 mappings:
                   description: How many mappings are in the table.
                   type: integer
+                egress:
+                  description: The addresses that calls leave from, and who may call.
+                  type: object
+                  properties:
+                    addresses:
+                      description: Each egress address with its owner.
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          ipv4: {type: string, description: The address.}
+                          node: {type: string, description: The node whose relay owns it.}
+                          nodeAddress: {type: string, description: Where other relays reach the owner. Absent while the owner is gone.}
+                          allocated: {type: boolean, description: Whether it was taken from the pools.}
+                    sources:
+                      description: The entries of spec.egress.sources that are admitted whole. A namespaceSelector governs the others.
+                      type: array
+                      items: {type: string}
                 pool:
                   description: Addresses in the pools, and how many of them are held.
                   type: object
@@ -401,7 +495,7 @@ spec:
                       type: integer
                       format: int64
                     used:
-                      description: How many of those addresses mappings hold.
+                      description: How many of those addresses mappings and egress hold.
                       type: integer
                       format: int64
                 observedGeneration:

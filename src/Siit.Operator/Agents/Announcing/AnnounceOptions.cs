@@ -9,6 +9,7 @@ using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 using Siit.Relay.Announcing;
 using Siit.Relay.Hosting;
+using Siit.Translation.Tables;
 
 namespace Siit.Operator.Agents.Announcing;
 
@@ -35,8 +36,9 @@ internal sealed class AnnounceOptions
     public Announcer CreateAnnouncer(ServiceContext context, AgentPod pod, RelayHost host, string relay, string relayDevice)
     {
         var device = Anycast.DeviceFor(relayDevice);
-        var speaker = context.Parsed.GetValue(_bgp) is { } json
-            ? new BgpSpeaker(new(Parse(json), device), AgentContract.BirdFolder, AgentContract.BgpPasswordFolder, new(), context.Log)
+        var bgp = context.Parsed.GetValue(_bgp) is { } json ? Parse<BgpSpec, ValidBgp>(AgentContract.BgpFlag, json, AnnounceRules.Judge) : null;
+        var speaker = bgp is not null
+            ? new BgpSpeaker(new(bgp, device), AgentContract.BirdFolder, AgentContract.BgpPasswordFolder, new(), context.Log)
             : null;
         return new(context, pod, host, relay, speaker, TimeSpan.FromSeconds(context.Parsed.GetValue(_drain)))
         {
@@ -44,16 +46,23 @@ internal sealed class AnnounceOptions
         };
     }
 
-    private static ValidBgp Parse(string json)
+    public static Layer2Settings ParseLayer2(string json) => Parse(AgentContract.Layer2Flag, json, (Layer2Spec spec) =>
+    {
+        Findings findings = new();
+        return findings.ToVerdict(findings.ReadLayer2(spec));
+    });
+
+    private static TValid Parse<TSpec, TValid>(string flag, string json, Func<TSpec, Verdict<TValid>> judge)
+        where TSpec : new() where TValid : class
     {
         try
         {
-            var verdict = AnnounceRules.Judge(JsonSerializer.Deserialize<BgpSpec>(json, Json.Options) ?? new());
-            return verdict.Value ?? throw new SetupException($"{AgentContract.BgpFlag}: {verdict.Message}");
+            var verdict = judge(JsonSerializer.Deserialize<TSpec>(json, Json.Options) ?? new());
+            return verdict.Value ?? throw new SetupException($"{flag}: {verdict.Message}");
         }
         catch (JsonException e)
         {
-            throw new SetupException($"{AgentContract.BgpFlag}: {e.Message}");
+            throw new SetupException($"{flag}: {e.Message}");
         }
     }
 }

@@ -53,6 +53,8 @@ internal sealed class Announcer
     /// <summary>spec.announce.fromExcludedNodes.</summary>
     public bool FromExcludedNodes { get; init; }
 
+    public bool SpeaksBgp => _speaker is not null;
+
     private SpeakerNode? Node => _node.Items.SingleOrDefault();
 
     private string? BgpFault => _speaker?.Sessions switch
@@ -75,11 +77,14 @@ internal sealed class Announcer
     /// <summary>Adds the state of the routes and BGP sessions to the agent's report.</summary>
     public RelayReport Describe(RelayReport report) => report with
     {
-        Announcing = report.Ready && _host.Anycast.IsAnnouncing && BgpFault is null,
+        Announcing = report.Ready && _host.Anycast.IsAnnouncing && (report.Layer2 is { Links.Count: > 0 } || IsRouted(report)),
         Sessions = _speaker?.Sessions,
         Message = report.Message ?? _host.Anycast.Failure ?? Node?.WhyWithdrawn(FromExcludedNodes) ?? BgpFault ??
             (_speaker is null ? null : Node?.Fault),
     };
+
+    /// <summary>With neither BGP nor layer 2, the routes are somebody else's business.</summary>
+    private bool IsRouted(RelayReport report) => SpeaksBgp ? BgpFault is null : report.Layer2 is null;
 
     private Task<TimeSpan?> FollowNodeAsync(CancellationToken cancellation)
     {

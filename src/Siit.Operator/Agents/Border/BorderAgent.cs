@@ -7,6 +7,9 @@ using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
 using Siit.Relay.Border;
 using Siit.Relay.Hosting;
+using Siit.Relay.Network;
+using Siit.Relay.Plans;
+using Siit.Translation.Tables;
 
 namespace Siit.Operator.Agents.Border;
 
@@ -16,6 +19,9 @@ internal sealed class BorderAgent : RelayAgent
     private readonly ServiceSupport _services;
     private readonly Store<LivePrefix> _prefix;
     private readonly Store<LiveMapping> _mappings;
+    private readonly Store<CallerList> _callers;
+    private readonly LiveEgress _egress;
+    private readonly ClusterPlace _place;
     private LiveTable? _wanted;
     private BorderPlan? _plan;
     private volatile RelayReport? _live;
@@ -27,7 +33,14 @@ internal sealed class BorderAgent : RelayAgent
         _services = services;
         _prefix = Informers.Watch(new(Kinds.Prefix, Name: prefix), LivePrefix.From);
         _mappings = Informers.Watch(new(Kinds.Mapping), item => LiveMapping.From(item, prefix));
+        _callers = Informers.Watch(
+            new(Kinds.ConfigMap, pod.Id.Namespace), item => CallerList.From(item) is { } list && list.Prefix == prefix ? list : null);
+        _egress = new(pod.Node);
+        _place = new(pod.Node, Group: "") { SpeaksBgp = announcer.SpeaksBgp };
     }
+
+    /// <summary>From the pod's arguments, which come with the capability that it needs.</summary>
+    public Layer2Settings? Layer2 { get; init; }
 
     protected override ValueList<string> Features { get; } = [.. RelayFeatures.OfThisRelease];
 
@@ -39,9 +52,11 @@ internal sealed class BorderAgent : RelayAgent
         var wanted = _wanted ??= new(prefix);
         wanted.Follow(prefix);
         _services.Follow(wanted.Follow(_mappings.TakeChanges()));
-        if (wanted.Table != _plan?.Table || _services.Planned != _plan.Services)
+        var egress = _egress.Follow(prefix, wanted.Table.Settings.Egress, _callers.Items);
+        var place = _place with { Group = prefix.Id.Uid, Layer2 = Layer2, Egress = egress };
+        if (wanted.Table != _plan?.Table || _services.Planned != _plan.Services || place != _plan.Cluster)
         {
-            BorderPlan plan = new(wanted.Table) { Services = _services.Planned };
+            BorderPlan plan = new(wanted.Table) { Services = _services.Planned, Cluster = place };
             Host.Apply([plan]);
             Log.Log(prefix.Generation == _live?.Generation ? LogLevel.Debug : LogLevel.Information,
                 "Generation {Generation} of {Prefix} is live, with mappings: {Count}", prefix.Generation, Name, plan.MappingCount);
@@ -55,5 +70,6 @@ internal sealed class BorderAgent : RelayAgent
     protected override bool TryFinish() =>
         _plan is null || _services.TryJoin(_plan, _prefix.Items.SingleOrDefault()?.RelayAddresses ?? []);
 
-    protected override RelayReport? DescribeLive() => _live;
+    protected override RelayReport? DescribeLive() =>
+        _live is { } live ? UplinkReport.AddTo(live, Host, DeviceNames.ForBorderRelay(Name)) : null;
 }

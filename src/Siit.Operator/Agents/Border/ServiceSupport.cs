@@ -28,23 +28,27 @@ internal sealed class ServiceSupport : IDisposable
     /// <summary>The Services' part of the plan, or null if there are none. It is the same object until this node has work to do.</summary>
     public NodeServices? Planned { get; private set; }
 
+    /// <summary>Whether the relay needs to know which other nodes have endpoints, as it does for elections on layer 2.</summary>
+    public bool TracksNodes { get; init; }
+
     /// <summary>An entry's Service as a node sees it, or null.</summary>
-    public static MappedService? ServiceOn(string node, LiveMapping? entry)
+    public static MappedService? ServiceOn(string node, LiveMapping? entry, bool withNodes = false)
     {
         if (entry is not { Plain: { } mapping, Service: { } service })
             return null;
 
         var endpoints = (service.Endpoints ?? []).Where(endpoint => endpoint.Node == node).Select(Parse);
         ValueList<LocalEndpoint> local = [.. endpoints.OfType<LocalEndpoint>()];
-        return new(mapping.IPv4.Address, mapping.IPv6.Address, service.IsLocal, local);
+        ValueList<string>? nodes = withNodes && service.IsLocal ? [.. (service.Endpoints ?? []).Select(each => each.Node).Distinct()] : null;
+        return new(mapping.IPv4.Address, mapping.IPv6.Address, service.IsLocal, local) { Nodes = nodes };
     }
 
     public void Follow(IEnumerable<Replacement> replacements)
     {
-        var changed = replacements.Where(each => ServiceOn(_node, each.Old) != ServiceOn(_node, each.New)).ToList();
+        var changed = replacements.Where(each => ServiceHere(each.Old) != ServiceHere(each.New)).ToList();
         foreach (var (old, entry) in changed)
         {
-            if (ServiceOn(_node, entry) is { } service)
+            if (ServiceHere(entry) is { } service)
                 _services[entry!.Name] = service;
             else
                 _services.Remove(old!.Name);
@@ -61,6 +65,8 @@ internal sealed class ServiceSupport : IDisposable
         _exchange.TryJoin(live, new[] { relays.GetValueOrDefault(_node) }.FirstIPv6Address(), relays.Values.IPv6Addresses());
 
     public void Dispose() => _exchange.Dispose();
+
+    private MappedService? ServiceHere(LiveMapping? entry) => ServiceOn(_node, entry, TracksNodes);
 
     private static LocalEndpoint? Parse(ServiceEndpoint endpoint)
     {

@@ -21,6 +21,8 @@ internal sealed class ClusterView(InformerSet informers, ControllerOptions optio
     private readonly Store<DaemonSetResource> _daemonSets =
         informers.Watch(new(Kinds.DaemonSet, options.Namespace), DaemonSetResource.From);
 
+    private readonly Store<CallerList> _callerLists = informers.Watch(new(Kinds.ConfigMap, options.Namespace), CallerList.From);
+
     private readonly Store<ObjectId> _account =
         informers.Watch(new(Kinds.ServiceAccount, options.Namespace, options.AgentServiceAccount), Json.Id);
 
@@ -52,6 +54,7 @@ internal sealed class ClusterView(InformerSet informers, ControllerOptions optio
         Services = _services.Items,
         Slices = _slices.Items,
         DaemonSets = _daemonSets.Items,
+        CallerLists = _callerLists.Items,
         AgentAccount = _account.Items.SingleOrDefault(),
     };
 }

@@ -33,6 +33,8 @@ internal sealed record Snapshot(ControllerOptions Options, DateTimeOffset Now)
 
     public IReadOnlyList<DaemonSetResource> DaemonSets { get; init; } = [];
 
+    public IReadOnlyList<CallerList> CallerLists { get; init; } = [];
+
     /// <summary>The agents' ServiceAccount, which owns the DaemonSets: uninstalling the chart deletes them, with no finalizer.</summary>
     public ObjectId? AgentAccount { get; init; }
 

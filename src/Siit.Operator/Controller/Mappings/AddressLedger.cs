@@ -19,11 +19,18 @@ internal sealed class AddressLedger(string prefix, ValidPrefix valid, AddressHis
 
     private readonly MappingClaims _claims = new(valid.AllowOverlap);
     private readonly HashSet<IPv4Prefix> _kept = [];
+    private readonly HashSet<IPv4Address> _egress = [.. valid.Settings.Egress?.IPv4 ?? []];
+
+    /// <summary>Whether the prefix has one relay at most, so that egress and balanced mappings can share an address.</summary>
+    public bool HasSingleRelay { get; init; }
+
+    /// <summary>Those that the spec names, or else those taken from the pools.</summary>
+    public IReadOnlySet<IPv4Address> EgressAddresses => _egress;
 
     // First used after every mapping has kept what it holds.
     private RestingAddresses Resting => field ??= new(history, _kept);
 
-    private PoolAllocator Allocator => field ??= new(valid.Settings, _claims, Resting);
+    private PoolAllocator Allocator => field ??= new(valid.Settings, _claims, Resting, _egress);
 
     private SharedAddresses Shared => field ??= new(_claims);
 
@@ -57,6 +64,19 @@ internal sealed class AddressLedger(string prefix, ValidPrefix valid, AddressHis
         };
     }
 
+    /// <summary>To be called after every mapping has kept its own. An address that a restore shows to be someone's is given up.</summary>
+    public void KeepForEgress(IEnumerable<IPv4Prefix> allocated)
+    {
+        if (valid.Settings.Egress is not { IPv4.Count: 0 })
+            return;
+
+        var kept = allocated.Where(address => Allocator.CanGive(address) && !Allocator.IsHeld(address) && Resting.Find(address) is null);
+        _egress.UnionWith(kept.Select(address => address.Address));
+    }
+
+    /// <summary>To be called after every mapping has been granted its own. Null if none is left.</summary>
+    public IPv4Address? AllocateForEgress() => Allocator.PeekHighest() is { } address && _egress.Add(address) ? address : null;
+
     /// <summary>Gives a mapping that passed its checks all the addresses that it still lacks, or none of them.</summary>
     public Decision Grant(KeptAddresses kept)
     {
@@ -73,6 +93,8 @@ internal sealed class AddressLedger(string prefix, ValidPrefix valid, AddressHis
 
         if (Allocator.Peek() is { } free)
             return Grant(kept, free);
+        if (ShareableEgress(request) is { } shared)
+            return Grant(kept, shared);
         if (Allocator.PeekResting(request.Mapping.Id.Namespace) is not { } resting)
             return Decision.Refused(kept, PoolExhausted());
 
@@ -99,6 +121,9 @@ internal sealed class AddressLedger(string prefix, ValidPrefix valid, AddressHis
 
     private Decision Grant(KeptAddresses kept, IPv4Prefix ipv4)
     {
+        if (!kept.HasIPv4 && RefuseEgress(kept.Request, ipv4) is { } conflict)
+            return Decision.Refused(kept, conflict);
+
         var canShare = SharedAddresses.CanShare(kept.Request.Mapping);
         if (canShare && Shared.RefuseMode(kept, ipv4.Address) is { } refusal)
             return Decision.Refused(kept, refusal);
@@ -108,6 +133,22 @@ internal sealed class AddressLedger(string prefix, ValidPrefix valid, AddressHis
             Shared.Grant(kept, ipv4.Address);
         return decision;
     }
+
+    private bool MayShareEgress(AddressRequest request) =>
+        HasSingleRelay && request.Target!.Balanced is not null && valid.Settings.Egress is { IPv4.Count: > 0 };
+
+    /// <summary>A named egress address in the pools that no mapping has, as on a server with one address.</summary>
+    private IPv4Prefix? ShareableEgress(AddressRequest request) => !MayShareEgress(request) ? null : valid.Settings.Egress!.IPv4
+        .Select(address => new IPv4Prefix(address))
+        .Where(address => Allocator.CanGive(address) && !Allocator.IsHeld(address))
+        .Where(address => Resting.Refuse(request.Mapping.Id.Namespace, address, mayOverlap: false) is null)
+        .Cast<IPv4Prefix?>().FirstOrDefault();
+
+    private ConditionState? RefuseEgress(AddressRequest request, IPv4Prefix ipv4) =>
+        _egress.Count == 0 || MayShareEgress(request) || ipv4.Length == 0 || !_egress.Any(ipv4.Contains)
+            ? null
+            : ConditionState.False(Reasons.Conflict, $"spec.ipv4: {_egress.First(ipv4.Contains)} is an egress address. Only a balanced " +
+                "mapping can share one, and only if spec.egress.ipv4 names it and the TranslationPrefix has a single relay");
 
     private Verdict? KeepIPv4(AddressRequest request, IPv4Prefix ipv4) =>
         SharedAddresses.CanShare(request.Mapping) && ipv4.SuffixLength == 0

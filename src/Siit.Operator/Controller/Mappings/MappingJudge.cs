@@ -18,8 +18,8 @@ namespace Siit.Operator.Controller.Mappings;
 /// </summary>
 internal static class MappingJudge
 {
-    /// <returns>A decision for each mapping, oldest first.</returns>
-    public static IReadOnlyList<Decision> Judge(
+    /// <returns>A decision for each mapping, oldest first, and what is left of each running prefix's addresses.</returns>
+    public static (IReadOnlyList<Decision> Decisions, Dictionary<string, AddressLedger> Ledgers) Judge(
         Snapshot snapshot,
         IReadOnlyList<JudgedPrefix> prefixes,
         IReadOnlyDictionary<string, AddressHistory> histories,
@@ -27,17 +27,27 @@ internal static class MappingJudge
         PassClock clock)
     {
         MappingChecks checks = new(snapshot, prefixes, histories, clock);
-        var ledgers = prefixes.Where(prefix => prefix.Running is not null).ToDictionary(
-            prefix => prefix.Name, prefix => new AddressLedger(prefix.Name, prefix.Running!.Valid, histories[prefix.Name], routes));
+        var running = prefixes.Where(prefix => prefix.Running is not null).ToList();
+        var ledgers = running.ToDictionary(prefix => prefix.Name, prefix =>
+            new AddressLedger(prefix.Name, prefix.Running!.Valid, histories[prefix.Name], routes)
+            {
+                HasSingleRelay = HasSingleRelay(snapshot, prefix),
+            });
         var oldestFirst = snapshot.Mappings.OrderBy(mapping => mapping.Created).ThenBy(mapping => mapping.Id.Key, StringComparer.Ordinal);
 
         var requests = oldestFirst.Select(checks.Check).ToArray();
         var kept = SelectByRank(requests, RankToKeep, Keep);
+        foreach (var prefix in running)
+        {
+            var allocated = (prefix.Resource.Status.Egress?.Addresses ?? []).Where(address => address.Allocated == true);
+            ledgers[prefix.Name].KeepForEgress(allocated.Select(address => address.IPv4).IPv4Networks());
+        }
+
         var decisions = SelectByRank(kept, addresses => RankToGrant(addresses, ledgers), Grant);
         var services = decisions.Index().Where(entry => entry.Item.Target?.Balanced?.Service is not null);
         foreach (var (index, decision) in services.OrderBy(entry => entry.Item.Target!.Balanced!.Service!.Created).ToList())
             decisions[index] = ledgers[decision.Prefix!].SettleEndpoints(decision);
-        return decisions;
+        return (decisions, ledgers);
 
         KeptAddresses Keep(AddressRequest request) =>
             ledgers.TryGetValue(request.Prefix ?? "", out var ledger) ? ledger.Keep(request) : KeepWithoutPrefix(request);
@@ -46,6 +56,9 @@ internal static class MappingJudge
             ? Decision.Refused(addresses, refusal)
             : ledgers[addresses.Request.Prefix!].Grant(addresses));
     }
+
+    private static bool HasSingleRelay(Snapshot snapshot, JudgedPrefix prefix) => snapshot.Nodes.Count == 1 ||
+        snapshot.DaemonSets.Any(set => set.Id.Name == AgentContract.BorderDaemonSetOf(prefix.Name) && set.Desired == 1);
 
     private static Decision NoteDisplacement(KeptAddresses kept, Decision decision)
     {

@@ -1,3 +1,4 @@
+using System.Net.Sockets;
 using Siit.Api.Rules;
 using Siit.Operator.Resources;
 using Siit.Translation.Addresses;
@@ -6,7 +7,9 @@ using Siit.Translation.Tables;
 namespace Siit.Operator.Controller.Mappings;
 
 /// <summary>Finds the address that the pools give out next. Claims only grow within a pass, so no search ever restarts.</summary>
-internal sealed class PoolAllocator(TranslationSettings settings, MappingClaims claims, RestingAddresses resting)
+/// <param name="egress">Addresses that no search finds, although a mapping may share one.</param>
+internal sealed class PoolAllocator(
+    TranslationSettings settings, MappingClaims claims, RestingAddresses resting, IReadOnlySet<IPv4Address> egress)
 {
     private const int RestingInStatus = 16;
 
@@ -34,13 +37,33 @@ internal sealed class PoolAllocator(TranslationSettings settings, MappingClaims 
         return own.Peek() ?? AllResting.Peek();
     }
 
+    /// <summary>The highest address that is neither held nor resting, or null. That is the last that a mapping would be given.</summary>
+    public IPv4Address? PeekHighest()
+    {
+        foreach (var pool in settings.IPv4Pools.Reverse())
+        {
+            for (long next = pool.Last.Bits; next >= pool.Address.Bits; next--)
+            {
+                IPv4Prefix candidate = new(new((uint)next));
+                if ((HolderOf(claims, candidate) ?? resting.Find(candidate)?.Address) is { } taken)
+                    next = taken.Address.Bits;
+                else if (_kept.Contains(candidate))
+                    next = _kept.First(kept => kept.Contains(candidate)).Address.Bits;
+                else if (CanGive(candidate) && IsUnlikeBroadcast(candidate) && !egress.Contains(candidate.Address))
+                    return candidate.Address;
+            }
+        }
+
+        return null;
+    }
+
     /// <summary>Whether the address is one of those that the pools give out, held or not.</summary>
     public bool CanGive(IPv4Prefix address) =>
         settings.IPv4Pools.Contains(address) && !_kept.Contains(address) && !SpecialAddresses.IsReserved(address.Address);
 
     public bool IsHeld(IPv4Prefix address) => HolderOf(claims, address) is not null;
 
-    /// <summary>Null without pools. Addresses in icmpErrorSources and translatableIPv4 count as used.</summary>
+    /// <summary>Null without pools. The ipv4Gateway, and addresses in icmpErrorSources and translatableIPv4, count as used.</summary>
     public static PoolUse? UseOf(TranslationSettings settings, IEnumerable<IPv4Prefix> held, BlockPlan blocks)
     {
         var pools = settings.IPv4Pools;
@@ -76,7 +99,7 @@ internal sealed class PoolAllocator(TranslationSettings settings, MappingClaims 
                 next = _kept.First(kept => kept.Contains(candidate)).Last.Bits;
             else if (resting.Find(candidate) is { } other && other != tenure)
                 next = other.Address.Last.Bits;
-            else if (CanGive(candidate))
+            else if (CanGive(candidate) && !egress.Contains(candidate.Address))
                 yield return candidate;
         }
     }
@@ -87,8 +110,9 @@ internal sealed class PoolAllocator(TranslationSettings settings, MappingClaims 
     private static IPv4Prefix? HolderOf(MappingClaims claims, IPv4Prefix address) =>
         claims.FindHeld(address) is { Length: > 0 } held ? held : null;
 
-    private static IEnumerable<IPv4Prefix> KeptOf(TranslationSettings settings) =>
-        settings.IcmpErrorSources.Concat(settings.TranslatableIPv4);
+    private static IEnumerable<IPv4Prefix> KeptOf(TranslationSettings settings) => settings.IcmpErrorSources
+        .Concat(settings.TranslatableIPv4)
+        .Concat(settings.IPv4Gateway is { AddressFamily: AddressFamily.InterNetwork } gateway ? [new(IPv4Address.From(gateway))] : []);
 
     private static bool IsUnlikeBroadcast(IPv4Prefix address) => (byte)address.Address.Bits is not (0 or 255);
 

@@ -26,6 +26,12 @@ internal static class AnnouncingPod
             pod.TerminationGracePeriodSeconds = drain + SecondsToStop;
             if (announce?.FromExcludedNodes == true)
                 arguments.Add(AgentContract.FromExcludedNodesFlag);
+            if (announce?.Layer2 is { } layer2)
+            {
+                arguments.Add($"{AgentContract.Layer2Flag}={JsonSerializer.Serialize(layer2, Json.Options)}");
+                pod.Containers[0].SecurityContext.Capabilities.Add.Add("NET_RAW");
+            }
+
             if (announce?.Bgp is not { } spec || AnnounceRules.Judge(spec).Value is not { } bgp)
                 return;
 

@@ -2,6 +2,7 @@ using Siit.Api;
 using Siit.Operator.Controller.Inputs;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
+using Siit.Translation.Addresses;
 
 namespace Siit.Operator.Controller.Relays;
 
@@ -21,6 +22,12 @@ internal sealed record Fleet(string Name, long Generation, int Desired, IReadOnl
     public IReadOnlyList<ServingRelay> Announcing { get; } = [.. Serving.Where(relay => relay.Report.Announcing)];
 
     public bool HasCurrentSettings { get; } = Serving.All(relay => relay.Report.Generation == Generation);
+
+    public Layer2View Layer2 { get; } = new(Serving);
+
+    /// <summary>The nodes' subnets that hold addresses of the relays, for which nobody answers there.</summary>
+    public IReadOnlyList<IPv4Prefix> UnansweredSubnets { get; } =
+        [.. Serving.SelectMany(relay => relay.Report.UnansweredSubnets ?? []).Distinct().IPv4Networks()];
 
     public ValueList<string> Zones { get; private init; } = [];
 

@@ -36,7 +36,7 @@ internal static class LocalRoutes
 
     private static bool NeedsRoute(MappingResourceStatus status, Fleet fleet) => status.Service is { IsLocal: true } service &&
         fleet.Announcing.Any(relay => service.HasEndpointOn(relay.Node)) &&
-        fleet.Announcing.Any(relay => relay.Report.Sessions is null && !service.HasEndpointOn(relay.Node));
+        fleet.Announcing.Any(relay => relay.Report is { Sessions: null, Layer2: null } && !service.HasEndpointOn(relay.Node));
 
     private static string Advice(MappingResourceStatus status, string nodes) =>
         $"externalTrafficPolicy is Local, so your routers must send {status.IPv4}/32 only to {nodes}: other relays drop its clients. " +

@@ -111,13 +111,14 @@ internal sealed class MappingPlanner(
             ? _progress[decision.Prefix!].CountWith(revision, FeatureFor(entry), hasArrived: wasReady)
             : 0;
         var ready = !decision.Accepted.IsTrue ? decision.Accepted
-            : TargetConditions.Unready(decision.Target!) ?? Ready(entry, fleet!, programmed, wasReady);
+            : TargetConditions.Unready(decision.Target!) ?? Ready(decision, entry, fleet!, programmed, wasReady);
         ready = Recovery.Marked(ready, old.Conditions);
 
         var status = entry with
         {
             Pod = decision.Target?.Pod,
             Relays = fleet is null ? null : $"{programmed}/{fleet.Desired}",
+            AnnouncedBy = fleet?.Layer2.AnnouncerOf(decision.IPv4, entry.Service),
             ObservedGeneration = generation,
             Conditions = old.Conditions.Next(generation, clock.Now,
                 [(ConditionTypes.Accepted, decision.Accepted), (ConditionTypes.Ready, ready), .. TargetConditions.Of(decision)]),
@@ -144,7 +145,14 @@ internal sealed class MappingPlanner(
     private static string? FeatureFor(MappingResourceStatus entry) =>
         entry.Ports is not null ? RelayFeatures.Balancing : entry.RestrictedIPv6 is not null ? RelayFeatures.SourceRanges : null;
 
-    private static ConditionState Ready(MappingResourceStatus entry, Fleet fleet, int programmed, bool wasReady)
+    /// <summary>The controller cannot see routers, so such a mapping is Ready, and says what it depends on.</summary>
+    private static ConditionState? ReadyIfRouted(Decision decision, Fleet fleet) =>
+        fleet.UnansweredSubnets.Count > 0 && fleet.UnansweredSubnets.Where(decision.IPv4!.Value.Overlaps).ToList() is [var subnet, ..]
+            ? ConditionState.True(Programmed, $"{decision.IPv4} is inside {subnet}, a subnet of the nodes, where nobody answers ARP for it. " +
+                "Unless the router has a route for it to the relays, set spec.announce.layer2 in the TranslationPrefix")
+            : null;
+
+    private static ConditionState Ready(Decision decision, MappingResourceStatus entry, Fleet fleet, int programmed, bool wasReady)
     {
         if (fleet.Announcing.Count == 0)
             return NoRelayAnnounces;
@@ -154,7 +162,7 @@ internal sealed class MappingPlanner(
         // A new mapping may depend on the prefix's new settings for its route, so it waits for them. A mapping that is already
         // Ready stays Ready through new settings and while a relay starts.
         return programmed == fleet.Serving.Count && (wasReady || (fleet.HasCurrentSettings && !fleet.IsStarting))
-            ? LocalRoutes.Ready(entry, fleet) ?? Translating
+            ? ReadyIfRouted(decision, fleet) ?? LocalRoutes.Ready(entry, fleet) ?? Translating
             : NotOnEveryRelay;
     }
 }

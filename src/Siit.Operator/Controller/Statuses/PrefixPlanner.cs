@@ -1,4 +1,5 @@
 using Siit.Operator.Controller.Edge;
+using Siit.Operator.Controller.Egress;
 using Siit.Operator.Controller.Mappings;
 using Siit.Operator.Controller.Prefixes;
 using Siit.Operator.Controller.Relays;
@@ -19,7 +20,7 @@ internal static class PrefixPlanner
 
     public static PrefixPlan Plan(
         JudgedPrefix prefix, Fleet fleet, Fleet? edge, StoredTable table, IEnumerable<Decision> decisions, BlockPlan blocks,
-        PassClock clock)
+        PlannedEgress? egress, PassClock clock)
     {
         var (resource, old) = (prefix.Resource, prefix.Resource.Status);
         var lagging = fleet.Lagging(table, clock);
@@ -27,6 +28,10 @@ internal static class PrefixPlanner
         (string, ConditionState)[] edgeConditions =
             EdgeAgents.AreWantedBy(prefix) ? [(EdgeAgents.Condition, EdgeAgents.Ready(edge!))] : [];
         var bgp = BgpStatus.Of(prefix.Running?.Spec.Announce, fleet);
+        (string, ConditionState)[] layer2Conditions =
+            prefix.Running?.Spec.Announce?.Layer2 is null ? [] : [(ConditionTypes.Layer2Ready, fleet.Layer2.Ready(fleet, clock))];
+        (string, ConditionState)[] egressConditions = egress is null ? [] : [(ConditionTypes.EgressReady, egress.Ready)];
+        var held = HeldBy(decisions).Concat((egress?.Status.Addresses ?? []).Select(address => address.IPv4).IPv4Networks());
         PrefixStatus status = new()
         {
             // A generation has one spec. Reusing the stored spec object lets an unchanged status compare equal.
@@ -37,13 +42,16 @@ internal static class PrefixPlanner
             BgpSessions = bgp?.Count,
             RelayAddresses = fleet.Addresses.Count > 0 ? fleet.Addresses : null,
             Mappings = table.Count,
-            Pool = prefix.Running is { } running ? PoolAllocator.UseOf(running.Valid.Settings, HeldBy(decisions), blocks) : null,
+            Pool = prefix.Running is { } running ? PoolAllocator.UseOf(running.Valid.Settings, held, blocks) : null,
+            Egress = egress?.Status,
             ObservedGeneration = resource.Generation,
             Conditions = old.Conditions.Next(resource.Generation, clock.Now,
             [
                 .. FleetConditions.All(prefix.Accepted, prefix.HasBorderRelays, fleet, lagging),
                 .. edgeConditions,
                 .. BgpStatus.Conditions(bgp),
+                .. layer2Conditions,
+                .. egressConditions,
             ]),
         };
 

@@ -1,0 +1,46 @@
+using System.Net;
+using Siit.Api.Resources;
+using Siit.Translation.Addresses;
+using Siit.Translation.Tables;
+
+namespace Siit.Api.Rules;
+
+/// <summary>Judges the two fields for a network with no route to the relays.</summary>
+internal static class Layer2Rules
+{
+    public const string Field = "spec.announce.layer2", GatewayField = "spec.borderRelay.ipv4Gateway";
+
+    private const int MostInterfaces = 16;
+
+    public static Layer2Settings? ReadLayer2(this Findings findings, Layer2Spec? spec)
+    {
+        if (spec is null)
+            return null;
+
+        var names = spec.Interfaces ?? [];
+        if (!findings.IsWithin($"{Field}.interfaces", names.Count, MostInterfaces))
+            return null;
+
+        foreach (var (index, name) in names.Index())
+            PeerRules.CheckInterface(findings, $"{Field}.interfaces[{index}]", name ?? "");
+        return new([.. names.Distinct()]);
+    }
+
+    /// <summary>An IPv6 gateway may be link-local, as routers' addresses often are.</summary>
+    public static IPAddress? ReadGateway(this Findings findings, string? text)
+    {
+        if (text is null)
+            return null;
+        if (text.Contains(':'))
+        {
+            return IPv6Address.TryParse(text, out var ipv6, out _) && ipv6.ToIPAddress() is { IsIPv6LinkLocal: true } linkLocal
+                ? linkLocal
+                : findings.SingleIPv6(GatewayField, text)?.ToIPAddress();
+        }
+
+        var network = findings.UsableIPv4(GatewayField, text);
+        if (network is { SuffixLength: > 0 })
+            findings.Refuse(GatewayField, Reasons.InvalidAddress, $"must be one address, not the network {network}");
+        return network?.Address.ToIPAddress();
+    }
+}

@@ -1,0 +1,34 @@
+using System.Net;
+
+namespace Siit.Relay.Layer2;
+
+/// <summary>The addresses that are still to be announced. Each is repeated, since one frame can be lost. Times are milliseconds.</summary>
+internal sealed class AnnouncementQueue
+{
+    // Routers police ARP, and drop what comes faster.
+    private const int MostPerTurn = 128;
+
+    private static readonly int[] Pauses = [200, 1000, 3000];
+
+    private readonly Dictionary<IPAddress, (long Due, int Sent)> _waiting = [];
+
+    public void Add(IEnumerable<IPAddress> addresses, long now)
+    {
+        foreach (var address in addresses)
+            _waiting[address] = (now, 0);
+    }
+
+    public List<IPAddress> TakeDue(long now)
+    {
+        var due = _waiting.Where(entry => entry.Value.Due <= now).OrderBy(entry => entry.Value.Sent).Take(MostPerTurn).ToList();
+        foreach (var (address, (_, sent)) in due)
+        {
+            if (sent < Pauses.Length)
+                _waiting[address] = (now + Pauses[sent], sent + 1);
+            else
+                _waiting.Remove(address);
+        }
+
+        return due.ConvertAll(entry => entry.Key);
+    }
+}
