@@ -113,6 +113,45 @@ spec:
           for: 10m
           labels:
             severity: warning
+        - alert: SiitLayer2NotReady
+          annotations:
+            summary: The relays of {{ $labels.translation_prefix }} do not answer ARP as they
+              should.
+          expr: siit_controller_layer2_ready == 0
+          for: 5m
+          labels:
+            severity: warning
+        - alert: SiitAddressConflict
+          annotations:
+            summary: Another host on link {{ $labels.link }} of {{ $labels.instance }} uses
+              an address of {{ $labels.relay }}.
+          expr: increase(siit_layer2_conflicts_total[10m]) > 0
+          labels:
+            severity: warning
+        - alert: SiitEgressNotReady
+          annotations:
+            summary: Some or all hosts without a mapping cannot call out through {{ $labels.translation_prefix
+              }}.
+          expr: siit_controller_egress_ready == 0
+          for: 5m
+          labels:
+            severity: critical
+        - alert: SiitEgressOutOfPorts
+          annotations:
+            summary: Calls out through the relay at {{ $labels.instance }} fail, because they
+              find no free port.
+          expr: rate(siit_egress_drops_total{reason="ports_exhausted"}[5m]) > 0.1
+          for: 5m
+          labels:
+            severity: warning
+        - alert: SiitEgressSourceAtLimit
+          annotations:
+            summary: The relay at {{ $labels.instance }} refuses calls of a source that has
+              all its connections in use.
+          expr: rate(siit_egress_drops_total{reason="source_limit"}[5m]) > 0.1
+          for: 5m
+          labels:
+            severity: warning
         - alert: SiitNoLeader
           annotations:
             summary: No siit controller leads. Relays keep forwarding, but mappings no longer

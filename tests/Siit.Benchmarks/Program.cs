@@ -17,6 +17,8 @@ ISuite[] suites =
     new GrowthSuite(),
     new IcmpFloodSuite(),
     new FailoverSuite(),
+    new Layer2Suite(),
+    new EgressSuite(),
     new FootprintSuite(),
     new ForeignRouteSuite(),
     new AllocationSuite(),

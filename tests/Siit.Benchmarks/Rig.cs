@@ -18,7 +18,8 @@ internal sealed class Rig : IDisposable
             Inbound = new Way(Lab.Client, Lab.Server, DataCentre.ServerIPv4);
             Outbound = new Way(Lab.Server, Lab.Client, contender.ClientAddress);
             // Also resolves every neighbour, which would otherwise be measured.
-            Lab.Client.Sh($"ping -c 1 -w 30 {DataCentre.ServerIPv4}");
+            var first = contender.IsReachable ? Inbound : Outbound;
+            first.From.Sh($"ping -c 1 -w 30 {first.Address}");
         }
         catch
         {

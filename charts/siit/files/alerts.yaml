@@ -64,6 +64,35 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: The flow table of the relay at {{ $labels.instance }} is full, so a change of backends can move open connections.
+      - alert: SiitLayer2NotReady
+        expr: siit_controller_layer2_ready == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: The relays of {{ $labels.translation_prefix }} do not answer ARP as they should.
+      - alert: SiitAddressConflict
+        expr: increase(siit_layer2_conflicts_total[10m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: Another host on link {{ $labels.link }} of {{ $labels.instance }} uses an address of {{ $labels.relay }}.
+      - alert: SiitEgressNotReady
+        expr: siit_controller_egress_ready == 0
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: Some or all hosts without a mapping cannot call out through {{ $labels.translation_prefix }}.
+      - alert: SiitEgressOutOfPorts
+        expr: rate(siit_egress_drops_total{reason="ports_exhausted"}[5m]) > 0.1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: Calls out through the relay at {{ $labels.instance }} fail, because they find no free port.
+      - alert: SiitEgressSourceAtLimit
+        expr: rate(siit_egress_drops_total{reason="source_limit"}[5m]) > 0.1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: The relay at {{ $labels.instance }} refuses calls of a source that has all its connections in use.
       - alert: SiitNoLeader
         expr: absent(siit_controller_leader == 1)
         for: 5m

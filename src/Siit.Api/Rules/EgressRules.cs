@@ -30,7 +30,7 @@ internal static class EgressRules
             MostConnectionsPerSource =
                 findings.InRange($"{Field}.maxConnectionsPerSource", spec.MaxConnectionsPerSource, 1, MostConnections) ??
                 defaults.MostConnectionsPerSource,
-            Ports = ReadPorts(findings, spec.PortRange) ?? defaults.Ports,
+            Ports = ReadPorts(findings, spec.PortRange),
         };
 
         if (settings.Prefix is null && !findings.HasFaults)

@@ -8,6 +8,7 @@ public sealed partial class NftRule
 {
     private const int ThirdRegister = 3;
     private const int SourceNatType = 0, DestinationNatType = 1;
+    private const int Confirmed = 0x08, DestinationTranslated = 0x20;
 
     internal NftRule NotFrom(string device) => Meta(InputName).Equal(NameOf(device), negated: true);
 
@@ -37,11 +38,17 @@ public sealed partial class NftRule
     }
 
     /// <summary>Conntrack has not yet stored the packet's connection. Unlike "ct state new", this matches no second packet.</summary>
-    internal NftRule FirstPacket()
+    internal NftRule FirstPacket() => StatusBit(Confirmed, isSet: false);
+
+    /// <summary>Destination NAT has changed the packet's connection.</summary>
+    internal NftRule HasNewDestination() => StatusBit(DestinationTranslated, isSet: true);
+
+    /// <summary>The IPv4 destination that the connection had before any NAT.</summary>
+    internal NftRule OriginalDestination(IPAddress network, IPAddress mask)
     {
-        const int Status = 2, Confirmed = 8;
-        return With("ct", data => data.AddNumber(1, Register).AddNumber(2, Status))
-            .Masked(BitConverter.GetBytes(Confirmed)).Equal(new byte[sizeof(int)]);
+        const int IPv4Destination = 20;
+        return With("ct", data => data.AddNumber(1, Register).AddNumber(2, IPv4Destination).Add(3, (byte)0))
+            .Masked(mask.GetAddressBytes()).Equal(network.GetAddressBytes());
     }
 
     internal NftRule MarkBit(uint bit, bool isSet) =>
@@ -89,6 +96,13 @@ public sealed partial class NftRule
         const int GoTo = -4;
         return With("immediate", data => data.AddNumber(1, VerdictRegister)
             .AddNested(2, value => value.AddNested(2, verdict => verdict.AddNumber(1, GoTo).AddText(2, chain.Name))));
+    }
+
+    private NftRule StatusBit(int bit, bool isSet)
+    {
+        const int Status = 2;
+        return With("ct", data => data.AddNumber(1, Register).AddNumber(2, Status))
+            .Masked(BitConverter.GetBytes(bit)).Equal(new byte[sizeof(int)], negated: isSet);
     }
 
     private NftRule Nat(int type, IPAddress address, Action<NetlinkRequest>? ports = null) =>

@@ -13,6 +13,9 @@ internal sealed record OwnedAddress([property: JsonPropertyName("ipv4")] string 
 {
     /// <summary>Whether the controller took it from the pools. Null for false.</summary>
     public bool? Allocated { get; init; }
+
+    /// <summary>Whether balanced mappings may come to share it. Null for false.</summary>
+    public bool? Shareable { get; init; }
 }
 
 /// <summary>A relay's account of its egress.</summary>

@@ -167,9 +167,9 @@ public sealed class RelayHost : IDisposable
             var staying = _relays.Values.Where(relay => _leavesForwarding && relay.TryLeaveForwarding()).ToList();
             _uplinks.StopAll(leavesRoutes: _leavesForwarding);
 
-            // On layer 2 a fellow carries this host's packets meanwhile, so their exemption from a masquerade has to stay.
-            var withStandIn = Plans.Where(plan => _leavesForwarding && plan is BorderPlan { Layer2: not null });
-            Anycast.Stop(staying.Select(relay => relay.State.Plan).Union(withStandIn));
+            // Another relay carries this host's packets meanwhile. No masquerade may hide a mapped pod, or pass a refused one off as the host.
+            var keepingRules = Plans.Where(plan => _leavesForwarding && plan is BorderPlan { Layer2: not null } or { Egress: not null });
+            Anycast.Stop(staying.Select(relay => relay.State.Plan).Union(keepingRules));
 
             // First, so that this host's own pods turn to another relay while the workers empty their queues.
             _routes.RemoveAllBut(RelayRoutes.Of(staying.Select(relay => relay.State.Plan), _relays));

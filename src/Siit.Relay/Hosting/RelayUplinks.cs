@@ -17,6 +17,8 @@ namespace Siit.Relay.Hosting;
 /// <param name="isAnnouncing">Whether the host should attract traffic.</param>
 internal sealed class RelayUplinks(string device, HostLinks host, RouteNetlink netlink, Sysctl sysctl, Func<bool> isAnnouncing) : IDisposable
 {
+    private const int EthernetMtu = 1500;
+
     private static readonly IPNetwork AllOfIPv4 = new(IPAddress.Any, 0);
 
     private readonly SideRoutes _routes = new(device, netlink);
@@ -51,6 +53,7 @@ internal sealed class RelayUplinks(string device, HostLinks host, RouteNetlink n
             egressHop is null ? null : egressHop with { Destination = PrefixOf(plan)!.Value, Table = SideRoutes.EgressTable },
             gatewayLink is null ? null : DefaultRoute(gateway!, gatewayLink),
             StandInRoute(plan),
+            plan.Egress is { OwnsAny: true, Settings.AdmitsNodes: true } ? RouteForOwnCalls(plan) : null,
         ];
         var refused = _routes.Keep(routes.OfType<Route>());
         warnings.AddRange(refused.Select(each => each.Cause));
@@ -149,6 +152,14 @@ internal sealed class RelayUplinks(string device, HostLinks host, RouteNetlink n
             ? new(prefix) { Gateway = address, LinkIndex = link }
             : null;
     }
+
+    /// <summary>
+    /// The device takes packets of any size, so the host would send a large datagram whole, and lose it to the first IPv4 link. Hosts in
+    /// translatableIPv4 have routes inside the prefix, which this one would override.
+    /// </summary>
+    private Route? RouteForOwnCalls(BorderPlan plan) => plan.Table.Settings.TranslatableIPv4.Count == 0 && host.Find(device) is { } link
+        ? new(PrefixOf(plan)!.Value) { Table = SideRoutes.EgressTable, Gateway = RouteSet.IPv6Gateway, LinkIndex = link.Index, Mtu = EthernetMtu }
+        : null;
 
     private string? JudgeWithoutGateway(IPAddress gateway) => netlink.Routes.Get(ClientLinks.AnyClient) is not null ? null
         : $"This host has no IPv4 default route, and none of its links that are up leads to the ipv4Gateway {gateway}. " +

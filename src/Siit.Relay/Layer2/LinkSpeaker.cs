@@ -45,7 +45,7 @@ internal sealed class LinkSpeaker(
     /// <summary>To be called every <see cref="Fellows.Interval"/>, after the frames that wait.</summary>
     public void Tick(bool isReady, long now)
     {
-        _fellows.ForgetSilent(now);
+        _mustElect |= _fellows.ForgetSilent(now);
         var isCandidate = isReady && now - startedAt >= ListeningTime;
         var candidates = _fellows.Candidates.Select(fellow => fellow.Name);
         List<string> members = [.. (isCandidate ? candidates.Append(Name) : candidates).Order(StringComparer.Ordinal)];
@@ -140,17 +140,20 @@ internal sealed class LinkSpeaker(
     {
         Election election = new(_members);
         var name = Name;
+        var ofFellows = _fellows.ListHostAddresses();
         var owned = _plan.Elected.Where(address => election.WinnerOf(address, _plan.Candidates.GetValueOrDefault(address)) == name)
             .Concat(_plan.Own)
             .Where(address => _link.Subnets?.Contains(address) != false)
-            .Where(address => !_link.HostAddresses.Contains(address) && !_fellows.HostAddresses.Contains(address))
+            .Where(address => !_link.HostAddresses.Contains(address) && !ofFellows.Contains(address))
             .ToHashSet();
-        _announcements.Add(owned.Where(address => _mustAnnounceAll || !_owned.Contains(address)).Select(each => each.ToIPAddress()), now);
+        _announcements.Add(owned.Except(_owned).Select(address => address.ToIPAddress()), now, areNew: true);
+        if (_mustAnnounceAll)
+            _announcements.Add(owned.Select(address => address.ToIPAddress()), now, areNew: false);
         _owned = owned;
 
         _ownsPrefix = _link.HoldsPrefix && election.WinnerOf(PrefixKey) == name;
         if (_ownsPrefix && _mustAnnounceAll)
-            _announcements.Add(_targets.Select(target => target.ToIPAddress()), now);
+            _announcements.Add(_targets.Select(target => target.ToIPAddress()), now, areNew: false);
         _mustElect = _mustAnnounceAll = false;
     }
 

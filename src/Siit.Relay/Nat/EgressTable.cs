@@ -87,6 +87,11 @@ internal sealed class EgressTable(string device, TranslationTable table, EgressP
 
     private IEnumerable<NftRule> JudgeSource(NftChain next, NftChain refuse)
     {
+        // While an owner restarts, its calls stray here. A refusal would reset them.
+        var reserved = InternalAddresses.ReservedNetworkOf(_prefix);
+        var mask = new IPv6Address(IPv6Prefix.Mask(reserved.Length));
+        yield return new NftRule().Source(reserved.Address.ToIPAddress(), mask.ToIPAddress()).Count(NoAddress).Drop();
+
         foreach (var set in _admitted)
             yield return new NftRule().SourceIn(set).GoTo(next);
 
@@ -113,7 +118,7 @@ internal sealed class EgressTable(string device, TranslationTable table, EgressP
         var exits = layout.OwnExits.ToList();
         foreach (var (index, exit) in exits.Index())
         {
-            var ports = SourcePorts.Of(table, exit.IPv4, egress.Settings);
+            var ports = SourcePorts.Of(table, exit, egress.Settings);
             for (var part = 0; part < SourcePorts.Parts; part++)
             {
                 NftRule InBucket() => Marked().SourceInBucket(index * SourcePorts.Parts + part, exits.Count * SourcePorts.Parts);

@@ -53,9 +53,10 @@ internal sealed record NatLayout(IReadOnlyList<Exit> Exits, IReadOnlyList<IPv4Ad
         var exits =
             from address in egress?.Addresses ?? []
             let isHeld = held.Contains(address.IPv4)
-            let inside = isHeld || IsBalanced(address.IPv4) ? InternalAddresses.EgressBehind(address.IPv4) : address.IPv4
+            let isShared = isHeld || address.IsShareable || IsBalanced(address.IPv4)
+            let inside = isShared ? InternalAddresses.EgressBehind(address.IPv4) : address.IPv4
             let reserved = InternalAddresses.ReservedFor(table.Settings.Prefix!, address.IPv4)
-            where IsFree(inside) && IsUnmapped(reserved)
+            where table.Mappings.Of(new IPv4Prefix(address.IPv4)) is null && IsFree(inside) && IsUnmapped(reserved)
             select new Exit(address, inside, reserved) { IsHeld = isHeld };
         var withPorts = held.Where(address => IsBalanced(address) && (trustsMappings || table.Settings.IPv4Pools.Contains(address)))
             .Where(address => IsFree(InternalAddresses.PortsBehind(address)))

@@ -15,8 +15,9 @@ namespace Siit.Relay.Nat;
 /// <param name="table">As it was written, with the public addresses.</param>
 internal sealed class SharedAddressTable(string device, TranslationTable table, EgressPlan? egress, NatLayout layout)
 {
-    // Of two NAT chains the first to translate wins, and iptables has -100 and 100.
-    private const int BeforeDestinationNat = -110, BeforeSourceNat = 90, Raw = -300, BeforeFirewalls = -10;
+    // Of two NAT chains the first to translate wins, and iptables has -100 and 100. So a hostPort or a port that Docker has
+    // published stays the host's.
+    private const int AfterDestinationNat = -95, BeforeSourceNat = 90, Raw = -300, BeforeFirewalls = -10;
 
     /// <summary>Whether the host's own calls to a mapped port go to the backends. A tenant must not get those of a node.</summary>
     public bool DivertsOwnCalls { get; init; }
@@ -27,10 +28,11 @@ internal sealed class SharedAddressTable(string device, TranslationTable table, 
         NftChain[] chains =
         [
             new("hidden", NftHook.Prerouting, Raw, [.. Hide()]),
-            new("ports", NftHook.Prerouting, BeforeDestinationNat, [.. SpareListeners(), .. Divert()]) { Type = NftChainType.Nat },
-            new("own_ports", NftHook.Output, BeforeDestinationNat, DivertsOwnCalls ? [.. Divert()] : []) { Type = NftChainType.Nat },
+            new("ports", NftHook.Prerouting, AfterDestinationNat, [.. SpareListeners(), .. Divert()]) { Type = NftChainType.Nat },
+            new("own_ports", NftHook.Output, AfterDestinationNat, DivertsOwnCalls ? [.. Divert()] : []) { Type = NftChainType.Nat },
             new("shared_sources", NftHook.Postrouting, BeforeSourceNat, [.. Masquerade()]) { Type = NftChainType.Nat },
-            new("host", NftHook.Input, BeforeFirewalls, [.. GuardHost()]),
+            new("host", NftHook.Input, BeforeFirewalls, [.. GuardHost(isForwarded: false)]),
+            new("published", NftHook.Forward, BeforeFirewalls, [.. GuardHost(isForwarded: true)]),
             new("no_source", NftHook.Output, BeforeFirewalls, [.. RefuseCallsWithoutSource()]),
         ];
         return Array.FindAll(chains, chain => chain.Rules.Count > 0) is [_, ..] used
@@ -65,27 +67,31 @@ internal sealed class SharedAddressTable(string device, TranslationTable table, 
         foreach (var exit in layout.OwnExits.Where(exit => exit.IsShared))
         {
             NftRule FromInside() => new NftRule().Source(exit.Inside.ToIPAddress());
-            var ports = SourcePorts.Of(table, exit.IPv4, egress!.Settings);
+            var ports = SourcePorts.Of(table, exit, egress!.Settings);
             foreach (var protocol in (IPProtocol[])[IPProtocol.Tcp, IPProtocol.Udp])
                 yield return FromInside().Protocol((byte)protocol).SourceNat(exit.IPv4.ToIPAddress(), ports);
             yield return FromInside().SourceNat(exit.IPv4.ToIPAddress());
         }
     }
 
-    /// <summary>A call to the host would come from inside its firewall. Only the input hook knows all of the host's addresses.</summary>
-    private IEnumerable<NftRule> GuardHost()
+    /// <summary>
+    /// A call to the host would come from inside its firewall. Such a call reaches the input hook, or is forwarded to a published port.
+    /// </summary>
+    private IEnumerable<NftRule> GuardHost(bool isForwarded)
     {
         if (!layout.OwnExits.Any())
             yield break;
 
         yield return new NftRule().NotFrom(device).Accept();
+        yield return new NftRule().To(device).Accept();
         foreach (var network in egress!.Settings.AllowedDestinations)
-            yield return new NftRule().Destination(network.Address.ToIPAddress(), MaskOf(network)).Accept();
+            yield return new NftRule().OriginalDestination(network.Address.ToIPAddress(), MaskOf(network)).Accept();
 
         foreach (var source in layout.OwnExits.Select(exit => exit.Inside.ToIPAddress()))
         {
-            yield return new NftRule().Source(source).Count(EgressTable.DestinationNotAllowed).ResetTcp();
-            yield return new NftRule().Source(source).Prohibit(NftFamily.IPv4);
+            NftRule Call() => isForwarded ? new NftRule().Source(source).HasNewDestination() : new NftRule().Source(source);
+            yield return Call().Count(EgressTable.DestinationNotAllowed).ResetTcp();
+            yield return Call().Prohibit(NftFamily.IPv4);
         }
     }
 

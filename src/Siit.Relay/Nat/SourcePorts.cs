@@ -1,5 +1,4 @@
 using Siit.Linux.Netlink;
-using Siit.Translation.Addresses;
 using Siit.Translation.Tables;
 
 namespace Siit.Relay.Nat;
@@ -13,11 +12,14 @@ internal static class SourcePorts
     /// </summary>
     public const int Parts = 4;
 
+    // Linux's own calls end at port 60999, and its servers lie lower. A caller on a server's port would get that server's datagrams.
+    private const ushort FirstPort = 1024, FirstPortAboveHost = 61_000;
+
     /// <summary>The longest run in the settings' range that has no port of a balanced mapping on that address.</summary>
-    public static PortRange Of(TranslationTable table, IPv4Address address, EgressSettings settings)
+    public static PortRange Of(TranslationTable table, Exit exit, EgressSettings settings)
     {
-        var (first, last) = settings.Ports;
-        var taken = NatLayout.MappingsOn(table, address).SelectMany(mapping => mapping.Ports, (_, port) => (int)port.Port);
+        var (first, last) = settings.Ports ?? (exit.IsHeld ? FirstPortAboveHost : FirstPort, ushort.MaxValue);
+        var taken = NatLayout.MappingsOn(table, exit.IPv4).SelectMany(mapping => mapping.Ports, (_, port) => (int)port.Port);
         List<int> bounds = [first - 1, .. taken.Where(port => port >= first && port <= last).Order(), last + 1];
         var (below, above) = bounds.Zip(bounds.Skip(1)).MaxBy(gap => gap.Second - gap.First);
 

@@ -13,7 +13,7 @@ public sealed class RouteSet(RouteNetlink netlink, uint table = Route.MainTable)
 
     // With no gateway, Linux makes a neighbour entry for every IPv6 destination, which is every IPv4 client. That is slow, and
     // fills a table that the real links need. Nobody has to hold this address.
-    private static readonly IPAddress IPv6Gateway = IPAddress.Parse("fe80::1");
+    internal static readonly IPAddress IPv6Gateway = IPAddress.Parse("fe80::1");
 
     private readonly Dictionary<IPNetwork, int> _installed = [];
 

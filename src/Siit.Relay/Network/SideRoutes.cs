@@ -7,8 +7,8 @@ using Siit.Translation.Addresses;
 namespace Siit.Relay.Network;
 
 /// <summary>
-/// One relay's routes that lead to other hosts, and so do not go with its device. Their metric names the relay, and is so high that any
-/// other route to the same network wins.
+/// One relay's routes to other hosts, which do not go with its device, and those of egress. Their metric names the relay, and is
+/// so high that any other route to the same network wins.
 /// </summary>
 internal sealed class SideRoutes(string device, RouteNetlink netlink)
 {
@@ -28,6 +28,15 @@ internal sealed class SideRoutes(string device, RouteNetlink netlink)
     {
         var running = netlink.Links.ListOfKind("tun").Select(link => MetricOf(link.Name)).ToHashSet();
         Remove(netlink, List(netlink).FindAll(route => !running.Contains(route.Metric) && (only is null || route.Metric == MetricOf(only))));
+
+        // A route into a device went with the device, and left its rule.
+        RoutingRules rules = new(netlink.Socket);
+        var routed = netlink.Routes.List(AddressFamily.InterNetworkV6, EgressTable).Select(route => route.Destination).ToHashSet();
+        foreach (var rule in rules.List(AddressFamily.InterNetworkV6))
+        {
+            if (rule is { Table: EgressTable, Protocol: RouteSet.Protocol, Destination: { } prefix } && !routed.Contains(prefix))
+                rules.Delete(rule);
+        }
     }
 
     /// <summary>Makes these the relay's only such routes, and puts back those that others have removed.</summary>
@@ -59,16 +68,19 @@ internal sealed class SideRoutes(string device, RouteNetlink netlink)
 
     private static uint MetricOf(string device) => FirstMetric | (ushort)(StableHash.Of(device) >> 16);
 
-    private static (uint, IPNetwork) KeyOf(Route route) => (route.Table, route.Destination);
+    private static (uint, IPNetwork, int?) KeyOf(Route route) => (route.Table, route.Destination, route.Mtu);
 
-    private static RoutingRule RuleFor(Route route) => new(AddressFamily.InterNetworkV6, EgressTable)
+    /// <summary>A route with an MTU is for the host's own sockets, which look their route up before any packet is marked.</summary>
+    private static RoutingRule RuleFor(Route route)
     {
-        Table = EgressTable,
-        Protocol = RouteSet.Protocol,
-        Destination = route.Destination,
-        Mark = EgressMark,
-        MarkMask = EgressMark,
-    };
+        RoutingRule rule = new(AddressFamily.InterNetworkV6, EgressTable)
+        {
+            Table = EgressTable,
+            Protocol = RouteSet.Protocol,
+            Destination = route.Destination,
+        };
+        return route.Mtu is null ? rule with { Mark = EgressMark, MarkMask = EgressMark } : rule with { InputLink = "lo" };
+    }
 
     private static List<Route> List(RouteNetlink netlink) =>
         [.. netlink.Routes.List(table: null, RouteSet.Protocol).Where(route => (route.Metric & ~0xFFFFu) == FirstMetric)];

@@ -4,7 +4,11 @@ using Siit.Translation.Tables;
 namespace Siit.Relay.Plans;
 
 /// <param name="Owner">The host of the relay that has the address, if that is another one.</param>
-internal sealed record EgressAddress(IPv4Address IPv4, bool IsOwn, IPv6Address? Owner = null);
+internal sealed record EgressAddress(IPv4Address IPv4, bool IsOwn, IPv6Address? Owner = null)
+{
+    /// <summary>Has it go through NAT44 from the start. Switching to that for a tenant's first mapping would end every call.</summary>
+    public bool IsShareable { get; init; }
+}
 
 /// <summary>The egress of one relay. In a cluster the controller has settled its addresses and callers.</summary>
 internal sealed record EgressPlan(EgressSettings Settings, IReadOnlyList<EgressAddress> Addresses)

@@ -26,5 +26,6 @@ internal sealed record EgressSettings
 
     public int MostConnectionsPerSource { get; init; } = DefaultConnectionsPerSource;
 
-    public (ushort First, ushort Last) Ports { get; init; } = (1024, ushort.MaxValue);
+    /// <summary>Null for the default, which depends on the address.</summary>
+    public (ushort First, ushort Last)? Ports { get; init; }
 }

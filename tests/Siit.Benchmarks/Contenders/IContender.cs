@@ -11,6 +11,9 @@ internal interface IContender
     /// <summary>The address at which the server reaches the client.</summary>
     string ClientAddress => DataCentre.ClientIPv6;
 
+    /// <summary>False if the server can only call out.</summary>
+    bool IsReachable => true;
+
     /// <summary>Makes the server reachable at its IPv4 address. Returns the process that does it, if any.</summary>
     ChildProcess? Start(DataCentre lab);
 }

@@ -36,7 +36,8 @@ public sealed class PrivilegeTests(SharedCluster cluster, ITestOutputHelper outp
             "services/status", "sixrddomains.siit.dev/status", "translationprefixes.siit.dev/status",
         ];
         Assert.Equal(everywhere, Writable("siit-controller", Kubectl));
-        Assert.Equal(["daemonsets.apps", "leases.coordination.k8s.io"], Writable("siit-controller", Release.Kubectl).Except(everywhere));
+        Assert.Equal(
+            ["configmaps", "daemonsets.apps", "leases.coordination.k8s.io"], Writable("siit-controller", Release.Kubectl).Except(everywhere));
     }
 
     [Theory]

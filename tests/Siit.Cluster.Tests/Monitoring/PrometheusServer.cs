@@ -1,6 +1,8 @@
 using System.Net;
 using System.Text.Json.Nodes;
+using System.Text.RegularExpressions;
 using Siit.Cluster.Tests.Chart;
+using Siit.TestKit;
 using Siit.TestKit.Clusters;
 using Siit.TestKit.Labs;
 using Siit.TestKit.Traffic;
@@ -44,6 +46,21 @@ internal sealed class PrometheusServer
     public IReadOnlyList<JsonNode> Rules => [.. Ask("rules").Items("groups.0.rules")];
 
     public IReadOnlyList<JsonNode> Query(string expression) => [.. Ask($"query?query={Uri.EscapeDataString(expression)}").Items("result")];
+
+    /// <summary>The test of a flat network has data for these.</summary>
+    public static bool IsOfLayer2OrEgress(string query) => Regex.IsMatch(query, "siit_(controller_)?(layer2|egress)");
+
+    /// <summary>Each query of the dashboard, and each metric in those and in the alerts with its matchers, so that a wrong label shows.</summary>
+    public List<string> PanelsAndSelectors()
+    {
+        var panels = JsonNode.Parse(Checkout.Read("deploy/dashboard.json")).Items("panels").SelectMany(panel => panel.Items("targets"))
+            .Select(target => target.Text("expr")!.Replace("$prefix", "default").Replace("$__rate_interval", "1m")).ToList();
+        var alerts = Rules.Select(rule => rule.Text("query")!).ToList();
+        Assert.NotEmpty(panels);
+        Assert.NotEmpty(alerts);
+        var selectors = panels.Concat(alerts).SelectMany(query => Regex.Matches(query, @"siit_\w+(\{[^}]*\})?")).Select(match => match.Value);
+        return [.. panels.Union(selectors)];
+    }
 
     private JsonNode? Ask(string request)
     {

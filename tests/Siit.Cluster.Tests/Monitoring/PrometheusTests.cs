@@ -1,4 +1,3 @@
-using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
 using Siit.Cluster.Tests.Anycast;
 using Siit.Cluster.Tests.Fixtures;
@@ -23,19 +22,13 @@ public sealed class PrometheusTests(SharedCluster cluster, ITestOutputHelper out
         var prometheus = new PrometheusServer(Lab.ControlPlane, Release);
         Wait.Until(() => prometheus.Query("up == 1").Count == 5, "three relays and two controllers to be scraped");
 
-        var panels = JsonNode.Parse(Checkout.Read("deploy/dashboard.json")).Items("panels").SelectMany(panel => panel.Items("targets"))
-            .Select(target => target.Text("expr")!.Replace("$prefix", "default").Replace("$__rate_interval", "1m")).ToList();
+        var queries = prometheus.PanelsAndSelectors().Where(query => !PrometheusServer.IsOfLayer2OrEgress(query)).Except(AbsentMetrics);
         var alerts = prometheus.Rules.Select(rule => rule.Text("query")!).ToList();
-        Assert.NotEmpty(panels);
-        Assert.NotEmpty(alerts);
-        // With their matchers, so that a wrong label shows too.
-        var selectors = panels.Concat(alerts).SelectMany(query => Regex.Matches(query, @"siit_\w+(\{[^}]*\})?"))
-            .Select(match => match.Value).Except(AbsentMetrics);
         // A reason that the alert excuses under a wrong name would not be excused.
         var excused = Regex.Match(string.Concat(alerts), "reason!~\"([^\"]+)\"").Groups[1].Value.Split('|')
             .Select(reason => $"siit_drops_total{{reason=\"{reason}\"}}");
 
-        var empty = panels.Concat(selectors).Concat(excused).Distinct().ToList();
+        var empty = queries.Concat(excused).Distinct().ToList();
         Wait.Until(
             () =>
             {

@@ -139,6 +139,50 @@ tests:
             exp_annotations:
               summary: The flow table of the relay at full is full, so a change of backends can move open connections.
 
+  - name: layer 2
+    interval: 1m
+    input_series:
+      - {series: 'siit_controller_layer2_ready{translation_prefix="split"}', values: 0x10}
+      - {series: 'siit_controller_layer2_ready{translation_prefix="starting"}', values: 0 0 1x8}
+      - {series: 'siit_layer2_conflicts_total{instance="a",relay="r",link="eth0"}', values: 0x5 1x20}
+    alert_rule_test:
+      - alertname: SiitLayer2NotReady
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {severity: warning, translation_prefix: split}
+            exp_annotations: {summary: The relays of split do not answer ARP as they should.}
+      - {alertname: SiitAddressConflict, eval_time: 4m}
+      - alertname: SiitAddressConflict
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, relay: r, link: eth0}
+            exp_annotations: {summary: Another host on link eth0 of a uses an address of r.}
+
+  - name: egress
+    interval: 1m
+    input_series:
+      - {series: 'siit_controller_egress_ready{translation_prefix="stranded"}', values: 0x15}
+      - {series: 'siit_egress_drops_total{instance="full",reason="ports_exhausted"}', values: 0+60x15}
+      - {series: 'siit_egress_drops_total{instance="stray-clashes",reason="ports_exhausted"}', values: 0+1x15}
+      - {series: 'siit_egress_drops_total{instance="greedy",reason="source_limit"}', values: 0+60x15}
+      - {series: 'siit_egress_drops_total{instance="scanned",reason="unsolicited"}', values: 0+600x15}
+    alert_rule_test:
+      - alertname: SiitEgressNotReady
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {severity: critical, translation_prefix: stranded}
+            exp_annotations: {summary: Some or all hosts without a mapping cannot call out through stranded.}
+      - alertname: SiitEgressOutOfPorts
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: full, reason: ports_exhausted}
+            exp_annotations: {summary: "Calls out through the relay at full fail, because they find no free port."}
+      - alertname: SiitEgressSourceAtLimit
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: greedy, reason: source_limit}
+            exp_annotations: {summary: The relay at greedy refuses calls of a source that has all its connections in use.}
+
   - name: no leader
     interval: 1m
     input_series:

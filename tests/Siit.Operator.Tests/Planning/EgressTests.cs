@@ -60,6 +60,32 @@ public sealed class EgressTests : WorldTest
     }
 
     [Fact]
+    public void An_address_waits_longer_in_a_rollout()
+    {
+        Start(2, $"{Pods}, ipv4: [192.0.2.200]");
+        World.Put(Kinds.DaemonSet, RelaysKey, "status: {observedGeneration: 99, desiredNumberScheduled: 2, updatedNumberScheduled: 1}");
+        World.Delete(Kinds.Pod, RelayKey(1));
+
+        World.Wait(120);
+        Assert.Equal(["192.0.2.200 node1"], Owners());
+        World.Wait(5);
+        Assert.Equal(["192.0.2.200 node2"], Owners());
+    }
+
+    [Fact]
+    public void An_owner_that_has_withdrawn_its_routes_gives_its_address_up()
+    {
+        Start(2, $"{Pods}, ipv4: [192.0.2.200]");
+        var report = World.Find(Kinds.Report, RelayKey(1))!.DeepClone();
+        report["report"]!["announcing"] = false;
+        World.Put(Kinds.Report, RelayKey(1), report);
+
+        World.Wait(21);
+
+        Assert.Equal(["192.0.2.200 node2"], Owners());
+    }
+
+    [Fact]
     public void An_allocated_address_waits_for_a_relay_that_is_down_and_is_freed_with_its_node()
     {
         Start(2, Pods);
@@ -137,6 +163,7 @@ public sealed class EgressTests : WorldTest
     public void On_a_single_relay_a_balanced_mapping_shares_the_one_address_and_a_whole_one_does_not()
     {
         Start(1, $"{Pods}, ipv4: [203.0.113.1]", "203.0.113.1/32");
+        Assert.Equal("true", SettledPrefix().At("status.egress.addresses.0.shareable").ToJsonString());
 
         Mapping("a/whole", "ipv6: '2001:db8:12::2'");
         Mapping("a/web", Balanced);

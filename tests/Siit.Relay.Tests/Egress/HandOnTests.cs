@@ -69,9 +69,10 @@ public sealed class HandOnTests : IDisposable
         pod.ConnectUdp(ClientIPv6).Echo(5000);
         pod.Sh($"ping -c 1 -w 30 {ClientIPv6}");
         fromUnknownAddress.Connect(IPAddress.Parse(ClientIPv6), EchoServer.DefaultPort);
-        fromUnknownAddress.Echo();
+        fromUnknownAddress.Echo(500_000);
+        other.ConnectUdp(ClientIPv6).Echo(5000);
 
-        Assert.Equal([EgressIPv4, EgressIPv4, EgressIPv4], outside.Peers);
+        Assert.Equal([EgressIPv4], outside.Peers.Distinct());
         Assert.Contains(EgressIPv4, owner.Sh("ip route show table 7755"));
         Assert.DoesNotContain(EgressIPv4, other.Sh("ip route show table 7755"));
 
@@ -110,6 +111,22 @@ public sealed class HandOnTests : IDisposable
     }
 
     [Fact]
+    public void A_call_that_strays_from_its_restarting_owner_is_not_reset()
+    {
+        var ownPod = site.AddPod(owner);
+        Apply(admitted: [AnycastSite.PodAddressOn(owner)], hasSelector: false);
+        var connection = ownPod.ConnectTcp(ClientIPv6);
+        owner.Sh($"ip -6 route add {ClientIPv6} via {AnycastSite.AddressOf(other)}");
+
+        var echo = Background.Start(() => connection.Echo());
+        Wait.Until(() => relays[other].Snapshot()[0].Egress.Drops["no_address"] > 0, "the stray packet");
+        owner.Sh($"ip -6 route del {ClientIPv6}");
+
+        echo.Join();
+        connection.Echo();
+    }
+
+    [Fact]
     public void Other_pods_that_come_and_go_do_not_reset_a_caller_s_count()
     {
         Apply(admitted: [PodIPv6]);
@@ -138,7 +155,7 @@ public sealed class HandOnTests : IDisposable
         Assert.Equal(rules, other.Sh("nft --handle list tables"));
     }
 
-    private Dictionary<Host, ClusterPlace> Apply(string[] admitted, string[] refused = null)
+    private Dictionary<Host, ClusterPlace> Apply(string[] admitted, string[] refused = null, bool hasSelector = true)
     {
         static IPv6Address AddressOf(Host node) => IPv6Address.Parse(AnycastSite.AddressOf(node));
         var places = site.Nodes.ToDictionary(node => node, node => new ClusterPlace(node.Name, "group")
@@ -146,7 +163,7 @@ public sealed class HandOnTests : IDisposable
             Egress = new(Settings.Egress, [new(IPv4Address.Parse(EgressIPv4), node == owner, node == owner ? null : AddressOf(owner))])
             {
                 Admitted = [.. admitted.Select(IPv6Prefix.Parse)],
-                Refused = [.. (refused ?? []).Select(IPv6Address.Parse)],
+                Refused = hasSelector ? [.. (refused ?? []).Select(IPv6Address.Parse)] : null,
                 HostAddress = AddressOf(node),
             },
         });

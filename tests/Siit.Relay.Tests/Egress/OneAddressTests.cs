@@ -1,3 +1,4 @@
+using System.Net;
 using System.Net.Sockets;
 using Siit.TestKit;
 using Siit.TestKit.Labs;
@@ -91,6 +92,37 @@ public sealed class OneAddressTests : IDisposable
 
         Assert.Equal([ClientIPv4], ssh.Peers);
         Assert.Contains("this host listens on", lab.Border.Run(Product.Siit, "doctor").Output);
+    }
+
+    [Fact]
+    public void A_port_that_Docker_has_published_stays_the_host_s_and_is_closed_to_callers()
+    {
+        var container = lab.AddHost("container");
+        Lab.Attach(container, "172.17.0.2/16", lab.Border, "172.17.0.1/16");
+        var published = new EchoServer(container, "172.17.0.2", 80);
+        lab.Border.Sh("iptables-nft -t nat -A PREROUTING -m addrtype --dst-type LOCAL -p tcp --dport 80 -j DNAT --to 172.17.0.2");
+        var relay = RelayProcess.Start(lab.Border, OnAddress(BorderIPv4));
+
+        lab.Client.ConnectTcp(BorderIPv4, 80).Echo();
+        Assert.ThrowsAny<SocketException>(() => web.ConnectTcp($"2001:db8:46::{BorderIPv4}", 80));
+        Assert.Equal([ClientIPv4], published.Peers);
+
+        relay.Reload(OnAddress(BorderIPv4).Replace("egress: {", $"egress: {{allowDestinations: [{BorderIPv4}], "));
+        lab.Border.Sh("nft list table ip siit-default | nft --check --file -");
+        web.ConnectTcp($"2001:db8:46::{BorderIPv4}", 22).Echo();
+    }
+
+    [Fact]
+    public void No_caller_leaves_from_a_port_that_the_host_may_use()
+    {
+        RelayProcess.Start(lab.Border, OnAddress(BorderIPv4));
+        var peer = lab.Client.BindUdp(ClientIPv4, 51820);
+
+        foreach (var port in (int[])[2000, 20_000, 40_000, 51_820])
+        {
+            web.BindUdp(WebIPv6, port).SendTo(new byte[1], IPEndPoint.Parse($"[{ClientIPv6}]:51820"));
+            Assert.InRange(peer.ReceiveDatagram().Sender.Port, 61_000, 65_535);
+        }
     }
 
     [Fact]

@@ -224,12 +224,12 @@ public sealed class OutboundTests : IDisposable
     [Fact]
     public void Egress_that_is_taken_out_leaves_nothing_behind()
     {
-        var relay = Start();
+        var relay = Start("nodes: true");
         pod.ConnectTcp(ClientIPv6).Echo();
 
         relay.Reload(Manifests());
 
-        Assert.DoesNotMatch("egress|mark", lab.Border.Sh("nft list ruleset"));
+        Assert.DoesNotMatch("egress|mark|7757", lab.Border.Sh("nft list ruleset; ip -6 rule; ip -6 route show table all"));
         pod.ConnectUdp(ClientIPv6).Send(new byte[1]);
         relay.WaitForDrop("unmapped_source");
     }

@@ -213,7 +213,7 @@ spec:
                       minimum: 1
                       maximum: 65535
                     portRange:
-                      description: The TCP and UDP ports that calls leave from. Default 1024-65535.
+                      description: The TCP and UDP ports that calls leave from. Default 1024-65535, and 61000-65535 on a node's own address.
                       type: string
                       pattern: '^[0-9]{1,5}-[0-9]{1,5}$'
                 borderRelay:
@@ -469,6 +469,7 @@ spec:
                           node: {type: string, description: The node whose relay owns it.}
                           nodeAddress: {type: string, description: Where other relays reach the owner. Absent while the owner is gone.}
                           allocated: {type: boolean, description: Whether it was taken from the pools.}
+                          shareable: {type: boolean, description: Whether balanced mappings may share it.}
                     sources:
                       description: The entries of spec.egress.sources that are admitted whole. A namespaceSelector governs the others.
                       type: array

@@ -34,6 +34,6 @@ internal sealed class LiveEgress(string node)
     }
 
     private EgressAddress AddressOf(OwnedAddress address) => address.Node == node
-        ? new(IPv4Address.Parse(address.IPv4), IsOwn: true)
+        ? new(IPv4Address.Parse(address.IPv4), IsOwn: true) { IsShareable = address.Shareable == true }
         : new(IPv4Address.Parse(address.IPv4), IsOwn: false, new[] { address.NodeAddress }.FirstIPv6Address());
 }

@@ -9,21 +9,34 @@ namespace Siit.Operator.Controller.Egress;
 
 /// <summary>Gives each egress address to one relay. Its connections live on that node, so an address moves only when it must.</summary>
 /// <param name="previous">The addresses in the prefix's status.</param>
-internal sealed class EgressOwners(Fleet fleet, IReadOnlyList<OwnedAddress> previous, PassClock clock)
+internal sealed class EgressOwners(Fleet fleet, IReadOnlyList<OwnedAddress> previous, TimeSpan drain, PassClock clock)
 {
     /// <summary>Longer than a relay takes to restart, through which its node keeps the connections.</summary>
-    public static readonly TimeSpan TimeToReturn = TimeSpan.FromSeconds(20);
+    private static readonly TimeSpan TimeToReturn = TimeSpan.FromSeconds(20);
+
+    /// <summary>In a rollout the relay also drains, and its successor's image has to be pulled.</summary>
+    private static readonly TimeSpan TimeToRoll = TimeSpan.FromMinutes(2);
 
     private static readonly TimeSpan TimeToFindOwner = TimeSpan.FromSeconds(5);
 
     private readonly List<OwnedAddress> _addresses = [];
 
-    /// <summary>The relays that can own an address. Those that announce come first.</summary>
-    public List<ServingRelay> Able { get; } =
+    /// <summary>The relays that have egress.</summary>
+    public List<ServingRelay> Capable { get; } =
     [
         .. fleet.Serving
             .Where(relay => relay.Report.Has(RelayFeatures.Egress) && fleet.Addresses.ContainsKey(relay.Node))
-            .Where(relay => !fleet.Layer2.IsSilent(relay.Node))
+            .Where(relay => !fleet.Layer2.IsSilent(relay.Node)),
+    ];
+
+    /// <summary>
+    /// Those that answers can reach, the announcing ones first. A relay that has withdrawn still answers ARP for its own addresses. If none
+    /// announces, the routes are somebody else's business.
+    /// </summary>
+    private List<ServingRelay> Able => field ??=
+    [
+        .. Capable.Where(relay => fleet.Announcing.Count == 0 ||
+                relay.Report is { Announcing: true } or { Layer2.Links.Count: > 0 } or { Egress.Held.Count: > 0 })
             .OrderByDescending(relay => relay.Report.Announcing),
     ];
 
@@ -37,7 +50,7 @@ internal sealed class EgressOwners(Fleet fleet, IReadOnlyList<OwnedAddress> prev
 
             // Otherwise the first relay to start would get every address.
             var waitsForAll = address.Node is null && fleet.IsStarting;
-            if ((holder ?? (address.NodeAddress is null && !waitsForAll ? Able.MinBy(CountOf) : null)) is { } owner)
+            if ((holder ?? (address.NodeAddress is null && !waitsForAll ? LeastBusy() : null)) is { } owner)
                 Give(index, owner);
         }
 
@@ -91,11 +104,14 @@ internal sealed class EgressOwners(Fleet fleet, IReadOnlyList<OwnedAddress> prev
         if (Able.Exists(relay => relay.Node == node))
             return new(text, node, fleet.Addresses[node]);
 
-        var isGone = old.NodeAddress is null || clock.HasLasted($"owner in {fleet.Name}", (text, node), TimeToReturn);
+        var patience = fleet.IsRolling && !fleet.Layer2.IsSilent(node) ? drain + TimeToRoll : TimeToReturn;
+        var isGone = old.NodeAddress is null || clock.HasLasted($"owner in {fleet.Name}", (text, node), patience);
         return new(text, node, isGone ? null : old.NodeAddress);
     }
 
     private void Give(int index, ServingRelay relay) => _addresses[index] = new(_addresses[index].IPv4, relay.Node, fleet.Addresses[relay.Node]);
+
+    private ServingRelay? LeastBusy() => Able.MinBy(relay => (!relay.Report.Announcing, CountOf(relay)));
 
     private bool IsHeld(OwnedAddress address) => Able.Exists(relay => relay.Report.Egress?.Held?.Contains(address.IPv4) == true);
 

@@ -7,6 +7,7 @@ using Siit.Operator.Controller.Prefixes;
 using Siit.Operator.Controller.Relays;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
+using Siit.Translation.Addresses;
 using static Siit.Operator.Resources.ClusterReasons;
 
 namespace Siit.Operator.Controller.Egress;
@@ -18,7 +19,9 @@ internal sealed class EgressPlanner(JudgedPrefix prefix, Fleet fleet, IEnumerabl
 {
     private const string HowToAdd = "Add an address to spec.egress.ipv4, or without that field to spec.ipv4Pools";
 
-    private readonly EgressOwners _owners = new(fleet, prefix.Resource.Status.Egress?.Addresses ?? [], clock);
+    private readonly EgressOwners _owners = new(
+        fleet, prefix.Resource.Status.Egress?.Addresses ?? [],
+        TimeSpan.FromSeconds(prefix.Running?.Spec.Announce?.DrainSeconds ?? AnnounceRules.DefaultDrainSeconds), clock);
 
     /// <summary>Null for a prefix without egress.</summary>
     public PlannedEgress? Plan(IReadOnlyDictionary<string, AddressLedger> ledgers)
@@ -32,12 +35,17 @@ internal sealed class EgressPlanner(JudgedPrefix prefix, Fleet fleet, IEnumerabl
         var addresses = settings.IPv4.Count > 0
             ? _owners.ShareOut(settings.IPv4.Where(address => !whole.Exists(decision => decision.IPv4!.Value.Contains(address))))
             : _owners.Allocate(ledgers[prefix.Name]);
+        if (settings.IPv4.Count > 0 && ledgers[prefix.Name].HasSingleRelay)
+            addresses = [.. addresses.Select(address => IsOpenToMappings(address, running) ? address with { Shareable = true } : address)];
 
         var ready = running.Spec.Egress is { Sources: null or [], NamespaceSelector: null, Nodes: not true }
             ? ConditionState.False(NoSources, "nobody may call out: give spec.egress sources, a namespaceSelector or nodes: true")
             : FindConflict(holders, running) ?? JudgeRelays(addresses, isNamed: settings.IPv4.Count > 0);
         return new(new(addresses, EgressCallers.SourcesOf(running, snapshot)), ready);
     }
+
+    private static bool IsOpenToMappings(OwnedAddress address, AcceptedPrefix running) =>
+        running.Valid.Settings.IPv4Pools is var pools && (pools.Count == 0 || pools.Contains(IPv4Address.Parse(address.IPv4)));
 
     private ConditionState? FindConflict(List<Decision> holders, AcceptedPrefix running)
     {
@@ -53,7 +61,7 @@ internal sealed class EgressPlanner(JudgedPrefix prefix, Fleet fleet, IEnumerabl
 
     private ConditionState JudgeRelays(ValueList<OwnedAddress> addresses, bool isNamed)
     {
-        var able = _owners.Able;
+        var able = _owners.Capable;
         if (able.Count == 0)
         {
             return fleet.IsStarting ? ConditionState.False(Progressing, "relays are starting")

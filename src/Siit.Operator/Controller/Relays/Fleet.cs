@@ -40,6 +40,8 @@ internal sealed record Fleet(string Name, long Generation, int Desired, IReadOnl
     /// <summary>Whether relays are starting. A pod that takes too long to start no longer counts.</summary>
     public bool IsStarting { get; private init; }
 
+    public bool IsRolling { get; private init; }
+
     /// <summary>Whether no relay has come or gone for some seconds, or during a rollout for some minutes.</summary>
     public bool IsSettled { get; private init; }
 
@@ -72,6 +74,7 @@ internal sealed record Fleet(string Name, long Generation, int Desired, IReadOnl
             Addresses = AddressesOf(snapshot, [.. serving.Select(relay => relay.Node)]),
             IsStarting = (plan is not null && daemonSet?.IsPending != false) ||
                 relays[false].Any(relay => !clock.HasPassed(relay.Pod.Created + TimeToStart)),
+            IsRolling = daemonSet?.IsRolling == true,
             IsSettled = clock.HasLasted(
                 $"size of {set.Name}", (serving.Count, desired), daemonSet?.IsRolling == true ? TimeToStall : TimeToSettle),
             Failure = plan is null ? null
