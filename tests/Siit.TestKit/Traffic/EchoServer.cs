@@ -15,6 +15,9 @@ public sealed class EchoServer
     public EchoServer(Host host, string address, int port = DefaultPort)
     {
         var listener = host.Socket(IPAddress.Parse(address).AddressFamily, SocketType.Stream);
+
+        // SO_REUSEADDR: a cluster's hosts outlive a test, and keep the connections whose other end has gone.
+        listener.SetOption(level: 1, name: 2, 1);
         listener.Bind(new IPEndPoint(IPAddress.Parse(address), port));
         listener.Listen();
         Udp = host.BindUdp(address, port);
