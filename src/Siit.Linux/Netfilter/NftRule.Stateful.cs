@@ -38,7 +38,7 @@ public sealed partial class NftRule
     }
 
     /// <summary>Conntrack has not yet stored the packet's connection. Unlike "ct state new", this matches no second packet.</summary>
-    internal NftRule FirstPacket() => StatusBit(Confirmed, isSet: false);
+    internal NftRule FirstPacket(bool isFirst = true) => StatusBit(Confirmed, isSet: !isFirst);
 
     /// <summary>Destination NAT has changed the packet's connection.</summary>
     internal NftRule HasNewDestination() => StatusBit(DestinationTranslated, isSet: true);

@@ -103,6 +103,9 @@ internal sealed class EgressTable(string device, TranslationTable table, EgressP
     /// <summary>The relay's own addresses are open even if they are private: a caller may use a Service like any client.</summary>
     private IEnumerable<NftRule> JudgeDestination(NftChain next, NftChain refuse)
     {
+        // A connection's destination never changes, and its later packets are nearly all of the traffic.
+        yield return new NftRule().FirstPacket(isFirst: false).Accept();
+
         var ownPools = table.Settings.IPv4Pools.Where(pool => EgressSettings.PrivateNetworks.Any(pool.Overlaps));
         foreach (var network in egress.Settings.AllowedDestinations.Concat(ownPools))
             yield return new NftRule().DestinationIn(_prefix, network).GoTo(next);

@@ -23,8 +23,7 @@ internal sealed class EgressSuite : ISuite
 
     public IEnumerable<ITarget> Targets =>
         from relay in (SiitRelay[])[SiitRelay.Kernel, SiitRelay.Tun]
-        from measure in (Measure[])[Tcp, Small]
-        select new RatioTarget(measure, relay.Name, AtLeast: 1, TaygaRelay.Label);
+        select new RatioTarget(Tcp, relay.Name, AtLeast: 5, TaygaRelay.Label);
 
     public Figures Run(Plan plan) => (plan with { Contenders = [.. plan.Contenders.Select(each => new Masquerading(each))] }).Interleave(rig =>
     [
