@@ -54,6 +54,9 @@ public sealed record NftTable(NftFamily Family, string Name, IReadOnlyList<NftCh
     /// <summary>The names of the sets that its rules fill themselves, with IPv6 sources.</summary>
     internal IReadOnlyList<string> Meters { get; init; } = [];
 
+    /// <summary>ASCII text that `nft list` shows with the table.</summary>
+    internal string? Comment { get; init; }
+
     internal IEnumerable<NftElement> Elements =>
         Sets.SelectMany(set => set.Networks, (set, network) => new NftElement(set.Name, network))
             .Concat(PortSets.SelectMany(set => set.Ports));

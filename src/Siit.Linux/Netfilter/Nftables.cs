@@ -1,4 +1,5 @@
 using System.Net;
+using System.Text;
 using Siit.Linux.Netlink;
 
 namespace Siit.Linux.Netfilter;
@@ -22,7 +23,7 @@ public sealed class Nftables : IDisposable
     private const ushort ObjectName = 2, ObjectType = 3, ObjectData = 4, CounterPackets = 2;
     private const ushort TableFlags = 2, SetName = 2, SetKeyType = 4, SetKeyLength = 5, SetDescription = 9, SetId = 10, SetSize = 1;
     private const ushort Elements = 3, Element = 1, ElementKey = 1, Value = 1;
-    private const ushort SetFlags = 3;
+    private const ushort SetFlags = 3, TableUserData = 6;
     private const int OwnerFlag = 2, DynamicFlag = 0x20, MeterSize = 1 << 18;
 
     // `nft list` prints keys by their type. That of a port joins the types of an address, a protocol and a service, in 6 bits each.
@@ -44,7 +45,7 @@ public sealed class Nftables : IDisposable
     public void Delete(NftTable table) => Commit(Removal(table), $"delete {table}");
 
     /// <summary>Of every family, and whoever wrote them.</summary>
-    public int CountTables() => ListTableNames().Count;
+    public int CountTables() => ListTables().Count;
 
     /// <summary>Whether the kernel's table of that name has as many rules in this one's chains as this one.</summary>
     public bool IsInPlace(NftTable table)
@@ -66,10 +67,12 @@ public sealed class Nftables : IDisposable
 
     public void Dispose() => socket.Dispose();
 
-    internal List<string> ListTableNames() =>
+    /// <summary>The names of the tables that have this <see cref="NftTable.Comment"/>.</summary>
+    internal List<string> FindTables(string comment) =>
     [
-        .. socket.Send(new NetlinkRequest(Subsystem << 8 | GetTable, RequestOptions.Dump).Append(new Header()), "list nftables tables")
-            .Select(table => table.Read<Header>().Attributes.Text(Table) ?? ""),
+        .. ListTables().Select(table => table.Read<Header>().Attributes)
+            .Where(table => table.Bytes(TableUserData) is { } data && data.Span.SequenceEqual(UserDataOf(comment)))
+            .Select(table => table.Text(Table) ?? ""),
     ];
 
     /// <summary>Changes the sets of a table that is in place, in one step.</summary>
@@ -92,7 +95,8 @@ public sealed class Nftables : IDisposable
 
     private static IEnumerable<NetlinkRequest> Creation(NftTable table)
     {
-        yield return table.IsOwned ? Message(NewTable, table).AddNumber(TableFlags, OwnerFlag) : Message(NewTable, table);
+        var start = table.IsOwned ? Message(NewTable, table).AddNumber(TableFlags, OwnerFlag) : Message(NewTable, table);
+        yield return table.Comment is { } comment ? start.AddBytes(TableUserData, UserDataOf(comment)) : start;
         foreach (var request in SetCreations(table))
             yield return request;
         foreach (var counter in table.Counters)
@@ -149,6 +153,12 @@ public sealed class Nftables : IDisposable
 
     private static NetlinkRequest Bracket(ushort type) =>
         new NetlinkRequest(type).Append(new Header(0, 0, IPAddress.HostToNetworkOrder((short)Subsystem)));
+
+    /// <summary>As `nft` stores a comment: its type, its length, and text that ends in a zero.</summary>
+    private static byte[] UserDataOf(string comment) => [0, (byte)(comment.Length + 1), .. Encoding.ASCII.GetBytes(comment), 0];
+
+    private IReadOnlyList<NetlinkMessage> ListTables() =>
+        socket.Send(new NetlinkRequest(Subsystem << 8 | GetTable, RequestOptions.Dump).Append(new Header()), "list nftables tables");
 
     private void Commit(IEnumerable<NetlinkRequest> changes, string attempt) =>
         socket.SendBatch([Bracket(BatchBegin), .. changes, Bracket(BatchEnd)], attempt);

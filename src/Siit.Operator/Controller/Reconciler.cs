@@ -18,7 +18,7 @@ namespace Siit.Operator.Controller;
 /// </summary>
 internal sealed class Reconciler
 {
-    private const int MostEarlyWrites = 16;
+    private const int MostEarlyWrites = 16, WorthCollecting = 4 << 20;
 
     private readonly WorkQueue _queue = new();
     private readonly ControllerMetrics _metrics;
@@ -44,7 +44,7 @@ internal sealed class Reconciler
     {
         _metrics.Leader.Set(1);
         await Tasks.RunTogetherAsync(
-            cancellation, _informers.RunAsync, _events.RunAsync, token => _queue.RunAsync(ReconcileAsync, token));
+            cancellation, _informers.RunAsync, _events.RunAsync, token => _queue.RunAsync(PassAsync, token));
         _metrics.Leader.Set(0);
         _metrics.Show(null);
     }
@@ -70,6 +70,21 @@ internal sealed class Reconciler
         judged.TableChanges.Count > MostEarlyWrites || judged.HasNewSettings || judged.Snapshot.Refusals.Count > 0
             ? []
             : [.. judged.TableChanges.Where(change => change.IsDue).Select(StatusWrites.For)];
+
+    private async Task<TimeSpan?> PassAsync(CancellationToken cancellation)
+    {
+        var allocated = GC.GetTotalAllocatedBytes();
+        var next = await ReconcileAsync(cancellation);
+
+        // All of a pass is garbage now, and costs nothing to collect. In the middle of the next pass, a change would wait for it.
+        if (next != TimeSpan.Zero && GC.GetTotalAllocatedBytes() - allocated > WorthCollecting)
+        {
+            await Task.Yield();
+            GC.Collect(1);
+        }
+
+        return next;
+    }
 
     private async Task<TimeSpan?> ReconcileAsync(CancellationToken cancellation)
     {

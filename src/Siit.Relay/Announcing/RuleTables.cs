@@ -164,7 +164,7 @@ internal sealed class RuleTables(ILogger log) : IDisposable
     {
         var counters = _written.GetValueOrDefault(KeyOf(table))?.Counters ?? [];
         var counts = counters.Select(counter => (counter, ReadCounter(table.Name, counter))).ToList();
-        Kernel.Replace(table);
+        Kernel.Replace(table with { Comment = RelayTables.Comment });
         _written[KeyOf(table)] = table;
         _rewritten.Add(KeyOf(table));
         _altered.Remove(KeyOf(table));

@@ -6,6 +6,9 @@ namespace Siit.Relay.Network;
 /// <summary>A relay's nftables tables are named after its device, so they can be found when its process has gone.</summary>
 internal static class RelayTables
 {
+    /// <summary>Tells a relay's table from one that merely has such a name.</summary>
+    public const string Comment = "kept by a siit relay";
+
     /// <summary>No resource's name has an underscore, so this is no other relay's device.</summary>
     public static string EgressOf(string device) => $"{device}_egress";
 
@@ -22,8 +25,7 @@ internal static class RelayTables
         try
         {
             using Nftables kernel = new();
-            var owners = kernel.ListTableNames().Where(name => name.StartsWith($"{DeviceNames.Stem}-", StringComparison.Ordinal));
-            foreach (var device in owners.Select(name => name.Split('_')[0]).Except(devices))
+            foreach (var device in kernel.FindTables(Comment).Select(name => name.Split('_')[0]).Except(devices))
                 RemoveAbandoned(device);
         }
         catch (LinuxException)

@@ -129,13 +129,15 @@ public sealed class FlatNetworkTests : IDisposable
     }
 
     [Fact]
-    public void Cleanup_removes_the_routes_of_a_killed_relay()
+    public void Cleanup_removes_the_routes_and_rules_of_a_killed_relay_and_nobody_else_s()
     {
         var node = site.Nodes[0];
+        node.Sh("nft add table inet siit-firewall");
         relays[0].Stop(Signal.Kill);
 
         node.Run(Product.Siit, "cleanup", "--bpffs-folder", Path.Join(site.Folder, "bpf")).Checked();
 
+        node.Sh("nft delete table inet siit-firewall");
         Assert.Equal("", node.Sh("ip -4 route show table all proto 77; ip -6 route show table all proto 77; nft list tables"));
     }
 
