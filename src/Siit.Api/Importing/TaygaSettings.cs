@@ -61,7 +61,8 @@ internal sealed class TaygaSettings(Draft draft, Dictionary<string, Setting> sin
     {
         if (_prefix is null)
         {
-            draft.Warn(pool, $"has no equivalent without a prefix: IPv6 hosts that drew an address from {pool.Value} now need a mapping each");
+            draft.Warn(
+                pool, $"has no equivalent without a prefix: IPv6 hosts that drew an address from {pool.Value} now need a mapping each");
             return;
         }
 

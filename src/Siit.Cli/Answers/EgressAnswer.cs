@@ -21,7 +21,8 @@ internal static class EgressAnswer
         if (IPv4Address.TryParse(address, out var ipv4, out _))
         {
             return egress.IPv4.Contains(ipv4)
-                ? Answer(InternalAddresses.ReservedFor(prefix, ipv4), "egress: conntrack gives each answer to its caller, and drops the rest")
+                ? Answer(
+                    InternalAddresses.ReservedFor(prefix, ipv4), "egress: conntrack gives each answer to its caller, and drops the rest")
                 : null;
         }
 

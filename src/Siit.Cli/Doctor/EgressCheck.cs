@@ -33,7 +33,8 @@ internal static class EgressCheck
         };
 
         if (egress.Drops.TryGetValue(EgressCounters.PortsExhausted, out var clashes))
-            yield return Finding.Warn($"{clashes} connections of this host found no free port", "Add an egress address, or widen portRange.");
+            yield return Finding.Warn(
+                $"{clashes} connections of this host found no free port", "Add an egress address, or widen portRange.");
         if (egress.Drops.TryGetValue(EgressTable.SourceLimit, out var refused))
         {
             yield return Finding.Warn(

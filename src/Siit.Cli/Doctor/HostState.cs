@@ -28,7 +28,7 @@ internal sealed class HostState(RouteNetlink netlink, IReadOnlyList<ExpectedRela
     public IReadOnlyList<LinkAddress> Addresses { get; } = netlink.Addresses.List();
 
     public HashSet<IPv4Address> OwnIPv4 => field ??=
-        [.. Addresses.Where(each => each.Address.AddressFamily == AddressFamily.InterNetwork).Select(each => IPv4Address.From(each.Address))];
+        [.. Addresses.Select(own => own.Address).Where(own => own.AddressFamily == AddressFamily.InterNetwork).Select(IPv4Address.From)];
 
     /// <summary>The links that lead to other hosts.</summary>
     public IEnumerable<Link> Uplinks =>

@@ -16,9 +16,12 @@ public static class Conntrack
     /// Deletes the IPv6 connections to these destinations whose source was translated and which have had no answer. The next
     /// packet of each meets the NAT rules afresh.
     /// </summary>
-    public static void ForgetUnansweredSourceNat(Func<IPAddress, bool> isDestination) => ForgetUnansweredSourceNat(_ => true, isDestination);
+    public static void ForgetUnansweredSourceNat(Func<IPAddress, bool> isDestination) =>
+        ForgetUnansweredSourceNat(_ => true, isDestination);
 
-    /// <summary>The new connections that this namespace has dropped as another had their addresses and ports, as when NAT finds no port.</summary>
+    /// <summary>
+    /// The new connections that this namespace has dropped as another had their addresses and ports, as when NAT finds no port.
+    /// </summary>
     internal static long CountClashes()
     {
         const ushort GetStatistics = 1 << 8 | 4, InsertFailed = 9;

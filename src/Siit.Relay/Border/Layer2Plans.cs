@@ -44,7 +44,8 @@ internal static class Layer2Plans
         // A subnet inside a network of the relay is a fault of another kind, which the routes report.
         bool Holds(IPNetwork subnet) => subnet.BaseAddress.AddressFamily == AddressFamily.InterNetwork
             ? networks.Value.Exists(new IPv4Prefix(IPv4Address.From(subnet.BaseAddress), subnet.PrefixLength).Contains)
-            : settings.Prefix is { } prefix && new IPv6Prefix(IPv6Address.From(subnet.BaseAddress), subnet.PrefixLength).Contains(prefix.Network);
+            : settings.Prefix is { } prefix &&
+                new IPv6Prefix(IPv6Address.From(subnet.BaseAddress), subnet.PrefixLength).Contains(prefix.Network);
         return [.. subnets.Where(subnet => Holds(subnet.Network))];
     }
 

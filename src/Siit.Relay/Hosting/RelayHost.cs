@@ -167,7 +167,8 @@ public sealed class RelayHost : IDisposable
             var staying = _relays.Values.Where(relay => _leavesForwarding && relay.TryLeaveForwarding()).ToList();
             _uplinks.StopAll(leavesRoutes: _leavesForwarding);
 
-            // Another relay carries this host's packets meanwhile. No masquerade may hide a mapped pod, or pass a refused one off as the host.
+            // Another relay carries this host's packets meanwhile. No masquerade may hide a mapped pod, or pass a refused pod
+            // off as the host.
             var keepingRules = Plans.Where(plan => _leavesForwarding && plan is BorderPlan { Layer2: not null } or { Egress: not null });
             Anycast.Stop(staying.Select(relay => relay.State.Plan).Union(keepingRules));
 
@@ -184,11 +185,16 @@ public sealed class RelayHost : IDisposable
         }
     }
 
-    /// <summary>The plan that a relay runs, how it stands on the links, and what is wrong with its rules. Null if it does not run.</summary>
+    /// <summary>
+    /// The plan that a relay runs, how it stands on the links, and what is wrong with its rules. Null if it does not run.
+    /// </summary>
     internal (RelayPlan Plan, UplinkState Uplinks, string? RuleFault)? Describe(string device)
     {
         lock (_gate)
-            return _relays.GetValueOrDefault(device)?.State.Plan is { } plan ? (plan, _uplinks.Describe(device), Anycast.WarningOf(plan)) : null;
+        {
+            var plan = _relays.GetValueOrDefault(device)?.State.Plan;
+            return plan is null ? null : (plan, _uplinks.Describe(device), Anycast.WarningOf(plan));
+        }
     }
 
     internal bool Holds(IPv4Address address)

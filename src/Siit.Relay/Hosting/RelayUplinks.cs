@@ -15,7 +15,8 @@ namespace Siit.Relay.Hosting;
 /// time may use it.
 /// </summary>
 /// <param name="isAnnouncing">Whether the host should attract traffic.</param>
-internal sealed class RelayUplinks(string device, HostLinks host, RouteNetlink netlink, Sysctl sysctl, Func<bool> isAnnouncing) : IDisposable
+internal sealed class RelayUplinks(
+    string device, HostLinks host, RouteNetlink netlink, Sysctl sysctl, Func<bool> isAnnouncing) : IDisposable
 {
     private const int EthernetMtu = 1500;
 
@@ -158,7 +159,13 @@ internal sealed class RelayUplinks(string device, HostLinks host, RouteNetlink n
     /// translatableIPv4 have routes inside the prefix, which this one would override.
     /// </summary>
     private Route? RouteForOwnCalls(BorderPlan plan) => plan.Table.Settings.TranslatableIPv4.Count == 0 && host.Find(device) is { } link
-        ? new(PrefixOf(plan)!.Value) { Table = SideRoutes.EgressTable, Gateway = RouteSet.IPv6Gateway, LinkIndex = link.Index, Mtu = EthernetMtu }
+        ? new(PrefixOf(plan)!.Value)
+        {
+            Table = SideRoutes.EgressTable,
+            Gateway = RouteSet.IPv6Gateway,
+            LinkIndex = link.Index,
+            Mtu = EthernetMtu,
+        }
         : null;
 
     private string? JudgeWithoutGateway(IPAddress gateway) => netlink.Routes.Get(ClientLinks.AnyClient) is not null ? null

@@ -133,7 +133,7 @@ internal sealed class LinkSpeaker(
         if (_gateway?.IsLost(now) == true && _owned.Count > 0)
             yield return $"The ipv4Gateway {_gateway.Address} does not answer ARP on {_link.Name}, so no IPv4 packet can leave there";
         if (_plan.Elected.Count == Layer2Plan.MostAddresses)
-            yield return $"Only the lowest {Layer2Plan.MostAddresses:N0} addresses are announced on layer 2. Route the others to the relays";
+            yield return $"Only the lowest {Layer2Plan.MostAddresses:N0} addresses are announced on layer 2. Route the others here";
     }
 
     private void Elect(long now)

@@ -121,13 +121,14 @@ internal sealed class EgressTable(string device, TranslationTable table, EgressP
         var exits = layout.OwnExits.ToList();
         foreach (var (index, exit) in exits.Index())
         {
+            var reserved = exit.Reserved.ToIPAddress();
             var ports = SourcePorts.Of(table, exit, egress.Settings);
             for (var part = 0; part < SourcePorts.Parts; part++)
             {
                 NftRule InBucket() => Marked().SourceInBucket(index * SourcePorts.Parts + part, exits.Count * SourcePorts.Parts);
                 foreach (var protocol in (IPProtocol[])[IPProtocol.Tcp, IPProtocol.Udp])
-                    yield return InBucket().Protocol((byte)protocol).SourceNat(exit.Reserved.ToIPAddress(), SourcePorts.PartOf(ports, part));
-                yield return InBucket().SourceNat(exit.Reserved.ToIPAddress());
+                    yield return InBucket().Protocol((byte)protocol).SourceNat(reserved, SourcePorts.PartOf(ports, part));
+                yield return InBucket().SourceNat(reserved);
             }
         }
     }

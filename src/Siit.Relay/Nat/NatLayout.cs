@@ -6,7 +6,7 @@ using Siit.Translation.Tables;
 namespace Siit.Relay.Nat;
 
 /// <summary>An egress address in a relay's table.</summary>
-/// <param name="Inside">What the translator makes of <paramref name="Reserved"/>. NAT44 then gives it the address, if the two differ.</param>
+/// <param name="Inside">What the translator makes of <paramref name="Reserved"/>. NAT44 turns it into the public one.</param>
 /// <param name="Reserved">What callers are masqueraded to.</param>
 internal sealed record Exit(EgressAddress Address, IPv4Address Inside, IPv6Address Reserved)
 {

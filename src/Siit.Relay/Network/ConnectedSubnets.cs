@@ -12,7 +12,8 @@ public sealed class ConnectedSubnets(RouteNetlink netlink)
     /// <summary>What to do about a relay's network that is, or holds, the subnet of a link.</summary>
     public static string CureFor(IPNetwork subnet, string link) => subnet.BaseAddress.AddressFamily == AddressFamily.InterNetwork
         ? $"Keep the link's route. Give the relay only addresses that no host on {link} uses: narrow ipv4Pools, or leave it out. " +
-            $"Then route those to this host on the router, or answer ARP for them: set spec.announce.layer2, or run: {ProxyArpCommand(link)}"
+            $"Then route those to this host on the router, or answer ARP for them: " +
+            $"set spec.announce.layer2, or run: {ProxyArpCommand(link)}"
         : $"Keep the link's route. Give the relay a prefix that is on no link, and route it to this host on the router of {link}.";
 
     public static string ProxyArpCommand(string link) => $"sysctl -w net/ipv4/conf/{link}/proxy_arp=1";

@@ -15,7 +15,9 @@ internal sealed class SideRoutes(string device, RouteNetlink netlink)
     /// <summary>The routing table, and the priority of its rule, for packets that have <see cref="EgressMark"/>.</summary>
     public const uint EgressTable = 7757;
 
-    /// <summary>The bit that marks a call out by a host with no mapping. Calico, kube-proxy and the portmap plugin use higher ones.</summary>
+    /// <summary>
+    /// The bit that marks a call out by a host with no mapping. Calico, kube-proxy and the portmap plugin use higher ones.
+    /// </summary>
     public const uint EgressMark = 0x20;
 
     private const uint FirstMetric = 0x7755_0000;
@@ -27,7 +29,8 @@ internal sealed class SideRoutes(string device, RouteNetlink netlink)
     public static void RemoveAbandoned(RouteNetlink netlink, string? only)
     {
         var running = netlink.Links.ListOfKind("tun").Select(link => MetricOf(link.Name)).ToHashSet();
-        Remove(netlink, List(netlink).FindAll(route => !running.Contains(route.Metric) && (only is null || route.Metric == MetricOf(only))));
+        var abandoned = List(netlink).FindAll(route => !running.Contains(route.Metric));
+        Remove(netlink, abandoned.FindAll(route => only is null || route.Metric == MetricOf(only)));
 
         // A route into a device went with the device, and left its rule.
         RoutingRules rules = new(netlink.Socket);

@@ -27,6 +27,7 @@ internal sealed record EgressPlan(EgressSettings Settings, IReadOnlyList<EgressA
     public bool OwnsAny => Addresses.Any(address => address.IsOwn);
 
     /// <summary>A standalone relay owns every address.</summary>
-    public static EgressPlan? Alone(EgressSettings? settings) =>
-        settings is { IPv4.Count: > 0 } ? new(settings, [.. settings.IPv4.Select(address => new EgressAddress(address, IsOwn: true))]) : null;
+    public static EgressPlan? Alone(EgressSettings? settings) => settings is { IPv4.Count: > 0 }
+        ? new(settings, [.. settings.IPv4.Select(address => new EgressAddress(address, IsOwn: true))])
+        : null;
 }

@@ -20,7 +20,8 @@ public sealed record Layer2LinkStatus(string Link, IReadOnlyList<string> Members
 /// <param name="HandedTo">The owner that takes the calls of a relay that has no address.</param>
 /// <param name="Drops">Packets, for the reasons that have occurred.</param>
 public sealed record EgressStatus(
-    [property: JsonPropertyName("ipv4")] IReadOnlyList<string> IPv4, string? HandedTo, long Connections, IReadOnlyDictionary<string, long> Drops)
+    [property: JsonPropertyName("ipv4")] IReadOnlyList<string> IPv4, string? HandedTo, long Connections,
+    IReadOnlyDictionary<string, long> Drops)
 {
     internal static EgressStatus? Of(RelaySnapshot relay) => relay is { Plan: BorderPlan plan, Egress: { } counts }
         ? new(

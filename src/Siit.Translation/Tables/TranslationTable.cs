@@ -82,7 +82,8 @@ public sealed class TranslationTable(string name, TranslationSettings settings, 
             return AddressRule.Prefix;
 
         // A hairpin shows a caller under the internal address of its egress, which stands for a global one.
-        var isEgress = settings.Egress is not null && InternalAddresses.IsEgress(address) && mappings.Find(address) != MappingTable.NotFound;
+        var isEgress = settings.Egress is not null &&
+            InternalAddresses.IsEgress(address) && mappings.Find(address) != MappingTable.NotFound;
         return isEgress ? AddressRule.Prefix : AddressRule.NonGlobal;
     }
 }

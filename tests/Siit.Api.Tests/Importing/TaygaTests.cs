@@ -68,7 +68,8 @@ public class TaygaTests
         var open = Tayga.Import(Pool);
         var narrow = Tayga.Import(Pool, new() { EgressSources = ["2001:db8:12::/48"] });
 
-        Assert.Equal("192.168.255.253 ::/0", $"{open.Table().Settings.Egress.IPv4.Single()} {open.Table().Settings.Egress.Sources.Single()}");
+        Assert.Equal(
+            "192.168.255.253 ::/0", $"{open.Table().Settings.Egress.IPv4.Single()} {open.Table().Settings.Egress.Sources.Single()}");
         Assert.All((string[])["share that one address", "can no longer call them", "allowDestinations", "is private", "--egress-source"],
             text => Assert.Contains(open.Warnings, warning => warning.Cause.Contains(text)));
         Assert.Equal("2001:db8:12::/48", $"{narrow.Table().Settings.Egress.Sources.Single()}");

@@ -17,7 +17,8 @@ public sealed class EgressRulesTests
     [InlineData("announce: {layer2: {interfaces: ['eth 0']}}", "spec.announce.layer2.interfaces[0]", "at most 15")]
     [InlineData("borderRelay: {ipv4Gateway: 192.0.2.0/24}", "spec.borderRelay.ipv4Gateway", "must be one address")]
     [InlineData("borderRelay: {ipv4Gateway: 'ff02::2'}", "spec.borderRelay.ipv4Gateway", "multicast")]
-    public void A_bad_field_is_named(string line, string field, string cause) => ErrorOf(Prefix("default", Usual, line)).Says(8, field, cause);
+    public void A_bad_field_is_named(string line, string field, string cause) =>
+        ErrorOf(Prefix("default", Usual, line)).Says(8, field, cause);
 
     [Fact]
     public void Egress_needs_a_prefix() => ErrorOf(Prefix("default", Egress)).Says(7, "spec.egress", "needs spec.prefix");

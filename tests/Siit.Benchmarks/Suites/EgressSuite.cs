@@ -25,7 +25,8 @@ internal sealed class EgressSuite : ISuite
         from relay in (SiitRelay[])[SiitRelay.Kernel, SiitRelay.Tun]
         select new RatioTarget(Tcp, relay.Name, AtLeast: 5, TaygaRelay.Label);
 
-    public Figures Run(Plan plan) => (plan with { Contenders = [.. plan.Contenders.Select(each => new Masquerading(each))] }).Interleave(rig =>
+    public Figures Run(Plan plan) =>
+        (plan with { Contenders = [.. plan.Contenders.Select(each => new Masquerading(each))] }).Interleave(rig =>
     [
         (Tcp, TcpStream.Run(rig.Outbound, plan.Duration)),
         (Connections, Connect(rig.Outbound, plan.Duration)),

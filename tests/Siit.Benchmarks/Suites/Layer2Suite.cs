@@ -60,7 +60,8 @@ internal sealed class Layer2Suite : ISuite
 
         var manifests = Manifest.Prefix("default", [$"prefix: {Prefix}", .. FlatNetwork.Spec]) +
             Manifest.Mapping("web", ServerIPv4, AnycastSite.PodAddressOn(host));
-        var relays = site.Nodes.Select(node => RelayProcess.Start(node, manifests, "--datapath", datapath, "--drain-seconds", "1")).ToList();
+        var relays =
+            site.Nodes.Select(node => RelayProcess.Start(node, manifests, "--datapath", datapath, "--drain-seconds", "1")).ToList();
         Wait.Until(() => relays.All(relay => relay.Scrape().Sum("siit_layer2_members") == relays.Count), "the election");
         Wait.Until(() => site.Client.Run("ping", "-c", "1", "-W", "1", ServerIPv4).ExitCode == 0, "the gateway");
         Wait.Until(() => site.Router.NeighbourOf(ServerIPv4) == macs[owner], "the owner");

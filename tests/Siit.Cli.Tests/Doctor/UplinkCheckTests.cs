@@ -67,5 +67,6 @@ public sealed class UplinkCheckTests : IDisposable
         diagnosis.Says("host_ports", "warn", "this host listens on");
     }
 
-    private Diagnosis Planned(string manifests, string[] wrapper = null) => new(lab.Border, ["-f", RelayProcess.Save(lab.Border, manifests)], wrapper);
+    private Diagnosis Planned(string manifests, string[] wrapper = null) =>
+        new(lab.Border, ["-f", RelayProcess.Save(lab.Border, manifests)], wrapper);
 }

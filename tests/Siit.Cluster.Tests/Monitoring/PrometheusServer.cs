@@ -58,7 +58,8 @@ internal sealed class PrometheusServer
         var alerts = Rules.Select(rule => rule.Text("query")!).ToList();
         Assert.NotEmpty(panels);
         Assert.NotEmpty(alerts);
-        var selectors = panels.Concat(alerts).SelectMany(query => Regex.Matches(query, @"siit_\w+(\{[^}]*\})?")).Select(match => match.Value);
+        var selectors = panels.Concat(alerts).SelectMany(query => Regex.Matches(query, @"siit_\w+(\{[^}]*\})?"))
+            .Select(match => match.Value);
         return [.. panels.Union(selectors)];
     }
 

@@ -237,7 +237,8 @@ public sealed class EgressTests : WorldTest
 
     private JsonNode Ready() => SettledPrefix().Condition("EgressReady");
 
-    private IEnumerable<string> Owners() => SettledPrefix().Items("status.egress.addresses").Select(each => $"{each.Text("ipv4")} {each.Text("node")}");
+    private IEnumerable<string> Owners() =>
+        SettledPrefix().Items("status.egress.addresses").Select(each => $"{each.Text("ipv4")} {each.Text("node")}");
 
     /// <summary>As node1's agent reads them.</summary>
     private (string Admitted, string Refused) Callers()

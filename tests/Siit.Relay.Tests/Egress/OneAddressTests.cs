@@ -141,7 +141,8 @@ public sealed class OneAddressTests : IDisposable
 
     private static string OnAddress(string ipv4) =>
         Manifest.Prefix("default", $"prefix: {Prefix}", $"egress: {{sources: ['2001:db8:12:a::/64'], ipv4: [{ipv4}]}}") +
-        Manifest.Resource("ExplicitAddressMapping", "web", $"ipv4: {ipv4}", $"backends: ['{WebIPv6}']", "ports: [{port: 80, targetPort: 8080}]") +
+        Manifest.Resource(
+            "ExplicitAddressMapping", "web", $"ipv4: {ipv4}", $"backends: ['{WebIPv6}']", "ports: [{port: 80, targetPort: 8080}]") +
         Manifest.Resource(
             "ExplicitAddressMapping", "tls", $"ipv4: {ipv4}", $"backends: ['{TlsIPv6}']", "ports: [{port: 443}, {protocol: UDP, port: 443}]");
 }

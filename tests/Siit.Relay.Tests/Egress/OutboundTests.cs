@@ -248,7 +248,8 @@ public sealed class OutboundTests : IDisposable
     [Fact]
     public void Calls_from_a_shared_address_avoid_the_ports_of_its_mappings()
     {
-        RelayProcess.Start(lab.Border, Manifests(Egress("portRange: 2000-2039")) + Balanced(EgressIPv4, "protocol: UDP, port: 2010, targetPort: 7"));
+        RelayProcess.Start(
+            lab.Border, Manifests(Egress("portRange: 2000-2039")) + Balanced(EgressIPv4, "protocol: UDP, port: 2010, targetPort: 7"));
         _ = new EchoServer(pod, PodIPv6);
         var server = lab.Client.BindUdp(ClientIPv4, 4000);
 
@@ -263,7 +264,8 @@ public sealed class OutboundTests : IDisposable
         Assert.Equal(2, caller.ReceiveDatagram().Payload.Length);
     }
 
-    private static string Egress(params string[] more) => $"egress: {{{string.Join(", ", [$"sources: ['{Pods}']", $"ipv4: [{EgressIPv4}]", .. more])}}}";
+    private static string Egress(params string[] more) =>
+        $"egress: {{{string.Join(", ", [$"sources: ['{Pods}']", $"ipv4: [{EgressIPv4}]", .. more])}}}";
 
     private static string Balanced(string ipv4, string port) =>
         Manifest.Resource("ExplicitAddressMapping", "balanced", $"ipv4: {ipv4}", $"backends: ['{PodIPv6}']", $"ports: [{{{port}}}]");

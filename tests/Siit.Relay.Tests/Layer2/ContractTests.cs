@@ -14,7 +14,8 @@ public sealed class ContractTests
     {
         Election election = new(["node3", "node1", "node2"]);
 
-        Assert.Equal("3211233313111332", string.Concat(Enumerable.Range(1, 16).Select(last => election.WinnerOf(IPv4Address.Parse($"192.0.2.{last}"))[^1])));
+        Assert.Equal("3211233313111332",
+            string.Concat(Enumerable.Range(1, 16).Select(last => election.WinnerOf(IPv4Address.Parse($"192.0.2.{last}"))[^1])));
         Assert.Equal("node2", election.WinnerOf(IPv4Address.Parse("192.0.2.1"), candidates: ["node2", "node9"]));
         Assert.Null(election.WinnerOf(IPv4Address.Parse("192.0.2.1"), candidates: ["node9"]));
     }
@@ -32,6 +33,7 @@ public sealed class ContractTests
 
         Assert.Equal(Frame, Convert.ToHexString(heartbeat.ToFrame(new(0x020000000001))));
         Assert.Equal(Frame, Convert.ToHexString(Heartbeat.Parse(Convert.FromHexString($"{Frame}FFFF")).ToFrame(new(0x020000000001))));
-        Assert.All(Enumerable.Range(0, Frame.Length / 2), length => Assert.Null(Heartbeat.Parse(Convert.FromHexString(Frame).AsSpan(0, length))));
+        Assert.All(Enumerable.Range(0, Frame.Length / 2),
+            length => Assert.Null(Heartbeat.Parse(Convert.FromHexString(Frame).AsSpan(0, length))));
     }
 }

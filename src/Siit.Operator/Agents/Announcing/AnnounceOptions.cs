@@ -36,7 +36,9 @@ internal sealed class AnnounceOptions
     public Announcer CreateAnnouncer(ServiceContext context, AgentPod pod, RelayHost host, string relay, string relayDevice)
     {
         var device = Anycast.DeviceFor(relayDevice);
-        var bgp = context.Parsed.GetValue(_bgp) is { } json ? Parse<BgpSpec, ValidBgp>(AgentContract.BgpFlag, json, AnnounceRules.Judge) : null;
+        var bgp = context.Parsed.GetValue(_bgp) is { } json
+            ? Parse<BgpSpec, ValidBgp>(AgentContract.BgpFlag, json, AnnounceRules.Judge)
+            : null;
         var speaker = bgp is not null
             ? new BgpSpeaker(new(bgp, device), AgentContract.BirdFolder, AgentContract.BgpPasswordFolder, new(), context.Log)
             : null;

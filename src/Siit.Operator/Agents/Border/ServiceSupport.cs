@@ -39,7 +39,9 @@ internal sealed class ServiceSupport : IDisposable
 
         var endpoints = (service.Endpoints ?? []).Where(endpoint => endpoint.Node == node).Select(Parse);
         ValueList<LocalEndpoint> local = [.. endpoints.OfType<LocalEndpoint>()];
-        ValueList<string>? nodes = withNodes && service.IsLocal ? [.. (service.Endpoints ?? []).Select(each => each.Node).Distinct()] : null;
+        ValueList<string>? nodes = withNodes && service.IsLocal
+            ? [.. (service.Endpoints ?? []).Select(each => each.Node).Distinct()]
+            : null;
         return new(mapping.IPv4.Address, mapping.IPv6.Address, service.IsLocal, local) { Nodes = nodes };
     }
 

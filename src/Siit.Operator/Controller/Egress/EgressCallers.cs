@@ -19,7 +19,8 @@ internal static class EgressCallers
         bool HoldsPods(IPv6Prefix network) => snapshot.Nodes.Any(node => node.PodRanges.Exists(network.Overlaps)) ||
             snapshot.Pods.Any(pod => pod is { IsOnHostNetwork: false, Address: { } address } && network.Contains(address));
         var sources = prefix.Valid.Settings.Egress!.Sources;
-        return [.. sources.Where(network => prefix.Spec.Egress!.NamespaceSelector is null || !HoldsPods(network)).Select(each => $"{each}")];
+        var hasSelector = prefix.Spec.Egress!.NamespaceSelector is not null;
+        return [.. sources.Where(network => !hasSelector || !HoldsPods(network)).Select(network => $"{network}")];
     }
 
     /// <summary>The writes that make the <see cref="CallerList"/>s of all prefixes true.</summary>

@@ -88,7 +88,8 @@ internal sealed class EgressOwners(Fleet fleet, IReadOnlyList<OwnedAddress> prev
             _addresses.RemoveAt(unowned);
         }
 
-        return [.. _addresses.Select(address => address with { Allocated = true }).OrderByDescending(each => IPv4Address.Parse(each.IPv4).Bits)];
+        var highestFirst = _addresses.OrderByDescending(address => IPv4Address.Parse(address.IPv4).Bits);
+        return [.. highestFirst.Select(address => address with { Allocated = true })];
     }
 
     /// <summary>Whether a relay has had, for some time, neither an address nor an owner on its link.</summary>
@@ -109,7 +110,8 @@ internal sealed class EgressOwners(Fleet fleet, IReadOnlyList<OwnedAddress> prev
         return new(text, node, isGone ? null : old.NodeAddress);
     }
 
-    private void Give(int index, ServingRelay relay) => _addresses[index] = new(_addresses[index].IPv4, relay.Node, fleet.Addresses[relay.Node]);
+    private void Give(int index, ServingRelay relay) =>
+        _addresses[index] = new(_addresses[index].IPv4, relay.Node, fleet.Addresses[relay.Node]);
 
     private ServingRelay? LeastBusy() => Able.MinBy(relay => (!relay.Report.Announcing, CountOf(relay)));
 

@@ -66,7 +66,8 @@ internal sealed class EgressPlanner(JudgedPrefix prefix, Fleet fleet, IEnumerabl
         {
             return fleet.IsStarting ? ConditionState.False(Progressing, "relays are starting")
                 : fleet.Serving.Count == 0 ? ConditionState.False(NoRelays, "no relay is ready")
-                : ConditionState.False(RelaysOutdated, $"no relay on a node with an IPv6 address reports the feature {RelayFeatures.Egress}");
+                : ConditionState.False(
+                    RelaysOutdated, $"no relay on a node with an IPv6 address reports the feature {RelayFeatures.Egress}");
         }
 
         if (addresses.Count == 0 && !isNamed)
@@ -76,10 +77,12 @@ internal sealed class EgressPlanner(JudgedPrefix prefix, Fleet fleet, IEnumerabl
         if (able.Where(_owners.IsStranded).Select(relay => relay.Node).ToList() is [_, ..] stranded)
         {
             return ConditionState.False(NoOwnerOnLink,
-                $"the relays on {ConditionMessages.Summary(stranded, ", ")} have no address, and no relay on their link has one. {HowToAdd}");
+                $"the relays on {ConditionMessages.Summary(stranded, ", ")} have no address, " +
+                $"and no relay on their link has one. {HowToAdd}");
         }
 
-        bool IsInPlace(ServingRelay relay) => relay.Report.Egress is { } report && (report.Addresses.Count > 0 || report.HandedTo is not null) &&
+        bool IsInPlace(ServingRelay relay) =>
+            relay.Report.Egress is { } report && (report.Addresses.Count > 0 || report.HandedTo is not null) &&
             report.Addresses.SequenceEqual(addresses.Where(address => address.Node == relay.Node).Select(address => address.IPv4));
         var owned = addresses.Where(address => able.Exists(relay => relay.Node == address.Node)).ToList();
         return owned.Count > 0 && able.TrueForAll(IsInPlace) && fleet.HasCurrentSettings

@@ -30,7 +30,8 @@ internal sealed class Layer2View
     /// correct its report, and Kubernetes takes most of a minute to notice.
     /// </summary>
     public bool IsSilent(string node) => _reports.GetValueOrDefault(node) is { Members: var heard } && heard.Contains(node) &&
-        heard.Exists(other => _reports.GetValueOrDefault(other) is { Members: var theirs } && theirs.Contains(other) && !theirs.Contains(node));
+        heard.Exists(
+            other => _reports.GetValueOrDefault(other) is { Members: var theirs } && theirs.Contains(other) && !theirs.Contains(node));
 
     /// <summary>The node that answers for a mapping's address. Null if none does, and for a network, whose addresses are spread.</summary>
     public string? AnnouncerOf(IPv4Prefix? ipv4, ServiceTarget? service) => _live.Count == 0 || ipv4 is not { SuffixLength: 0 } address

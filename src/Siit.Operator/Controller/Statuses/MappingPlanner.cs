@@ -148,7 +148,8 @@ internal sealed class MappingPlanner(
     /// <summary>The controller cannot see routers, so such a mapping is Ready, and says what it depends on.</summary>
     private static ConditionState? ReadyIfRouted(Decision decision, Fleet fleet) =>
         fleet.UnansweredSubnets.Count > 0 && fleet.UnansweredSubnets.Where(decision.IPv4!.Value.Overlaps).ToList() is [var subnet, ..]
-            ? ConditionState.True(Programmed, $"{decision.IPv4} is inside {subnet}, a subnet of the nodes, where nobody answers ARP for it. " +
+            ? ConditionState.True(
+                Programmed, $"{decision.IPv4} is inside {subnet}, a subnet of the nodes, where nobody answers ARP for it. " +
                 "Unless the router has a route for it to the relays, set spec.announce.layer2 in the TranslationPrefix")
             : null;
 
