@@ -8,6 +8,7 @@ using Siit.Benchmarks.Suites;
 ISuite[] charted = [new TcpSuite(), new SmallPacketSuite()];
 ISuite[] suites =
 [
+    new CostSuite(),
     .. charted,
     new LatencySuite(),
     LargeTableSuite.Plain,

@@ -12,9 +12,14 @@ internal sealed record SiitRelay(string Datapath) : IContender
 
     public static SiitRelay Tun { get; } = new("tun");
 
-    public string Name => $"siit-{Datapath}";
+    public string Name => $"siit-{Datapath}{(IsRoot ? ", as root" : "")}";
+
+    /// <summary>With every capability. A pod lacks CAP_PERFMON, so Linux puts speculation barriers into its program.</summary>
+    public bool IsRoot { get; init; }
 
     public string Manifests { get; init; } = DataCentre.Manifests();
 
-    public ChildProcess Start(DataCentre lab) => RelayProcess.Start(lab.Border, Manifests, "--datapath", Datapath).Process;
+    public ChildProcess Start(DataCentre lab) => RelayProcess
+        .Launch(lab.Border, RelayProcess.Save(lab.Border, Manifests), ["--datapath", Datapath], wrapper: IsRoot ? [] : null)
+        .WaitUntilReady().Process;
 }

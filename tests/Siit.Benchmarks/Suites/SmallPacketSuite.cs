@@ -13,10 +13,7 @@ internal sealed class SmallPacketSuite : ISuite
     public string Title => "64-byte packets";
 
     public IEnumerable<ITarget> Targets =>
-    [
-        .. new[] { Inbound, Outbound }.Select(way => new RatioTarget(way, SiitRelay.Kernel.Name, AtLeast: 0.75, Untranslated.Label)),
-        .. new[] { Inbound, Outbound }.Select(way => new RatioTarget(way, SiitRelay.Tun.Name, AtLeast: 1.5, TaygaRelay.Label)),
-    ];
+        new[] { Inbound, Outbound }.Select(way => new RatioTarget(way, SiitRelay.Tun.Name, AtLeast: 1.5, TaygaRelay.Label));
 
     public Figures Run(Plan plan)
     {

@@ -13,10 +13,7 @@ internal sealed class TcpSuite : ISuite
     public string Title => "One TCP stream";
 
     public IEnumerable<ITarget> Targets =>
-    [
-        .. new[] { Inbound, Outbound }.Select(way => new RatioTarget(way, SiitRelay.Kernel.Name, AtLeast: 0.9, Untranslated.Label)),
-        .. new[] { Inbound, Outbound }.Select(way => new RatioTarget(way, SiitRelay.Tun.Name, AtLeast: 12, TaygaRelay.Label)),
-    ];
+        new[] { Inbound, Outbound }.Select(way => new RatioTarget(way, SiitRelay.Tun.Name, AtLeast: 12, TaygaRelay.Label));
 
     public Figures Run(Plan plan) => plan.Interleave(rig =>
         [(Inbound, TcpStream.Run(rig.Inbound, plan.Duration)), (Outbound, TcpStream.Run(rig.Outbound, plan.Duration))]);
