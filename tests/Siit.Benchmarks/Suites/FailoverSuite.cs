@@ -1,13 +1,10 @@
 using System.Net;
 using Siit.Api.Rules;
-using Siit.Benchmarks.Contenders;
 using Siit.Benchmarks.Loads;
-using Siit.Benchmarks.Reporting;
 using Siit.Operator.Agents.Announcing.Bgp;
 using Siit.Relay.Announcing;
 using Siit.TestKit;
 using Siit.TestKit.Labs;
-using Siit.TestKit.Processes;
 using Siit.TestKit.Relays;
 using Siit.TestKit.Routing;
 using Siit.TestKit.Traffic;
@@ -16,39 +13,9 @@ using static Siit.TestKit.Labs.DataCentre;
 namespace Siit.Benchmarks.Suites;
 
 /// <summary>Three relays behind a BIRD router, with the sidecar's configuration and default timers. One is lost.</summary>
-internal sealed class FailoverSuite : ISuite
+internal sealed class FailoverSuite() : GapSuite("failover", "Longest gap, BGP with BFD")
 {
-    private static readonly (Measure Measure, Action<AnycastSite, RelayProcess> Fail)[] Failures =
-    [
-        (new("SIGTERM", "ms"), (_, relay) => relay.Stop()),
-        (new("SIGKILL", "ms"), (_, relay) => relay.Stop(Signal.Kill)),
-        (new("Link cut", "ms"), (site, _) => site.Cut(site.Nodes[0])),
-    ];
-
-    public string Name => "failover";
-
-    public string Title => "Longest gap, BGP with BFD";
-
-    public IEnumerable<ITarget> Targets =>
-        from relay in (SiitRelay[])[SiitRelay.Kernel, SiitRelay.Tun]
-        from failure in Failures
-        select new LimitTarget(failure.Measure, relay.Name, Under: 1000);
-
-    public Figures Run(Plan plan)
-    {
-        var figures = new Figures();
-        for (var round = 0; round < plan.Repeats; round++)
-        {
-            foreach (var relay in plan.Contenders.OfType<SiitRelay>())
-            {
-                foreach (var (measure, fail) in Failures)
-                    figures.Add(measure, relay.Name, Gap(relay.Datapath, fail).TotalMilliseconds);
-            }
-        }
-        return figures;
-    }
-
-    private static TimeSpan Gap(string datapath, Action<AnycastSite, RelayProcess> fail)
+    protected override TimeSpan Gap(string datapath, Failure fail)
     {
         using var site = new AnycastSite(nodes: 3);
         var router = Bird.StartRouter(site.Router, site.NodeAddresses, "bfd;");
@@ -61,7 +28,7 @@ internal sealed class FailoverSuite : ISuite
 
         return Heartbeats.LongestGap(site.Client, ServerIPv4, during: () =>
         {
-            fail(site, relays[0]);
+            fail(site, site.Nodes[0], relays[0]);
             WaitForRoutes(site, site.NodeAddresses.Skip(1));
         });
     }
@@ -73,7 +40,7 @@ internal sealed class FailoverSuite : ISuite
         var configuration = new BirdConfiguration(bgp.Value!, Anycast.DeviceFor("siit-default"));
         var description = new SpeakerNode(node.Name, [], [IPAddress.Parse(AnycastSite.AddressOf(node))]);
         var peer = configuration.Bgp.Peers[0];
-        Neighbour router = new("router", peer, new(Local: null, peer.Address), Password: null, Fault: null);
+        Neighbour router = new("peer1", peer, new(Local: null, peer.Address), Password: null, Fault: null);
         _ = new Bird(node, configuration.Write(description, [router]));
         return RelayProcess.Start(node, Manifests(), "--datapath", datapath, "--drain-seconds", "1");
     }
