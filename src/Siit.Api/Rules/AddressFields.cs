@@ -41,11 +41,14 @@ public static class AddressFields
     internal static IPv6Address? SingleIPv6(this Findings findings, string field, string? text)
     {
         var network = findings.UsableIPv6(field, text);
-        if (network is not { SuffixLength: > 0 })
-            return network?.Address;
+        return network is { SuffixLength: > 0 } ? RefuseNetwork<IPv6Address>(findings, field, network) : network?.Address;
+    }
 
-        findings.Refuse(field, Reasons.InvalidAddress, $"must be one address, not the network {network}");
-        return null;
+    /// <inheritdoc cref="SingleIPv6"/>
+    internal static IPv4Address? SingleIPv4(this Findings findings, string field, string? text)
+    {
+        var network = findings.UsableIPv4(field, text);
+        return network is { SuffixLength: > 0 } ? RefuseNetwork<IPv4Address>(findings, field, network) : network?.Address;
     }
 
     internal static bool IsUsable(this Findings findings, string field, IPv4Prefix prefix) =>
@@ -59,5 +62,11 @@ public static class AddressFields
         if (use is not null)
             findings.Refuse(field, Reasons.ReservedAddress, $"{prefix} is {use}: such addresses are never translated");
         return use is null;
+    }
+
+    private static T? RefuseNetwork<T>(Findings findings, string field, object network) where T : struct
+    {
+        findings.Refuse(field, Reasons.InvalidAddress, $"must be one address, not the network {network}");
+        return null;
     }
 }

@@ -69,16 +69,15 @@ internal static class EgressRules
 
     private static IPv4Address? ReadAddress(Findings findings, string field, string text, TranslationSettings settings)
     {
-        if (findings.UsableIPv4(field, text) is not { } network)
+        if (findings.SingleIPv4(field, text) is not { } address)
             return null;
 
-        if (network.SuffixLength > 0)
-            findings.Refuse(field, Reasons.InvalidAddress, $"must be one address, not the network {network}");
-        else if (settings.TranslatableIPv4.Contains(network))
+        IPv4Prefix network = new(address);
+        if (settings.TranslatableIPv4.Contains(network))
             findings.Refuse(field, Reasons.Conflict, $"{network} is in spec.translatableIPv4, where it stands for a host");
-        else if (network.Address.ToIPAddress().Equals(settings.IPv4Gateway))
+        else if (address.ToIPAddress().Equals(settings.IPv4Gateway))
             findings.Refuse(field, Reasons.Conflict, $"{network} is spec.borderRelay.ipv4Gateway");
-        return network.Address;
+        return address;
     }
 
     private static (ushort, ushort)? ReadPorts(Findings findings, string? text)

@@ -38,9 +38,6 @@ internal static class Layer2Rules
                 : findings.SingleIPv6(GatewayField, text)?.ToIPAddress();
         }
 
-        var network = findings.UsableIPv4(GatewayField, text);
-        if (network is { SuffixLength: > 0 })
-            findings.Refuse(GatewayField, Reasons.InvalidAddress, $"must be one address, not the network {network}");
-        return network?.Address.ToIPAddress();
+        return findings.SingleIPv4(GatewayField, text)?.ToIPAddress();
     }
 }

@@ -1,6 +1,7 @@
 using System.Buffers.Binary;
 using Siit.Linux;
 using Siit.Translation.Addresses;
+using Siit.Translation.Wire;
 
 namespace Siit.Relay.Layer2;
 
@@ -73,12 +74,6 @@ internal readonly record struct Solicitation(MacAddress SenderMac, IPv6Address S
     }
 
     /// <summary>RFC 4443 §2.3. The addresses of the pseudo-header lie just before the message.</summary>
-    private static ushort ChecksumOf(ReadOnlySpan<byte> packet)
-    {
-        var sum = (uint)(packet.Length - HeaderSize) + Icmpv6;
-        for (var at = SourceAt; at < packet.Length; at++)
-            sum += (uint)packet[at] << (at % 2 == 0 ? 8 : 0);
-        sum = (sum & 0xFFFF) + (sum >> 16);
-        return (ushort)~(sum + (sum >> 16));
-    }
+    private static ushort ChecksumOf(ReadOnlySpan<byte> packet) =>
+        Checksum.Finish(Checksum.Sum(packet[SourceAt..]) + (uint)(packet.Length - HeaderSize) + Icmpv6);
 }

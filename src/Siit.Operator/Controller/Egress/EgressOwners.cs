@@ -46,7 +46,7 @@ internal sealed class EgressOwners(Fleet fleet, IReadOnlyList<OwnedAddress> prev
         _addresses.AddRange(named.Select(Keep));
         foreach (var (index, address) in _addresses.Index().ToList())
         {
-            var holder = Able.Find(relay => relay.Report.Egress?.Held?.Contains(address.IPv4) == true);
+            var holder = HolderOf(address);
 
             // Otherwise the first relay to start would get every address.
             var waitsForAll = address.Node is null && fleet.IsStarting;
@@ -56,7 +56,7 @@ internal sealed class EgressOwners(Fleet fleet, IReadOnlyList<OwnedAddress> prev
 
         foreach (var relay in Able.Where(IsStranded).ToList())
         {
-            var spare = _addresses.FindLastIndex(address => CountOf(address.Node) > 1 && !IsHeld(address));
+            var spare = _addresses.FindLastIndex(address => CountOf(address.Node) > 1 && HolderOf(address) is null);
             if (spare >= 0)
                 Give(spare, relay);
         }
@@ -115,7 +115,7 @@ internal sealed class EgressOwners(Fleet fleet, IReadOnlyList<OwnedAddress> prev
 
     private ServingRelay? LeastBusy() => Able.MinBy(relay => (!relay.Report.Announcing, CountOf(relay)));
 
-    private bool IsHeld(OwnedAddress address) => Able.Exists(relay => relay.Report.Egress?.Held?.Contains(address.IPv4) == true);
+    private ServingRelay? HolderOf(OwnedAddress address) => Able.Find(relay => relay.Report.Egress?.Held?.Contains(address.IPv4) == true);
 
     private int CountOf(ServingRelay relay) => CountOf(relay.Node);
 
