@@ -9,7 +9,10 @@ ISuite[] charted = [new TcpSuite(), new SmallPacketSuite()];
 ISuite[] suites =
 [
     new CostSuite(),
+    new XdpSuite(),
+    new NoLossSuite(),
     .. charted,
+    new BigTcpSuite(),
     new LatencySuite(),
     LargeTableSuite.Plain,
     LargeTableSuite.Balanced,

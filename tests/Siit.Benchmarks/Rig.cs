@@ -1,11 +1,26 @@
 using Siit.Benchmarks.Contenders;
 using Siit.TestKit.Labs;
+using Siit.TestKit.Packets;
 using Siit.TestKit.Processes;
+using Siit.TestKit.Traffic;
 
 namespace Siit.Benchmarks;
 
 /// <summary>One way through the border: a sender, and a receiver at the address by which the sender knows it.</summary>
-internal sealed record Way(Host From, Host To, string Address);
+internal sealed record Way(Host From, Host To, string Address)
+{
+    public ushort EtherType => Address.Contains(':') ? LinkEndPoint.IPv6 : LinkEndPoint.IPv4;
+
+    /// <summary>From the sender's own address.</summary>
+    public Packet Datagram(int payloadSize)
+    {
+        var source = Address == DataCentre.ServerIPv4 ? DataCentre.ClientIPv4 : Address.Contains(':') ? DataCentre.ServerIPv6 : DataCentre.ServerIPv4;
+        return Packet.Udp(source, Address, payloadSize) with { DontFragment = true };
+    }
+
+    public byte[] EthernetHeader(Host border) =>
+        [.. border.LinkTo(From).HardwareAddress.GetAddressBytes(), .. From.LinkTo(border).HardwareAddress.GetAddressBytes(), .. Bytes.Of16(EtherType)];
+}
 
 /// <summary>A data centre with one contender on its border.</summary>
 internal sealed class Rig : IDisposable

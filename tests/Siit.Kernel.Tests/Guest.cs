@@ -1,4 +1,6 @@
+using Siit.TestKit;
 using Siit.TestKit.Processes;
+using Siit.TestKit.Relays;
 
 [assembly: CollectionBehavior(DisableTestParallelization = true)]
 
@@ -8,6 +10,9 @@ namespace Siit.Kernel.Tests;
 internal static class Guest
 {
     public static string KernelLog => Sh("dmesg");
+
+    /// <summary>The image is built with clang 19, and the tarball with clang 14.</summary>
+    public static string SiitBuiltBy(string compiler) => compiler == "clang 14" ? Product.Siit : Checkout.PathOf("artifacts/clang-19/siit");
 
     /// <summary>Runs a script that must succeed, and refuses to on any other machine.</summary>
     public static string Sh(string script) => File.ReadAllText("/proc/cmdline").Contains("/tests/kernels/start", StringComparison.Ordinal)

@@ -100,6 +100,14 @@ public sealed record BorderRelaySpec : Placement
 
     [JsonPropertyName("ipv4Gateway")]
     public string? IPv4Gateway { get; init; }
+
+    public XdpSpec? Xdp { get; init; }
+}
+
+/// <summary>Translating as frames arrive, past the host's firewall.</summary>
+public sealed record XdpSpec
+{
+    public IReadOnlyList<string>? Interfaces { get; init; }
 }
 
 public sealed record RolloutSpec

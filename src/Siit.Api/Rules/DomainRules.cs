@@ -41,6 +41,8 @@ public static class DomainRules
             findings.Refuse(Layer2Rules.Field, "is only for a TranslationPrefix: the prefix of a 6rd domain has to be routed");
         if (spec.BorderRelay?.IPv4Gateway is not null)
             findings.Refuse(Layer2Rules.GatewayField, "is only for a TranslationPrefix");
+        if (spec.BorderRelay?.Xdp is not null)
+            findings.Refuse(XdpRules.Field, "is only for a TranslationPrefix");
         if (prefix is not null && ipv4Prefix is not null)
             CheckLengths(findings, domain);
 

@@ -10,21 +10,8 @@ internal static class Layer2Rules
 {
     public const string Field = "spec.announce.layer2", GatewayField = "spec.borderRelay.ipv4Gateway";
 
-    private const int MostInterfaces = 16;
-
-    public static Layer2Settings? ReadLayer2(this Findings findings, Layer2Spec? spec)
-    {
-        if (spec is null)
-            return null;
-
-        var names = spec.Interfaces ?? [];
-        if (!findings.IsWithin($"{Field}.interfaces", names.Count, MostInterfaces))
-            return null;
-
-        foreach (var (index, name) in names.Index())
-            PeerRules.CheckInterface(findings, $"{Field}.interfaces[{index}]", name ?? "");
-        return new([.. names.Distinct()]);
-    }
+    public static Layer2Settings? ReadLayer2(this Findings findings, Layer2Spec? spec) =>
+        spec is not null && findings.ReadInterfaces($"{Field}.interfaces", spec.Interfaces) is { } names ? new([.. names]) : null;
 
     /// <summary>An IPv6 gateway may be link-local, as routers' addresses often are.</summary>
     public static IPAddress? ReadGateway(this Findings findings, string? text)

@@ -58,6 +58,19 @@ internal static partial class PeerRules
         return address is null ? null : peer;
     }
 
+    /// <summary>Each name once. Null if there are too many.</summary>
+    public static List<string>? ReadInterfaces(this Findings findings, string field, IReadOnlyList<string>? names)
+    {
+        const int MostInterfaces = 16;
+        names ??= [];
+        if (!findings.IsWithin(field, names.Count, MostInterfaces))
+            return null;
+
+        foreach (var (index, name) in names.Index())
+            CheckInterface(findings, $"{field}[{index}]", name ?? "");
+        return [.. names.Distinct()];
+    }
+
     public static void CheckInterface(Findings findings, string field, string name)
     {
         if (!InterfaceName().IsMatch(name))

@@ -42,6 +42,7 @@ public static class PrefixRules
             AllowNonGlobalIPv4 = spec.AllowNonGlobalIPv4 ?? false,
             Layer2 = findings.ReadLayer2(spec.Announce?.Layer2),
             IPv4Gateway = findings.ReadGateway(spec.BorderRelay?.IPv4Gateway),
+            XdpLinks = findings.ReadXdpLinks(spec.BorderRelay?.Xdp),
         };
         settings = settings with { Egress = findings.ReadEgress(spec.Egress, settings) };
 

@@ -4,7 +4,7 @@ using Siit.Api.Manifests;
 using Siit.Api.Rules;
 using Siit.Cli.CommandLine;
 using Siit.Cli.Running;
-using Siit.Relay.Border;
+using Siit.Relay.FastPath;
 using Siit.Relay.Hosting;
 using Siit.Relay.SixRd;
 
@@ -18,7 +18,8 @@ internal static class RelayCommand
         RelayOptions defaults = new();
         ManifestOption files = new();
         ListenOption listen = new();
-        DatapathOption datapath = new();
+        DatapathOption datapath = new("--datapath", more: ["xdp"]);
+        XdpLinksOption links = new();
         CountOption workers = new("--workers", "Threads that move packets", defaults.Workers, 1, 256);
         CountOption series = new(
             "--max-mapping-series", "Mappings of each relay that get metrics of their own", defaults.MappingSeriesLimit, 0, 100_000);
@@ -28,8 +29,13 @@ internal static class RelayCommand
         FlowTableOptions flows = new();
         Command command = new("relay", "Run Border Relays on this host, reloading when the files change and on SIGHUP")
         {
-            files, datapath, listen, workers, series, drain, flows.Capacity, flows.Folder,
+            files, datapath, links, listen, workers, series, drain, flows.Capacity, flows.Folder,
         };
+        command.Validators.Add(result =>
+        {
+            if (result.GetResult(links) is { Implicit: false } && result.GetResult(datapath)?.Tokens is not [{ Value: "xdp" }])
+                result.AddError($"{XdpLinksOption.Flag} needs --datapath xdp");
+        });
         command.SetAction((parsed, cancellation) =>
         {
             var options = flows.ApplyTo(defaults, parsed) with
@@ -42,16 +48,19 @@ internal static class RelayCommand
             using Signals signals = new(cancellation);
             TerminalLog log = new(terminal);
             var source = files.SourceOf(parsed, terminal);
+            XdpChoice xdp = new(links.ValueIn(parsed), isRequired: options.Datapath == Datapath.Xdp, log);
             return Task.FromResult(HostRunner.Run(options, parsed.GetRequiredValue(listen), signals, log, (host, registry) =>
-                new ManifestFollower(source, manifests => Apply(host, manifests, log), registry, log).Run(signals)));
+                new ManifestFollower(source, manifests => Apply(host, manifests, xdp, log), registry, log).Run(signals)));
         });
         return command;
     }
 
-    private static string? Apply(RelayHost host, ManifestSet manifests, ILogger log)
+    private static string? Apply(RelayHost host, ManifestSet manifests, XdpChoice xdp, ILogger log)
     {
-        host.Apply([
-            .. manifests.Tables.Select(table => new BorderPlan(table)), .. manifests.Domains.Select(domain => new SixRdRelayPlan(domain))]);
+        if (xdp.FaultOf(manifests.Tables) is { } fault)
+            return fault;
+
+        host.Apply([.. xdp.PlansOf(manifests.Tables), .. manifests.Domains.Select(domain => new SixRdRelayPlan(domain))]);
         foreach (var table in manifests.Tables)
             log.LogInformation("Table of {Relay} is live, with mappings: {Count}", table.Name, table.Mappings.Count + table.Balanced.Count);
         foreach (var domain in manifests.Domains)

@@ -23,6 +23,9 @@ internal sealed record ExpectedRelay(string Name, string Device, IReadOnlyList<I
     /// <summary>Null unless it is known from a running relay.</summary>
     public RelayStatus? Running { get; init; }
 
+    public IReadOnlyList<string> XdpLinks =>
+        Running is null ? Table?.Settings.XdpLinks ?? [] : [.. (Running.Xdp?.Links ?? []).Select(link => link.Link)];
+
     public bool AnswersOnLayer2 => Running is null ? Table?.Settings.Layer2 is not null : Running.Layer2 is not null;
 
     /// <summary>The IPv6 networks that translated packets go to, and what a message calls each.</summary>

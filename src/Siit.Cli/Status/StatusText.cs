@@ -69,6 +69,16 @@ internal sealed class StatusText(TextWriter output, DateTimeOffset now)
     private static string AnswersOn(Layer2LinkStatus link) =>
         $"answers for {link.Addresses} of the addresses; candidates: {string.Join(", ", link.Members.DefaultIfEmpty("none"))}";
 
+    private static IEnumerable<string[]> XdpRows(RelayStatus relay) => relay.Xdp is not { } xdp ? [] :
+    [
+        ["XDP", string.Join(", ", xdp.Links.Select(link => $"{link.Link} {(link.Active ? "on" : "off")}"))],
+        [
+            "",
+            $"sent {Count(relay.Traffic.Sum(t => t.PacketsInXdp?.Total ?? 0), "packet")}; " +
+            $"knows {Count(xdp.Routes, "route")} and {Count(xdp.NextHops, "next hop")}",
+        ],
+    ];
+
     private static IEnumerable<string[]> EgressRows(EgressStatus? egress) => egress is null ? [] :
     [
         [
@@ -86,6 +96,7 @@ internal sealed class StatusText(TextWriter output, DateTimeOffset now)
     private void WriteSettings(RelayStatus relay) => WriteColumns(
     [
         ["data path", DatapathOf(relay)],
+        .. XdpRows(relay),
         ["table", $"{Count(relay.MappingCount, "mapping")}, live for {Age(relay.TableAgeSeconds)}"],
         .. FlowTableRows(relay),
         .. (relay.Layer2 ?? []).Select(link => new[] { $"layer 2 on {link.Link}", AnswersOn(link) }),

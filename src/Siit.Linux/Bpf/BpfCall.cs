@@ -33,6 +33,14 @@ internal static unsafe partial class BpfCall
     public static int Make<T>(BpfCommand command, T attributes, string attempt) where T : unmanaged =>
         Try(command, attributes) is var result && result >= 0 ? result : throw Refusal(-result, attempt);
 
+    /// <summary>The start of the kernel's description of a map or program. Zeroes if the descriptor is neither.</summary>
+    public static T Describe<T>(FileDescriptor descriptor) where T : unmanaged
+    {
+        T answer = default;
+        _ = Try(BpfCommand.Describe, new Description(descriptor.Number, sizeof(T), (ulong)&answer));
+        return answer;
+    }
+
     public static LinuxException Refusal(int errno, string attempt) => new(errno, attempt, errno switch
     {
         Errno.NotPermitted => "That needs CAP_BPF and CAP_NET_ADMIN, and a seccomp profile that allows bpf(2)",
@@ -42,6 +50,8 @@ internal static unsafe partial class BpfCall
 
     [LibraryImport("libc", EntryPoint = "syscall", SetLastError = true)]
     private static partial long SystemCall(long number, long command, void* attributes, long size);
+
+    private readonly record struct Description(int Descriptor, int Size, ulong Answer);
 }
 
 /// <summary>What tools show for a map or program: up to 15 letters, digits and underscores.</summary>

@@ -33,12 +33,12 @@ public sealed unsafe class BpfMap : IDisposable
     internal FileDescriptor Descriptor { get; }
 
     /// <summary>A program refers to its one value, rather than to the map.</summary>
-    internal bool IsConstant { get; private init; }
+    internal bool IsVariable { get; init; }
 
     /// <summary>One value that can never change. The verifier knows it, and drops the code that it rules out.</summary>
     public static BpfMap Constant<T>(string name, T value) where T : unmanaged
     {
-        BpfMap map = new(name, ArrayType, sizeof(int), sizeof(T), 1, ReadOnlyForPrograms) { IsConstant = true };
+        BpfMap map = new(name, ArrayType, sizeof(int), sizeof(T), 1, ReadOnlyForPrograms) { IsVariable = true };
         map.Fill([0], [value]);
         BpfCall.Make(BpfCommand.FreezeMap, map.Descriptor.Number, $"freeze eBPF map {name}");
         return map;

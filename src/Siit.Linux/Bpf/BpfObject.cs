@@ -67,7 +67,7 @@ public sealed class BpfObject
             code[at + 1] = code[at + 1] with { Immediate = code[at].Immediate };
             code[at] = code[at] with
             {
-                Registers = (byte)(code[at].Registers | (map.IsConstant ? MapValue : MapDescriptor)),
+                Registers = (byte)(code[at].Registers | (map.IsVariable ? MapValue : MapDescriptor)),
                 Immediate = map.Descriptor.Number,
             };
         }

@@ -2,14 +2,21 @@ using System.Text;
 
 namespace Siit.Linux.Bpf;
 
-/// <summary>A loaded tc classifier. It lives on, once disposed of, for as long as it is attached, and keeps its maps alive.</summary>
+/// <summary>A loaded tc classifier or XDP program. It lives on, once disposed of, for as long as it is attached, and keeps its maps alive.</summary>
 public sealed unsafe class BpfProgram : IDisposable
 {
-    private const uint Classifier = 3;
+    private const uint Classifier = 3, Xdp = 6, TakesSeveralBuffers = 1 << 5;
     private const int LogSize = 1 << 20, Attempts = 5;
 
-    public BpfProgram(string name, BpfObject source, IReadOnlyList<BpfMap> maps)
+    private readonly bool _isXdp;
+
+    public BpfProgram(string name, BpfObject source, IReadOnlyList<BpfMap> maps) : this(name, source, maps, isXdp: false)
     {
+    }
+
+    internal BpfProgram(string name, BpfObject source, IReadOnlyList<BpfMap> maps, bool isXdp)
+    {
+        _isXdp = isXdp;
         var code = source.Link(maps);
 
         // Tools show the first function's name for the program.
@@ -24,6 +31,9 @@ public sealed unsafe class BpfProgram : IDisposable
 
     internal FileDescriptor Descriptor { get; }
 
+    /// <summary>The number by which the kernel shows the program on a link.</summary>
+    internal uint Id => BpfCall.Describe<Identity>(Descriptor).Id;
+
     public void Dispose() => Descriptor.Dispose();
 
     // The verifier, too, answers "not permitted" to some programs. If it spoke at all, no capability was missing.
@@ -32,7 +42,7 @@ public sealed unsafe class BpfProgram : IDisposable
         : BpfCall.Refusal(errno, $"load eBPF program {name}");
 
     /// <summary>The verifier's log ends with its reason, and then a line of statistics.</summary>
-    private static string? Objection(string name, BpfObject.Instruction[] code, BpfFunctions functions)
+    private string? Objection(string name, BpfObject.Instruction[] code, BpfFunctions functions)
     {
         var log = new byte[LogSize];
         if (Load(name, code, functions, log) is >= 0 and var loaded)
@@ -43,7 +53,7 @@ public sealed unsafe class BpfProgram : IDisposable
             : null;
     }
 
-    private static int Load(string name, BpfObject.Instruction[] code, BpfFunctions functions, Span<byte> log)
+    private int Load(string name, BpfObject.Instruction[] code, BpfFunctions functions, Span<byte> log)
     {
         // The licence matters only to helpers that are reserved for the GPL.
         byte licence = 0;
@@ -52,10 +62,14 @@ public sealed unsafe class BpfProgram : IDisposable
         fixed (byte* text = log)
         {
             return BpfCall.Try(BpfCommand.LoadProgram, new Loading(
-                Classifier, code.Length, (ulong)first, (ulong)&licence, log.IsEmpty ? 0 : 1, log.Length, (ulong)text, 0, 0,
-                BpfName.Of(name), 0, 0, functions.Descriptor.Number, sizeof(BpfFunctions.Entry), (ulong)entries, functions.Entries.Length));
+                _isXdp ? Xdp : Classifier, code.Length, (ulong)first, (ulong)&licence, log.IsEmpty ? 0 : 1, log.Length, (ulong)text, 0,
+                _isXdp ? TakesSeveralBuffers : 0, BpfName.Of(name), 0, 0, functions.Descriptor.Number, sizeof(BpfFunctions.Entry),
+                (ulong)entries, functions.Entries.Length));
         }
     }
+
+    /// <summary>The start of struct bpf_prog_info.</summary>
+    private readonly record struct Identity(uint Type, uint Id);
 
     private readonly record struct Loading(
         uint Type, int Length, ulong Code, ulong Licence, int LogLevel, int LogSize, ulong Log, uint Version, uint Flags, BpfName Name,

@@ -34,6 +34,10 @@ internal sealed unsafe class SharedArray : MemoryManager<ulong>
     public static SharedArray Create(string name, int wordsInValue, int count) =>
         new(new(name, BpfMap.ArrayType, sizeof(int), wordsInValue * sizeof(ulong), count, Mappable), wordsInValue * count);
 
+    /// <summary>Makes one zeroed value, which a program reads and writes as a variable, with no lookup.</summary>
+    public static SharedArray CreateVariable(string name, int words) =>
+        new(new(name, BpfMap.ArrayType, sizeof(int), words * sizeof(ulong), 1, Mappable) { IsVariable = true }, words);
+
     /// <summary>Opens the array that is pinned at the path. Null if there is none, or if its shape is another.</summary>
     public static SharedArray? TryOpen(string path, string name, int wordsInValue, int count)
     {
@@ -42,8 +46,7 @@ internal sealed unsafe class SharedArray : MemoryManager<ulong>
             return null;
 
         BpfMap map = new(name, new FileDescriptor(number));
-        Shape shape = default;
-        _ = BpfCall.Try(BpfCommand.Describe, new Description(number, sizeof(Shape), (ulong)&shape));
+        var shape = BpfCall.Describe<Shape>(map.Descriptor);
         if (shape == new Shape(BpfMap.ArrayType, shape.Id, sizeof(int), wordsInValue * sizeof(ulong), count, Mappable))
             return new(map, wordsInValue * count);
 
@@ -92,8 +95,6 @@ internal sealed unsafe class SharedArray : MemoryManager<ulong>
     }
 
     private readonly record struct PinnedObject(ulong Path, int Descriptor, uint Flags);
-
-    private readonly record struct Description(int Descriptor, int Size, ulong Answer);
 
     /// <summary>The start of struct bpf_map_info.</summary>
     private readonly record struct Shape(uint Type, uint Id, int KeySize, int ValueSize, int Capacity, uint Flags);

@@ -116,7 +116,7 @@ public sealed class Links(NetlinkSocket socket)
     }
 
     /// <summary>struct ifinfomsg.</summary>
-    private readonly record struct Header(byte Family, byte Padding, ushort Type, int Index, uint Flags, uint Change);
+    internal readonly record struct Header(byte Family, byte Padding, ushort Type, int Index, uint Flags, uint Change);
 
     /// <summary>The start of struct rtnl_link_stats64.</summary>
     private readonly record struct Counters(

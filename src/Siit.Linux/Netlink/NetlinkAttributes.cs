@@ -44,6 +44,22 @@ public readonly struct NetlinkAttributes(ReadOnlyMemory<byte> bytes)
         return all;
     }
 
+    internal IEnumerable<string> AllText(ushort type)
+    {
+        for (var rest = bytes; Next(ref rest, type) is { } value;)
+            yield return Encoding.UTF8.GetString(value.Span.TrimEnd((byte)0));
+    }
+
+    /// <summary>Each attribute, whatever its type.</summary>
+    internal IEnumerable<(ushort Type, NetlinkAttributes Content)> All()
+    {
+        for (var rest = bytes; !rest.IsEmpty;)
+        {
+            var type = (ushort)(NetlinkMessage.ReadChecked<AttributeHeader>(rest.Span).Type & TypeMask);
+            yield return (type, new(Next(ref rest, type)!.Value));
+        }
+    }
+
     private static ReadOnlyMemory<byte>? Next(ref ReadOnlyMemory<byte> rest, ushort type)
     {
         while (!rest.IsEmpty)

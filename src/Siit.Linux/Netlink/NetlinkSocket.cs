@@ -8,6 +8,7 @@ public sealed unsafe class NetlinkSocket : IDisposable
     // From linux/netlink.h.
     private const int Family = 16;
     private const int OptionLevel = 270;
+    private const int JoinGroup = 1;
     private const int CapAcknowledgements = 10;
     private const int ExtendedAcknowledgements = 11;
     private const int StrictChecking = 12;
@@ -101,6 +102,10 @@ public sealed unsafe class NetlinkSocket : IDisposable
         lock (gate)
             Exchange(request, attempt, take);
     }
+
+    /// <summary>Subscribes to a group of notifications by its number.</summary>
+    internal void Join(uint group) => LinuxException.Check(
+        LibC.setsockopt(Descriptor.Number, OptionLevel, JoinGroup, &group, sizeof(uint)), "subscribe to netlink notifications");
 
     /// <summary>Lets more notifications wait. Without CAP_NET_ADMIN the default room stays.</summary>
     internal void SetReceiveRoom(int bytes) =>

@@ -104,12 +104,12 @@ internal static class RouteMessage
     }
 
     /// <summary>struct rtmsg.</summary>
-    private readonly record struct Header(
+    internal readonly record struct Header(
         byte Family, byte DestinationLength, byte SourceLength, byte Tos, byte Table, byte Protocol, Scope Scope, RouteType Type,
         uint Flags);
 
     /// <summary>struct rtnexthop.</summary>
-    private readonly record struct NextHop(ushort Length, byte Flags, byte Weight, int LinkIndex)
+    internal readonly record struct NextHop(ushort Length, byte Flags, byte Weight, int LinkIndex)
     {
         public const int Size = 8;
     }

@@ -45,7 +45,8 @@ public readonly record struct PortRange(ushort First, ushort Last)
 /// <summary>Operations on policy routing rules. The numbers are those of linux/fib_rules.h.</summary>
 public sealed class RoutingRules(NetlinkSocket socket)
 {
-    private const ushort NewRule = 32, DeleteRule = 33, GetRule = 34;
+    internal const ushort NewRule = 32, DeleteRule = 33, GetRule = 34;
+
     private const ushort Destination = 1, Source = 2, InputLink = 3, Priority = 6, Mark = 10, SuppressPrefixLength = 14;
     private const ushort Table = 15, MarkMask = 16, Protocol = 21, IPProtocol = 22, SourcePorts = 23, DestinationPorts = 24;
     private const byte ToTable = 1, Unreachable = 7;
@@ -65,7 +66,7 @@ public sealed class RoutingRules(NetlinkSocket socket)
     public bool Delete(RoutingRule rule) =>
         socket.TrySend(Write(new(DeleteRule), rule), $"delete a routing rule of priority {rule.Priority}", Errno.NoEntry) != null;
 
-    private static byte NumberOf(AddressFamily family) =>
+    internal static byte NumberOf(AddressFamily family) =>
         family == AddressFamily.InterNetwork ? RouteNetlink.IPv4 : RouteNetlink.IPv6;
 
     private static NetlinkRequest Write(NetlinkRequest request, RoutingRule rule)
@@ -118,7 +119,7 @@ public sealed class RoutingRules(NetlinkSocket socket)
     }
 
     /// <summary>struct fib_rule_hdr.</summary>
-    private readonly record struct Header(
+    internal readonly record struct Header(
         byte Family, byte DestinationLength, byte SourceLength, byte Tos, byte Table, byte Reserved1, byte Reserved2, byte Action,
         uint Flags);
 }

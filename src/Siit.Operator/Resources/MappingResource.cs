@@ -90,6 +90,9 @@ internal sealed record MappingResourceStatus
     [JsonIgnore]
     public string? TargetIPv6 => IPv6 ?? RestrictedIPv6;
 
+    /// <summary>True if spec.ipv6 is a Service's cluster IP, and otherwise null.</summary>
+    public bool? ClusterIP { get; init; }
+
     public string? Pod { get; init; }
 
     /// <summary>Set during a hand-over.</summary>

@@ -85,6 +85,11 @@ public sealed class BorderPlan(TranslationTable table) : RelayPlan
 
     internal override FastPathRules FastPath => new BorderFastPath(table);
 
+    /// <summary>From the command line, in place of the table's own. In a cluster only these count, so that a change is rolled out.</summary>
+    internal IReadOnlyList<string>? XdpLinks { get; init; }
+
+    internal override XdpPlan? Xdp => field ??= XdpPlans.For(this, XdpLinks ?? table.Settings.XdpLinks);
+
     // Egress has to tell mapped sources from others, however many there are.
     private bool ExemptsAllSources => table.Mappings.Count > MostSources && Egress is null;
 
@@ -111,7 +116,7 @@ public sealed class BorderPlan(TranslationTable table) : RelayPlan
 
         var step = running is not null && running.Layout.IsLike(layout) ? table.StepFrom(running.Written) : null;
         var fitted = step is null ? layout.ApplyTo(table) : step.Count == 0 ? running!.Table : running!.Table.With(layout.ApplyTo(step));
-        return new(fitted) { Services = Services, Cluster = Cluster, Written = table, Layout = layout };
+        return new(fitted) { Services = Services, Cluster = Cluster, XdpLinks = XdpLinks, Written = table, Layout = layout };
     }
 
     /// <summary>Whether <see cref="FitTo"/> depends on the host's holding this address.</summary>

@@ -10,4 +10,7 @@ public enum Datapath
 
     /// <summary>In the kernel, or the relay does not start.</summary>
     Kernel,
+
+    /// <summary>As <see cref="Kernel"/>, and with XDP on the relay's named links, or the relay does not start.</summary>
+    Xdp,
 }

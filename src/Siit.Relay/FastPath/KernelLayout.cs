@@ -86,4 +86,4 @@ internal readonly record struct KernelSlots(ulong Seed, long Count)
 internal readonly record struct KernelSettings(
     KernelIPv6 Prefix, KernelIPv6 PrefixMask, long Secret, KernelSlots IPv4Slots, KernelSlots IPv6Slots, KernelSlots Buckets,
     KernelSlots Flows, int PrefixLength, int HasNetworks, int UsualUses, int VaryingUses, Hairpinning Hairpinning, int ServesIPv4Side,
-    int LowestIPv6Mtu, int KeptTrafficClass, int TrafficClass, int Unused = 0);
+    int LowestIPv6Mtu, int KeptTrafficClass, int TrafficClass, int HasBigIPv4);

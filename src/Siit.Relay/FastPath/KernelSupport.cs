@@ -13,6 +13,9 @@ public static class KernelSupport
     // In older kernels, changing a super-packet's family also changed the size of its segments.
     private static readonly Version OldestKernel = new(5, 14);
 
+    /// <summary>Whether the kernel forwards IPv4 super-packets above 64 KiB. IPv6 has had those since Linux 5.19.</summary>
+    internal static bool HasBigIPv4 { get; } = Environment.OSVersion.Version >= new Version(6, 3);
+
     /// <summary>Why this process cannot load the fast path, or null if it can. Nothing is attached.</summary>
     public static string? WhyNot()
     {

@@ -19,6 +19,7 @@ internal sealed class KernelTable : IDisposable
     private readonly KernelRanges _ranges;
     private readonly KernelHosts _ipv4Hosts, _ipv6Hosts;
     private readonly KernelDirectory _directory;
+    private readonly List<BpfMap> _maps;
     private readonly bool _steers;
     private TranslationTable _table;
 
@@ -48,9 +49,11 @@ internal sealed class KernelTable : IDisposable
             steering.ForEach(entry => _directory.Put(entry));
             PutIPv4Hosts(source, _table.Balanced.Select(mapping => mapping.IPv4));
 
-            List<BpfMap> maps = [_ranges.Map, _ipv4Hosts.Map, _ipv6Hosts.Map, .. _directory.Maps, .. counters.Maps];
-            maps.AddRange(FixedMapsOf(rules, source, counters.Secret, flows?.Shape ?? default).Select(Own));
-            Program = Own(KernelProgram.Load(_steers, flows is null ? maps : [.. maps, flows.Map]));
+            _maps = [_ranges.Map, _ipv4Hosts.Map, _ipv6Hosts.Map, .. _directory.Maps, .. counters.Maps];
+            _maps.AddRange(FixedMapsOf(rules, source, counters.Secret, flows?.Shape ?? default).Select(Own));
+            if (flows is not null)
+                _maps.Add(flows.Map);
+            Program = Own(KernelProgram.Load(_steers, _maps));
         }
         catch
         {
@@ -103,6 +106,10 @@ internal sealed class KernelTable : IDisposable
             return false;
         }
     }
+
+    /// <summary>An XDP program on the same maps, so that <see cref="TryChange"/> changes both. The caller owns it.</summary>
+    /// <param name="more">The maps that only XDP has.</param>
+    public BpfProgram LoadXdp(IEnumerable<BpfMap> more) => KernelProgram.LoadXdp(_steers, [.. _maps, .. more]);
 
     public void Dispose() => _parts.ForEach(part => part.Dispose());
 
@@ -173,7 +180,8 @@ internal sealed class KernelTable : IDisposable
             _ipv4Hosts.Shape, _ipv6Hosts.Shape, _directory.Shape, flows, prefix.Length, HasNetworks: ipv6Networks.Count > 0 ? 1 : 0,
             usual, VaryingUses: unusual.Aggregate(0, (varying, uses) => varying | (uses ^ usual)),
             rules.Hairpinning, rules.ServesIPv4Side ? 1 : 0, settings.LowestIPv6Mtu,
-            KeptTrafficClass: settings.TrafficClass is null ? byte.MaxValue : 0, settings.TrafficClass ?? 0));
+            KeptTrafficClass: settings.TrafficClass is null ? byte.MaxValue : 0, settings.TrafficClass ?? 0,
+            KernelSupport.HasBigIPv4 ? 1 : 0));
     }
 
     private IEnumerable<int> IndexesOf(Func<Mapping, bool> belongs) =>

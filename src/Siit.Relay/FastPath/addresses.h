@@ -43,32 +43,42 @@ enum { SERVED_SHIFT = 4 };
 // exceptions to usual_uses and the source ranges.
 extern const char ipv4_hosts, ipv6_hosts, ipv4_networks, ipv6_networks, unusual_uses, source_ranges;
 
+// clang 14 reads a structure in memory byte by byte if it is passed by value. These two read it by words.
+INLINE struct ipv6 copy128(const struct ipv6 *address) { return (struct ipv6){address->high, address->low}; }
+INLINE struct ipv6 swap128(const struct ipv6 *address) { return (struct ipv6){swap64(address->high), swap64(address->low)}; }
+
 INLINE int is_same(struct ipv6 left, struct ipv6 right) { return left.low == right.low && left.high == right.high; }
 
 // HostSlots.cs has put each host into one of the two slots that the halves of its hash choose.
-INLINE const struct mapping *host_in(const void *hosts, u64 count, u32 hash) { return array_entry(hosts, hash * count >> 32); }
+INLINE const struct mapping *host_in(struct keys *keys, const void *hosts, u64 count, u32 hash) { return array_entry(keys, hosts, hash * count >> 32); }
 
 // A trie's key is a prefix length of four bytes, and then the address.
-INLINE const void *longest_ipv4_match(const void *trie, u32 address) {
-  u64 key = 32 | (u64)swap32(address) << 32;
-  return bpf_map_lookup_elem(trie, &key);
+INLINE const void *longest_ipv4_match(struct keys *keys, const void *trie, u32 address) {
+  keys->words[0] = 32 | (u64)swap32(address) << 32;
+  return bpf_map_lookup_elem(trie, keys->words);
 }
 
-INLINE const void *longest_ipv6_match(const void *trie, struct ipv6 address) {
+INLINE const void *longest_ipv6_match(struct keys *keys, const void *trie, struct ipv6 address) {
   // The key starts in the middle of the first word, so that the address fills the other two.
-  u64 words[] = {(u64)128 << 32, swap64(address.high), swap64(address.low)};
-  return bpf_map_lookup_elem(trie, (u8 *)words + 4);
+  keys->words[0] = (u64)128 << 32;
+  keys->words[1] = swap64(address.high);
+  keys->words[2] = swap64(address.low);
+  return bpf_map_lookup_elem(trie, KEY_AT(keys, 4));
 }
 
-INLINE const struct mapping *find_ipv4(u32 address) {
-  u64 hash = mixed(settings.ipv4_slots.seed ^ address);
+// Null, from a lookup that must fail. Of a plain 0 the verifier would follow a mispredicted test to a load: see kernel.h.
+INLINE const struct mapping *no_mapping(struct keys *keys) { return array_entry(keys, &ipv4_hosts, ~0U); }
+
+// The hash is worked out again for the second slot, which costs less than keeping it: see kernel.h.
+INLINE const struct mapping *find_ipv4(struct keys *keys, u32 address) {
 #pragma unroll
   for (int half = 0; half < 64; half += 32) {
-    const struct mapping *host = host_in(&ipv4_hosts, settings.ipv4_slots.count, hash >> half);
+    u64 hash = mixed(settings.ipv4_slots.seed ^ opaque(address));
+    const struct mapping *host = host_in(keys, &ipv4_hosts, settings.ipv4_slots.count, hash >> half);
     if (!host)
       break;
     if (half == 0 && __builtin_expect(host->flags & DETOUR, 0)) {
-      const struct mapping *changed = find_value((struct ipv6){0, address}, selector_of(IPV4_HOST_KEY, 0, 0));
+      const struct mapping *changed = find_value(keys, (struct ipv6){0, address}, selector_of(IPV4_HOST_KEY, 0, 0));
       if (changed && changed->flags & REMOVED)
         break;
       if (changed)
@@ -77,35 +87,37 @@ INLINE const struct mapping *find_ipv4(u32 address) {
     if (host->ipv4 == address)
       return host;
   }
-  return settings.has_networks ? longest_ipv4_match(&ipv4_networks, address) : 0;
+  return settings.has_networks ? longest_ipv4_match(keys, &ipv4_networks, address) : no_mapping(keys);
 }
 
-INLINE const struct mapping *find_ipv6(struct ipv6 address) {
-  u64 hash = mixed(mixed(settings.ipv6_slots.seed ^ address.high) ^ address.low);
+// An IPv6 address is passed as its place in a header, and read from there again after each call.
+INLINE const struct mapping *find_ipv6(struct keys *keys, const struct ipv6 *on_wire) {
 #pragma unroll
   for (int half = 0; half < 64; half += 32) {
-    const struct mapping *host = host_in(&ipv6_hosts, settings.ipv6_slots.count, hash >> half);
+    u64 hash = mixed(mixed(settings.ipv6_slots.seed ^ opaque(swap64(on_wire->high))) ^ swap64(on_wire->low));
+    const struct mapping *host = host_in(keys, &ipv6_hosts, settings.ipv6_slots.count, hash >> half);
     if (!host)
       break;
     if (half == 0 && __builtin_expect(host->flags & DETOUR, 0)) {
-      const struct mapping *changed = find_value(address, selector_of(IPV6_HOST_KEY, 0, 0));
+      const struct mapping *changed = find_value(keys, swap128(on_wire), selector_of(IPV6_HOST_KEY, 0, 0));
       if (changed && changed->flags & REMOVED)
         break;
       if (changed)
         return changed;
     }
-    if (is_same(host->ipv6, address))
+    if (is_same(copy128(&host->ipv6), swap128(on_wire)))
       return host;
   }
-  return settings.has_networks ? longest_ipv6_match(&ipv6_networks, address) : 0;
+  return settings.has_networks ? longest_ipv6_match(keys, &ipv6_networks, swap128(on_wire)) : no_mapping(keys);
 }
 
 // Set 0 stands for every client. The trie's key is the set's number and then the address, and starts in the middle of a word.
-INLINE int is_in_ranges(u32 set, u32 client) {
+INLINE int is_in_ranges(struct keys *keys, u32 set, u32 client) {
   if (__builtin_expect(set == 0, 1))
     return 1;
-  u64 words[] = {(u64)64 << 32, set | (u64)swap32(client) << 32};
-  return bpf_map_lookup_elem(&source_ranges, (u8 *)words + 4) != 0;
+  keys->words[0] = (u64)64 << 32;
+  keys->words[1] = set | (u64)swap32(client) << 32;
+  return bpf_map_lookup_elem(&source_ranges, KEY_AT(keys, 4)) != 0;
 }
 
 // Opaque, or clang would keep the three answers as numbers, and the verifier would follow all their combinations.
@@ -116,13 +128,13 @@ INLINE int is_reserved(struct ipv6 address) {
 INLINE u32 suffix_mask_of(const struct mapping *mapping) { return (1ULL << mapping->suffix_length) - 1; }
 
 // Tests one permission bit. An empty slot matches the address zero, which is refused here with the other special addresses.
-INLINE int allows(u32 address, u32 use) {
+INLINE int allows(struct keys *keys, u32 address, u32 use) {
   u32 first = address >> 24;
   if (first == 0 || first == 127 || first >> 4 == 0xE || address >> 16 == 0xA9FE || address == 0xFFFFFFFF)
     return 0;
   if (settings.varying_uses & use) {
     // Volatile, or clang would merge this load with the one below and choose between two pointers: see kernel.h.
-    const volatile u32 *unusual = longest_ipv4_match(&unusual_uses, address);
+    const volatile u32 *unusual = longest_ipv4_match(keys, &unusual_uses, address);
     if (unusual)
       return *unusual & use;
   }
@@ -140,34 +152,35 @@ INLINE struct ipv6 shifted(u64 bits, u32 shift) {
 
 // RFC 7757 §3.3.1, else RFC 6052 §2.2. Returns the address's counter series, or -1 to leave the packet to the workers.
 // The packet's source must lie in the source ranges of its destination.
-INLINE long to_ipv6_address(u32 address, u32 use, u32 source, struct ipv6 *result, u32 *flags) {
+INLINE long to_ipv6_address(struct keys *keys, u32 address, u32 use, const u32 *source, struct ipv6 *result, u32 *flags) {
   // RFC 7757 §4.2.1, rule 1.
-  const struct mapping *mapping = use == IPV4_SOURCE && settings.hairpinning == SIMPLE ? 0 : find_ipv4(address);
+  const struct mapping *mapping = use == IPV4_SOURCE && settings.hairpinning == SIMPLE ? no_mapping(keys) : find_ipv4(keys, address);
   if (mapping) {
-    if (use == IPV4_DESTINATION && !is_in_ranges(mapping->ranges, source))
+    if (use == IPV4_DESTINATION && !is_in_ranges(keys, mapping->ranges, *source))
       return -1;
     *flags = mapping->flags;
     struct ipv6 suffix = shifted(address & suffix_mask_of(mapping), mapping->padding);
     *result = (struct ipv6){mapping->ipv6.high | suffix.high, mapping->ipv6.low | suffix.low};
-    return allows(address, use << mapping->uses_shift) ? (long)mapping->series : -1;
+    return allows(keys, address, use << mapping->uses_shift) ? (long)mapping->series : -1;
   }
 
   struct ipv6 embedded = shifted(address, 96 - settings.prefix_length);
   if (settings.prefix_length != 96)
     embedded.low >>= 8;
   *result = (struct ipv6){settings.prefix.high | embedded.high, settings.prefix.low | embedded.low};
-  return allows(address, use) ? 0 : -1;
+  return allows(keys, address, use) ? 0 : -1;
 }
 
 // RFC 7757 §3.3.2, else RFC 6052 §2.3. Returns the address's counter series, or -1 to leave the packet to the workers.
-INLINE long to_ipv4_address(struct ipv6 address, u32 use, u32 *result) {
-  if (is_reserved(address))
+INLINE long to_ipv4_address(struct keys *keys, const struct ipv6 *on_wire, u32 use, u32 *result) {
+  if (is_reserved(swap128(on_wire)))
     return -1;
 
-  const struct mapping *mapping = find_ipv6(address);
+  const struct mapping *mapping = find_ipv6(keys, on_wire);
+  struct ipv6 address = swap128(on_wire);
   if (mapping) {
     *result = mapping->ipv4 | (bits_at(address, mapping->padding) & suffix_mask_of(mapping));
-    return allows(*result, use << mapping->uses_shift) ? (long)mapping->series : -1;
+    return allows(keys, *result, use << mapping->uses_shift) ? (long)mapping->series : -1;
   }
 
   if ((address.high & settings.prefix_mask.high) != settings.prefix.high ||
@@ -177,7 +190,7 @@ INLINE long to_ipv4_address(struct ipv6 address, u32 use, u32 *result) {
     address.low <<= 8;
   *result = bits_at(address, 96 - settings.prefix_length);
   // RFC 7757 §4.2.2: a hairpin.
-  if (use == IPV6_DESTINATION && settings.hairpinning == INTRINSIC && find_ipv4(*result))
+  if (use == IPV6_DESTINATION && settings.hairpinning == INTRINSIC && find_ipv4(keys, *result))
     return -1;
-  return allows(*result, use) ? 0 : -1;
+  return allows(keys, *result, use) ? 0 : -1;
 }

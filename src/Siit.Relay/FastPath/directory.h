@@ -35,9 +35,10 @@ INLINE u16 port_in(u64 selector) { return selector >> 8; }
 
 // Returns the number of the key's record, or 0. Record 0 is never used.
 SEPARATE u64 find_record(u64 high, u64 low, u64 selector) {
+  STACK_KEYS;
   u64 hash = mixed(mixed(mixed(settings.buckets.seed ^ high) ^ low) ^ selector);
   u64 bucket = opaque((hash >> 32) * settings.buckets.count >> 32), fingerprint = opaque(hash << 32);
-  const volatile u64 *words = array_entry(&buckets, bucket);
+  const volatile u64 *words = array_entry(keys, &buckets, bucket);
   if (!words)
     return 0;
 
@@ -51,14 +52,14 @@ SEPARATE u64 find_record(u64 high, u64 low, u64 selector) {
   if (number == 0)
     return 0;
 
-  const struct record *found = array_entry(&records, number);
+  const struct record *found = array_entry(keys, &records, number);
   return found && found->key.address.high == high && found->key.address.low == low && found->key.selector == selector ? number : 0;
 }
 
-INLINE const void *value_in(u64 record) { return array_entry(&records, record); }
+INLINE const void *value_in(struct keys *keys, u64 record) { return array_entry(keys, &records, record); }
 
 // Returns the key's value, or null.
-INLINE const void *find_value(struct ipv6 address, u64 selector) {
+INLINE const void *find_value(struct keys *keys, struct ipv6 address, u64 selector) {
   u64 record = find_record(address.high, address.low, selector);
-  return record ? value_in(record) : 0;
+  return record ? value_in(keys, record) : 0;
 }

@@ -2,27 +2,27 @@
 // packet is stored. Each function returns the counter series, or -1 to leave the packet to the workers.
 
 #if STEERS
-INLINE long to_backend(struct flow flow, u64 port_record, struct endpoint *result) {
-  const struct port *port = value_in(port_record);
-  if (!port || !allows(address_of(flow), IPV4_DESTINATION << SERVED_SHIFT) || !is_in_ranges(port->ranges, client_of(flow)))
+INLINE long to_backend(struct keys *keys, const struct flow *flow, u64 port_record, struct endpoint *result) {
+  const struct port *port = value_in(keys, port_record);
+  if (!port || !allows(keys, address_of(flow_at(flow)), IPV4_DESTINATION << SERVED_SHIFT) || !is_in_ranges(keys, port->ranges, client_of(flow_at(flow))))
     return -1;
   u64 backend = steer_to_backend(flow, port_record);
-  return backend && read_endpoint(backend, result) ? (long)port->series : -1;
+  return backend && read_endpoint(keys, backend, result) ? (long)port->series : -1;
 }
 
-INLINE long from_backend(u64 record, u32 *address, u32 *port) {
-  const struct backend *backend = value_in(record);
+INLINE long from_backend(struct keys *keys, u64 record, u32 *address, u32 *port) {
+  const struct backend *backend = value_in(keys, record);
   if (!backend)
     return -1;
   *address = backend->ipv4;
   *port = backend->port;
-  return allows(*address, IPV6_SOURCE << SERVED_SHIFT) ? (long)backend->series : -1;
+  return allows(keys, *address, IPV6_SOURCE << SERVED_SHIFT) ? (long)backend->series : -1;
 }
 
-INLINE int find_holder(struct flow flow, struct ipv6 *result) {
-  u64 record = find_record(0, address_of(flow), selector_of(HAND_OVER_KEY, 0, 0));
-  u64 way = record ? steer_hand_over(flow.addresses, flow.ports, record) : 0;
-  const volatile struct hand_over *hosts = value_in(record);
+INLINE int find_holder(struct keys *keys, const struct flow *flow, struct ipv6 *result) {
+  u64 record = find_record(0, address_of(flow_at(flow)), selector_of(HAND_OVER_KEY, 0, 0));
+  u64 way = record ? steer_hand_over(flow->addresses, flow->ports, record) : 0;
+  const volatile struct hand_over *hosts = value_in(keys, record);
   if (!way || !hosts)
     return 0;
 
@@ -36,34 +36,35 @@ INLINE int find_holder(struct flow flow, struct ipv6 *result) {
 #endif
 
 // It may note the flow in the flow table, so call it after every other check.
-INLINE long to_ipv6_destination(struct flow flow, struct endpoint *result) {
+INLINE long to_ipv6_destination(struct keys *keys, const struct flow *flow, struct endpoint *result) {
 #if STEERS
-  u64 port_record = find_record(0, address_of(flow), selector_of(PORT_KEY, protocol_of(flow), port_of(flow)));
+  u64 port_record = find_record(0, address_of(flow_at(flow)), selector_of(PORT_KEY, protocol_of(flow_at(flow)), port_of(flow_at(flow))));
   if (port_record)
-    return to_backend(flow, port_record, result);
+    return to_backend(keys, flow, port_record, result);
 #endif
 
   u32 flags = 0;
-  result->port = port_of(flow);
-  long series = to_ipv6_address(address_of(flow), IPV4_DESTINATION, client_of(flow), &result->address, &flags);
+  result->port = port_of(flow_at(flow));
+  long series = to_ipv6_address(keys, address_of(flow_at(flow)), IPV4_DESTINATION, &flow->client, &result->address, &flags);
 #if STEERS
-  if (series < 0 || (flags & HANDED_OVER && !find_holder(flow, &result->address)))
+  if (series < 0 || (flags & HANDED_OVER && !find_holder(keys, flow, &result->address)))
     return -1;
 
   // The reply from a backend's port would leave under the balanced address.
-  if (find_backend(*result, protocol_of(flow)))
+  if (find_backend((struct endpoint){copy128(&result->address), result->port}, protocol_of(flow_at(flow))))
     return -1;
 #endif
   return series;
 }
 
-INLINE long to_ipv4_source(struct endpoint source, u32 protocol, u32 *address, u32 *port) {
+// `port` holds the packet's own source port at first.
+INLINE long to_ipv4_source(struct keys *keys, const struct ipv6 *on_wire, u32 protocol, u32 *address, u32 *port) {
 #if STEERS
+  struct endpoint source = {swap128(on_wire), *port};
   u64 backend = is_reserved(source.address) ? 0 : find_backend(source, protocol);
   if (backend)
-    return from_backend(backend, address, port);
+    return from_backend(keys, backend, address, port);
 #endif
 
-  *port = source.port;
-  return to_ipv4_address(source.address, IPV6_SOURCE, address);
+  return to_ipv4_address(keys, on_wire, IPV6_SOURCE, address);
 }

@@ -9,11 +9,20 @@ enum { TCP_PROTECTION = 7440000, UDP_PROTECTION = 120000, CLOSING_PROTECTION = 1
 //
 //   addresses:  | client (32 bits) | address (32) |
 //   ports:      | TCP flags (8) | client's port (16) | port (16) | protocol (8) |
-struct flow { u64 addresses, ports; };
+struct flow {
+  union {
+    u64 addresses;
+    struct { u32 address, client; };
+  };
+  u64 ports;
+};
 
 INLINE struct flow flow_of(u64 protocol, u64 client, u64 client_port, u64 address, u64 port, u64 tcp_flags) {
-  return (struct flow){client << 32 | address, tcp_flags << 40 | client_port << 24 | port << 8 | protocol};
+  return (struct flow){{client << 32 | address}, tcp_flags << 40 | client_port << 24 | port << 8 | protocol};
 }
+
+// By words, as copy128 is.
+INLINE struct flow flow_at(const struct flow *flow) { return (struct flow){{flow->addresses}, flow->ports}; }
 
 INLINE u32 client_of(struct flow flow) { return opaque(flow.addresses) >> 32; }
 INLINE u32 address_of(struct flow flow) { return opaque(flow.addresses); }
@@ -48,7 +57,7 @@ INLINE struct flow_slot copy_of(const volatile struct flow_slot *slot) {
 
 INLINE u64 hash_in(struct flow_slot slot) { return slot.seal ^ slot.high ^ slot.low ^ (u16)slot.state; }
 
-INLINE volatile struct flow_slot *bucket_of(u64 hash) { return array_entry(&flows, 1 + ((hash >> 32) * settings.flows.count >> 32)); }
+INLINE volatile struct flow_slot *bucket_of(struct keys *keys, u64 hash) { return array_entry(keys, &flows, 1 + ((hash >> 32) * settings.flows.count >> 32)); }
 
 // The flow's own slot, or the bucket's last if it has none. Buckets fill from the front, so this seldom reads all of one.
 INLINE volatile struct flow_slot *slot_to_read(volatile struct flow_slot *slot, u64 hash) {
@@ -91,17 +100,17 @@ INLINE int touch_flow(volatile struct flow_slot *slot, u64 state, struct flow fl
 }
 
 // FlowTable.Remember. The address must be in a map, where it takes no registers.
-INLINE int remember_flow(struct flow flow, const struct ipv6 *address, u64 port) {
+INLINE int remember_flow(struct keys *keys, struct flow flow, const struct ipv6 *address, u64 port) {
   u64 hash = hash_of(flow, settings.flows.seed);
   u64 now = milliseconds();
-  volatile struct flow_slot *bucket = bucket_of(hash);
+  volatile struct flow_slot *bucket = bucket_of(keys, hash);
   if (!bucket)
     return 0;
 
   volatile struct flow_slot *slot = slot_to_write(bucket, hash);
   struct flow_slot old = copy_of(slot);
   if (hash_in(old) != hash && old.state >> UNTIL_SHIFT > now) {
-    u64 *header = array_entry(&flows, 0);
+    u64 *header = array_entry(keys, &flows, 0);
     if (header)
       __sync_fetch_and_add(&header[UNPLACED_AT], 1);
     return 0;

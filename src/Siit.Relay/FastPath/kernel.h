@@ -2,8 +2,8 @@
 // the kernel's headers.
 //
 // A relay's pod has no CAP_PERFMON, so the verifier applies rules that a test run as root never meets:
-// - Packets may be read and written only through helpers.
-// - Every store to the stack must be a whole 8-byte word. Linux 6.1 takes a narrower store to a slot that was used before for an
+// - Only a constant may be added to a pointer into a packet. Before Linux 6.1, packets may be read and written only through helpers.
+// - A store to the stack must be a whole 8-byte word. Linux 6.1 takes a narrower store to a slot that was used before for an
 //   "attempt to corrupt spilled pointer". So keys and headers are built as u64s, and -mcpu=v2 keeps clang's own spills whole.
 // - A buffer must be zeroed before a helper fills it. Linux 7.3 does not count the helper's writes.
 // - No load may go through a pointer that a branch chose. The verifier also follows the branch that a processor could
@@ -38,8 +38,12 @@ struct packet {
 _Static_assert(__builtin_offsetof(struct packet, link_index) == 40, "ifindex");
 _Static_assert(__builtin_offsetof(struct packet, segment_size) == 176, "gso_size");
 
+// struct xdp_md.
+struct frame { u32 start, end, unused, link_index; };
+
+enum { XDP_DROP = 1, XDP_PASS, XDP_TX };
 enum { TC_ACT_OK = 0, TC_ACT_SHOT = 2 };
-enum { BPF_F_INGRESS = 1, BPF_F_PSEUDO_HDR = 1 << 4, BPF_F_MARK_MANGLED_0 = 1 << 5, BPF_ADJ_ROOM_NET = 0 };
+enum { BPF_F_INGRESS = 1, BPF_F_PSEUDO_HDR = 1 << 4, BPF_F_MARK_MANGLED_0 = 1 << 5, BPF_ADJ_ROOM_NET = 0, BPF_F_ADJ_ROOM_FIXED_GSO = 1 };
 enum { ENOTSUPP = 524 };
 
 static void *(*const bpf_map_lookup_elem)(const void *map, const void *key) = (void *)1;
@@ -49,13 +53,13 @@ static long (*const bpf_l4_csum_replace)(struct packet *, u32 offset, u64 from, 
 static long (*const bpf_redirect)(u32 link_index, u64 flags) = (void *)23;
 static long (*const bpf_skb_load_bytes)(const struct packet *, u32 offset, void *to, u32 length) = (void *)26;
 static long (*const bpf_skb_change_proto)(struct packet *, u16 ether_type, u64 flags) = (void *)31;
+static long (*const bpf_xdp_adjust_head)(struct frame *, int shrinkage) = (void *)44;
 static long (*const bpf_skb_adjust_room)(struct packet *, int growth, u32 mode, u64 flags) = (void *)50;
+static long (*const bpf_xdp_adjust_tail)(struct frame *, int growth) = (void *)65;
 static u64 (*const bpf_ktime_get_coarse_ns)(void) = (void *)160;
+static u64 (*const bpf_xdp_get_buff_len)(struct frame *) = (void *)188;
 
-// The kernel reads the index from the first four bytes of the word.
-INLINE void *array_entry(const void *array, u64 index) { return bpf_map_lookup_elem(array, &index); }
-
-// Without CAP_PERFMON, the kernel follows nearly every store to the stack with a speculation barrier, which costs as much as dozens of
+// Without CAP_PERFMON, the kernel follows nearly every store to the stack with a speculation barrier, which costs as much as a hundred
 // instructions. So few values are kept across a call: only four registers survive it. A separate function has four of its own.
 
 // Hides from clang what it knows of a number. It then keeps a mask that the verifier needs, makes no branch of arithmetic, and works
@@ -65,9 +69,34 @@ INLINE u64 opaque(u64 bits) {
   return bits;
 }
 
+// Has clang read from memory again, rather than keep in registers what it has read or written.
+INLINE void reread(void) { asm volatile("" ::: "memory"); }
+
+// Room for the key of a lookup. On the stack, `index` is the one narrow store: the verifier never takes the second half of a word for
+// a saved register, so only a function's first store there has a barrier. Nothing else may share that word.
+struct keys {
+  u64 words[3];
+  u32 unused, index;
+};
+
+#define STACK_KEYS struct keys keys[1]
+
+// Left to itself, clang would keep a key's address on the stack from one lookup to the next, or add an offset that a branch chose.
+#define KEY_AT(keys, offset) ({ \
+  void *key = (keys); \
+  asm volatile("%0 += %1" : "+r"(key) : "i"(offset)); \
+  key; \
+})
+
+INLINE void *array_entry(struct keys *keys, const void *array, u32 index) {
+  keys->index = index;
+  return bpf_map_lookup_elem(array, KEY_AT(keys, __builtin_offsetof(struct keys, index)));
+}
+
 // Hides from the verifier what it knows of a number. Paths that differ only in such knowledge then count as one, and the rest of the
 // program is checked once for all of them. The program that steers would otherwise come near the verifier's limit on Linux 6.1.
-#define FORGET(number) ((number) = STEERS ? swap64(opaque(swap64(opaque(number)))) : (number))
+INLINE u64 forgotten(u64 number) { return swap64(opaque(swap64(opaque(number)))); }
+#define FORGET(number) ((number) = STEERS ? forgotten(number) : (number))
 
 // Choices without a branch. Each branch in an unrolled loop would multiply the verifier's work. The operands have 63 bits.
 INLINE u64 ones_if_negative(u64 bits) { return opaque((long long)opaque(bits) >> 63); }

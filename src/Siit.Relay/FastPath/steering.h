@@ -20,22 +20,23 @@ INLINE u64 find_backend(struct endpoint endpoint, u32 protocol) {
 }
 
 // Reads the key of a backend's or a candidate's record.
-INLINE int read_endpoint(u64 record, struct endpoint *result) {
-  const struct record *found = array_entry(&records, record);
+INLINE int read_endpoint(struct keys *keys, u64 record, struct endpoint *result) {
+  const struct record *found = array_entry(keys, &records, record);
   if (!found)
     return 0;
-  *result = (struct endpoint){found->key.address, port_in(found->key.selector)};
+  *result = (struct endpoint){copy128(&found->key.address), port_in(found->key.selector)};
   return 1;
 }
 
 // The highest score among the salts of `count` records, or of RECORDS_IN_RUN if that is fewer. A score ends with the salt's index.
 SEPARATE u64 best_score(u64 hash, u64 first_record, u64 count) {
+  STACK_KEYS;
   u64 best = 0;
 #pragma unroll
   for (u64 record = 0; record < RECORDS_IN_RUN; record++) {
     if (record >= opaque(count))
       break;
-    const u64 *salts = array_entry(&records, first_record + record);
+    const u64 *salts = array_entry(keys, &records, first_record + record);
     if (!salts)
       break;
 #pragma unroll
@@ -59,17 +60,19 @@ SEPARATE u64 choose_candidate(u64 hash, u64 first_salts, u64 salt_records) {
 
 // Whether the backend is still behind the flow's port. UDP has no connection to finish, so it leaves a backend that has failed.
 SEPARATE u64 keeps_flow(u64 addresses, u64 ports, u64 backend_record) {
-  struct flow flow = {addresses, ports};
-  const struct backend *backend = value_in(backend_record);
+  STACK_KEYS;
+  struct flow flow = {{addresses}, ports};
+  const struct backend *backend = value_in(keys, backend_record);
   return backend && backend->ipv4 == address_of(flow) && backend->port == port_of(flow) &&
          (protocol_of(flow) == TCP || backend->state != NOT_READY);
 }
 
 // Returns the record of the backend that the flow table has for the flow, or 0 if there is none or that backend has left.
 SEPARATE u64 follow_flow(u64 addresses, u64 ports, u64 secret) {
-  struct flow flow = {addresses, ports};
+  STACK_KEYS;
+  struct flow flow = {{addresses}, ports};
   u64 hash = hash_of(flow, secret);
-  volatile struct flow_slot *bucket = bucket_of(hash);
+  volatile struct flow_slot *bucket = bucket_of(keys, hash);
   if (!bucket)
     return 0;
   volatile struct flow_slot *slot = slot_to_read(bucket, hash);
@@ -83,40 +86,43 @@ SEPARATE u64 follow_flow(u64 addresses, u64 ports, u64 secret) {
 
 // Chooses by the hash, and remembers the choice. Returns the candidate's record, or 0 if no backend serves.
 SEPARATE u64 start_flow(u64 addresses, u64 ports, u64 port_record) {
-  struct flow flow = {addresses, ports};
-  const struct port *port = value_in(port_record);
+  STACK_KEYS;
+  struct flow flow = {{addresses}, ports};
+  const struct port *port = value_in(keys, port_record);
   if (!port || port->salt_records == 0)
     return 0;
 
   u64 hash = port->has_client_affinity ? split_mix(client_of(flow)) : hash_of(flow, 0);
   u64 record = choose_candidate(hash, port_record + 1, port->salt_records);
-  const struct record *candidate = array_entry(&records, record);
+  const struct record *candidate = array_entry(keys, &records, record);
   if (!candidate)
     return 0;
-  remember_flow(flow, &candidate->key.address, port_in(candidate->key.selector));
+  remember_flow(keys, flow, &candidate->key.address, port_in(candidate->key.selector));
   return record;
 }
 
 // Returns a record for read_endpoint, or 0 if no backend serves.
-INLINE u64 steer_to_backend(struct flow flow, u64 port_record) {
-  u64 known = tcp_flags_of(flow) & SYN ? 0 : follow_flow(flow.addresses, flow.ports, settings.flows.seed);
-  return known ? known : start_flow(flow.addresses, flow.ports, port_record);
+INLINE u64 steer_to_backend(const struct flow *flow, u64 port_record) {
+  u64 known = tcp_flags_of(flow_at(flow)) & SYN ? 0 : follow_flow(flow->addresses, flow->ports, settings.flows.seed);
+  reread();
+  return known ? known : start_flow(flow->addresses, flow->ports, port_record);
 }
 
 // Returns TO_SUCCESSOR or TO_PREDECESSOR, or 0 if a lookup fails.
 SEPARATE u64 steer_hand_over(u64 addresses, u64 ports, u64 hand_over_record) {
-  struct flow flow = {addresses, ports};
-  const struct hand_over *hosts = value_in(hand_over_record);
+  STACK_KEYS;
+  struct flow flow = {{addresses}, ports};
+  const struct hand_over *hosts = value_in(keys, hand_over_record);
   if (!hosts)
     return 0;
   if (protocol_of(flow) == UDP || tcp_flags_of(flow) & SYN) {
     // The rest of a connection that finds no slot will go to the predecessor, so its SYN must too.
-    int is_remembered = remember_flow(flow, &hosts->successor, port_of(flow));
+    int is_remembered = remember_flow(keys, flow, &hosts->successor, port_of(flow));
     return is_remembered || protocol_of(flow) == UDP ? TO_SUCCESSOR : TO_PREDECESSOR;
   }
 
   u64 hash = hash_of(flow, settings.flows.seed);
-  volatile struct flow_slot *bucket = bucket_of(hash);
+  volatile struct flow_slot *bucket = bucket_of(keys, hash);
   if (!bucket)
     return 0;
   volatile struct flow_slot *slot = slot_to_read(bucket, hash);
@@ -125,7 +131,7 @@ SEPARATE u64 steer_hand_over(u64 addresses, u64 ports, u64 hand_over_record) {
     return TO_PREDECESSOR;
 
   struct ipv6 known = {entry.high, entry.low};
-  int is_successor = is_same(known, hosts->successor);
-  int is_open = (is_successor || is_same(known, hosts->predecessor)) && touch_flow(slot, entry.state, flow);
+  int is_successor = is_same(known, copy128(&hosts->successor));
+  int is_open = (is_successor || is_same(known, copy128(&hosts->predecessor))) && touch_flow(slot, entry.state, flow);
   return is_successor && is_open ? TO_SUCCESSOR : TO_PREDECESSOR;
 }

@@ -1,86 +1,16 @@
 // The kernel fast path: RFC 7915 for whole TCP and UDP packets with no options or extension headers. It runs on the egress of
 // a relay's TUN device and hands its result to that device's ingress, so routing and netfilter see what they would on the TUN
 // path. It judges nothing: any other packet, and any that is to be dropped, goes on unchanged to the workers.
-//
-// It is compiled twice. STEERS adds balanced mappings and hand-overs, which the verifier would otherwise check for every table.
 
-#ifndef STEERS
-#define STEERS 0
-#endif
-
-#include "kernel.h"
-#include "settings.h"
-#include "directory.h"
-#include "addresses.h"
-#include "flows.h"
-#if STEERS
-#include "steering.h"
-#endif
-#include "endpoints.h"
+#include "packets.h"
 
 enum { FALL_THROUGH = TC_ACT_OK };
-enum { ETHER_IPV4 = 0x0800, ETHER_IPV6 = 0x86DD, DONT_FRAGMENT = 0x4000, FRAGMENT_BITS = 0x3FFF };
-enum { SOURCE_PORT_AT = 0, DESTINATION_PORT_AT = 2 };
-enum { TO_IPV6, TO_IPV4, DIRECTIONS };
-enum { IDENTIFICATION_COUNTERS = 1024, LONGEST_FRAGMENTABLE_PAYLOAD = 1280 - 40 };
-
-struct ipv4_header {
-  u8 version_and_length, traffic_class;
-  u16 total_length, identification, flags;
-  u8 hop_limit, protocol;
-  u16 checksum;
-  u32 source, destination;
-};
-
-struct ipv6_header {
-  u32 version_class_and_label;
-  u16 payload_length;
-  u8 protocol, hop_limit;
-  struct ipv6 source, destination;
-};
-
-// Room for a TCP header without options, or for a UDP header.
-struct transport_header { u16 fields[10]; };
-
-INLINE u32 source_port_in(const struct transport_header *header) { return swap16(header->fields[0]); }
-INLINE u32 destination_port_in(const struct transport_header *header) { return swap16(header->fields[1]); }
-INLINE u32 tcp_flags_in(const struct transport_header *header, u32 protocol) { return protocol == TCP ? header->fields[6] >> 8 : 0; }
 
 // The transport header and data that follow the IP header. A super-packet stands for several segments, each with a transport
 // header of its own.
 struct payload {
   u32 protocol, length, header_length, checksum_at, checksum, has_partial_checksum, segments, longest_segment;
 };
-
-struct traffic { u64 packets, bytes; };
-
-// Arrays with a value for each CPU, which outlive a table: see KernelCounters.cs.
-extern const char traffic, identifications;
-
-// RFC 1071. Sums are in host order.
-INLINE u32 halves_folded(u64 sum) {
-  sum = (sum >> 32) + (u32)sum;
-  return (sum >> 16) + (u16)sum;
-}
-
-INLINE u32 fold(u32 sum) {
-  sum = (sum >> 16) + (u16)sum;
-  return (sum >> 16) + (u16)sum;
-}
-
-INLINE u32 sum_ipv4(u32 source, u32 destination) { return fold(halves_folded((u64)source + destination)); }
-
-INLINE u32 sum_ipv6(struct ipv6 source, struct ipv6 destination) {
-  return fold(halves_folded(source.high) + halves_folded(source.low) + halves_folded(destination.high) + halves_folded(destination.low));
-}
-
-INLINE struct ipv6 swap128(struct ipv6 address) { return (struct ipv6){swap64(address.high), swap64(address.low)}; }
-
-INLINE u32 sum_in_ipv4(const struct ipv4_header *header) { return sum_ipv4(swap32(header->source), swap32(header->destination)); }
-
-INLINE u32 sum_in_ipv6(const struct ipv6_header *header) { return sum_ipv6(swap128(header->source), swap128(header->destination)); }
-
-INLINE u32 traffic_class_for(u32 old) { return (old & settings.kept_traffic_class) | settings.traffic_class; }
 
 // It is cheaper to call this again after the lookups than to keep its result: see kernel.h.
 INLINE struct payload payload_of(struct packet *packet, u32 start, u32 protocol, u32 address_sum, const struct transport_header *header) {
@@ -149,23 +79,9 @@ INLINE long change_port(struct packet *packet, u32 start, u32 port_at, struct pa
   return bpf_l4_csum_replace(packet, start + payload->checksum_at, 0, swap16(change), flags);
 }
 
-// RFC 7739 §5.3, as IdentificationGenerator.cs does it.
-INLINE u16 take_identifications(u32 source, u32 destination, const struct payload *payload) {
-  u64 hash = (((u64)source << 32 | destination) ^ settings.secret) * 0x9E3779B97F4A7C15 + bpf_get_smp_processor_id();
-  hash = (hash ^ hash >> 32 ^ payload->protocol << 16) * (settings.secret | 1);
-  u64 *counter = array_entry(&identifications, (hash >> 32) % IDENTIFICATION_COUNTERS);
-  if (!counter)
-    return 0;
-  *counter += payload->segments;
-  return *counter - payload->segments + (hash >> 48);
-}
-
-INLINE int send(struct packet *packet, u32 series, u32 direction, u32 old_header_length, const struct payload *payload) {
-  struct traffic *passed = array_entry(&traffic, series * DIRECTIONS + direction);
-  if (passed) {
-    passed->packets += payload->segments;
-    passed->bytes += old_header_length + payload->length + (payload->segments - 1) * (old_header_length + payload->header_length);
-  }
+INLINE int send(struct keys *keys, struct packet *packet, u32 series, u32 direction, u32 old_header_length, const struct payload *payload) {
+  u32 repeated_headers = (payload->segments - 1) * (old_header_length + payload->header_length);
+  count_in(keys, &traffic, series, direction, payload->segments, old_header_length + payload->length + repeated_headers);
 
   // A mark would not survive the TUN path either. kube-proxy's would have the packet masqueraded in the other family.
   packet->mark = 0;
@@ -175,7 +91,7 @@ INLINE int send(struct packet *packet, u32 series, u32 direction, u32 old_header
 }
 
 // RFC 7915 §4.1. The kernel has checked the header's checksum.
-INLINE int to_ipv6(struct packet *packet) {
+INLINE int to_ipv6(struct keys *keys, struct packet *packet) {
   STACK_BUFFER(struct ipv4_header, old);
   if (bpf_skb_load_bytes(packet, 0, old, sizeof *old) || old->version_and_length != 0x45 ||
       swap16(old->total_length) != packet->length || swap16(old->flags) & FRAGMENT_BITS)
@@ -192,7 +108,7 @@ INLINE int to_ipv6(struct packet *packet) {
 
   struct ipv6 source = {0};
   u32 source_flags;
-  long source_series = to_ipv6_address(swap32(old->source), IPV4_SOURCE, swap32(old->source), &source, &source_flags);
+  long source_series = to_ipv6_address(keys, swap32(old->source), IPV4_SOURCE, 0, &source, &source_flags);
   if (source_series < 0)
     return FALL_THROUGH;
   FORGET(source.high);
@@ -203,7 +119,7 @@ INLINE int to_ipv6(struct packet *packet) {
   struct flow flow = flow_of(
       old->protocol, swap32(old->source), source_port_in(transport), swap32(old->destination), destination_port_in(transport),
       tcp_flags_in(transport, old->protocol));
-  long destination_series = to_ipv6_destination(flow, &destination);
+  long destination_series = to_ipv6_destination(keys, &flow, &destination);
   if (destination_series < 0)
     return FALL_THROUGH;
   FORGET(destination.address.high);
@@ -226,14 +142,35 @@ INLINE int to_ipv6(struct packet *packet) {
       change_port(packet, sizeof new, DESTINATION_PORT_AT, &payload, destination_port_in(transport), destination.port) ||
       adjust_checksum(packet, sizeof new, &payload, old_sum, sum_ipv6(source, destination.address)))
     return TC_ACT_SHOT;
-  return send(packet, settings.serves_ipv4_side ? source_series : destination_series, TO_IPV6, sizeof *old, &payload);
+  return send(keys, packet, settings.serves_ipv4_side ? source_series : destination_series, TO_IPV6, sizeof *old, &payload);
+}
+
+// Whether this is a TCP super-packet that is too long for IPv4's length field, and that the kernel can forward all the same (BIG TCP).
+// Until Linux 7.0 its length is in a Jumbo Payload option (RFC 2675 §2), which its segments would not have. That is taken out.
+INLINE int takes_big_tcp(struct packet *packet, struct ipv6_header *header) {
+  enum { HOP_BY_HOP = 0, JUMBO_LENGTH = 8, JUMBO_BEFORE_TCP = 0x0600C204 };
+  u32 stated = swap16(header->payload_length);
+  if (!settings.has_big_ipv4 || packet->segment_size == 0 || packet->length <= 0xFFFF + sizeof *header - sizeof(struct ipv4_header) ||
+      (stated != 0 && sizeof *header + stated != packet->length))
+    return 0;
+  if (header->protocol != HOP_BY_HOP)
+    return header->protocol == TCP;
+
+  u64 option = 0, next_header = TCP;
+  return bpf_skb_load_bytes(packet, sizeof *header, &option, sizeof option) == 0 && swap32(option) == JUMBO_BEFORE_TCP && stated == 0 &&
+         bpf_skb_adjust_room(packet, -JUMBO_LENGTH, BPF_ADJ_ROOM_NET, BPF_F_ADJ_ROOM_FIXED_GSO) == 0 &&
+         bpf_skb_store_bytes(packet, __builtin_offsetof(struct ipv6_header, protocol), &next_header, 1, 0) == 0 &&
+         bpf_skb_load_bytes(packet, 0, header, sizeof *header) == 0;
 }
 
 // RFC 7915 §5.1.
-INLINE int to_ipv4(struct packet *packet) {
+INLINE int to_ipv4(struct keys *keys, struct packet *packet) {
   STACK_BUFFER(struct ipv6_header, old);
-  if (bpf_skb_load_bytes(packet, 0, old, sizeof *old) || swap32(old->version_class_and_label) >> 28 != 6 ||
-      sizeof *old + swap16(old->payload_length) != packet->length || swap16(old->payload_length) > 0xFFFF - sizeof(struct ipv4_header))
+  if (bpf_skb_load_bytes(packet, 0, old, sizeof *old) || swap32(old->version_class_and_label) >> 28 != 6)
+    return FALL_THROUGH;
+  u32 stated = swap16(old->payload_length);
+  if (__builtin_expect(sizeof *old + stated != packet->length || stated > 0xFFFF - sizeof(struct ipv4_header), 0) &&
+      !takes_big_tcp(packet, old))
     return FALL_THROUGH;
 
   STACK_BUFFER(struct transport_header, transport);
@@ -241,14 +178,14 @@ INLINE int to_ipv4(struct packet *packet) {
     return FALL_THROUGH;
 
   u32 source = 0, source_port = 0, destination = 0;
-  long destination_series = to_ipv4_address(swap128(old->destination), IPV6_DESTINATION, &destination);
+  long destination_series = to_ipv4_address(keys, &old->destination, IPV6_DESTINATION, &destination);
   if (destination_series < 0)
     return FALL_THROUGH;
   FORGET(destination);
   FORGET(destination_series);
 
-  struct endpoint sender = {swap128(old->source), source_port_in(transport)};
-  long source_series = to_ipv4_source(sender, old->protocol, &source, &source_port);
+  source_port = source_port_in(transport);
+  long source_series = to_ipv4_source(keys, &old->source, old->protocol, &source, &source_port);
   if (source_series < 0)
     return FALL_THROUGH;
   FORGET(source);
@@ -260,10 +197,11 @@ INLINE int to_ipv4(struct packet *packet) {
   if (packet->segment_size != 0 && !is_plain_super_packet(packet, &payload))
     return FALL_THROUGH;
 
-  // struct ipv4_header, in whole words, from its 16-bit fields.
+  // struct ipv4_header, in whole words, from its 16-bit fields. BIG TCP has the length 0.
   u64 version_and_class = 0x4500 | traffic_class_for((u8)(swap32(old->version_class_and_label) >> 20));
   u64 length = sizeof(struct ipv4_header) + payload.length;
-  u64 identification = take_identifications(source, destination, &payload);
+  length &= ones_if_negative(length - 0x10000);
+  u64 identification = take_identifications(keys, source, destination, payload.protocol, payload.segments);
   u64 flags = payload.longest_segment > LONGEST_FRAGMENTABLE_PAYLOAD ? DONT_FRAGMENT : 0;
   u64 limit_and_protocol = old->hop_limit << 8 | old->protocol;
   u64 checksum = (u16)~fold(version_and_class + length + identification + flags + limit_and_protocol + new_sum);
@@ -278,12 +216,13 @@ INLINE int to_ipv4(struct packet *packet) {
       change_port(packet, sizeof(struct ipv4_header), SOURCE_PORT_AT, &payload, source_port_in(transport), source_port) ||
       adjust_checksum(packet, sizeof(struct ipv4_header), &payload, old_sum, new_sum))
     return TC_ACT_SHOT;
-  return send(packet, settings.serves_ipv4_side ? destination_series : source_series, TO_IPV4, sizeof *old, &payload);
+  return send(keys, packet, settings.serves_ipv4_side ? destination_series : source_series, TO_IPV4, sizeof *old, &payload);
 }
 
 // The loader takes the last function for the program.
 int translate(struct packet *packet) {
-  return packet->ether_type == swap16(ETHER_IPV4) ? to_ipv6(packet)
-       : packet->ether_type == swap16(ETHER_IPV6) ? to_ipv4(packet)
+  STACK_KEYS;
+  return packet->ether_type == swap16(ETHER_IPV4) ? to_ipv6(keys, packet)
+       : packet->ether_type == swap16(ETHER_IPV6) ? to_ipv4(keys, packet)
        : FALL_THROUGH;
 }

@@ -129,6 +129,7 @@ public sealed class RelayHost : IDisposable
             _given = given;
             SetFault(_fault is null ? Attempt(FollowLinksAndJudge) : Attempt(RepairAndJudge));
             _hasTable = true;
+            CatchUp();
             Anycast.Announce(plans);
             _routes.RemoveAllBut(routes);
             Stop(retired);
@@ -194,6 +195,16 @@ public sealed class RelayHost : IDisposable
         {
             var plan = _relays.GetValueOrDefault(device)?.State.Plan;
             return plan is null ? null : (plan, _uplinks.Describe(device), Anycast.WarningOf(plan));
+        }
+    }
+
+    /// <summary>When this returns, XDP has the host's routes and neighbours as they were when it was called.</summary>
+    internal void CatchUp()
+    {
+        lock (_gate)
+        {
+            foreach (var relay in _relays.Values)
+                relay.CatchUp();
         }
     }
 
@@ -288,7 +299,11 @@ public sealed class RelayHost : IDisposable
     }
 
     private IEnumerable<string> WarningsOf(RelayPlan plan) =>
-        _fitness.WarningsOf(plan).Append(Anycast.WarningOf(plan)).OfType<string>().Concat(_uplinks.Describe(plan.DeviceName).Warnings);
+    [
+        .. _fitness.WarningsOf(plan).Append(Anycast.WarningOf(plan)).OfType<string>(),
+        .. _uplinks.Describe(plan.DeviceName).Warnings,
+        .. _relays[plan.DeviceName].Xdp?.Warnings ?? [],
+    ];
 
     /// <returns>Whether the event calls for a repair. Those about other programs' routes and links do not.</returns>
     private bool Notice(NetworkEvent change)

@@ -31,6 +31,7 @@ public static class AbandonedDevices
         {
             SideRoutes.RemoveAbandoned(netlink, only);
             var present = netlink.Links.ListOfKind("tun").Select(link => link.Name).ToList();
+            new XdpSlots(netlink.Socket).DetachAll(device => (only is null || device == only) && !present.Contains(device));
             if (only is null)
                 RelayTables.RemoveOrphans(present);
             else if (!present.Contains(only))

@@ -45,6 +45,9 @@ public abstract class RelayPlan
     /// <summary>Null for a kind of relay that has no fast path. Its device then goes with its process.</summary>
     internal virtual FastPathRules? FastPath => null;
 
+    /// <summary>Null for a relay that names no link for XDP.</summary>
+    internal virtual XdpPlan? Xdp => null;
+
     /// <summary>Whether the device outlives its process even without a fast path.</summary>
     internal virtual bool KeepsDevice => false;
 

@@ -32,6 +32,12 @@ public sealed record RelaySnapshot(
     /// <summary>The part of <see cref="Passed"/> that never left the kernel.</summary>
     public Passed PassedInKernel { get; init; }
 
+    /// <summary>The part of <see cref="PassedInKernel"/> that XDP sent on.</summary>
+    internal Passed PassedInXdp { get; init; }
+
+    /// <summary>Null for a relay that names no link for XDP.</summary>
+    internal XdpState? Xdp { get; init; }
+
     /// <summary>Faults of the host that stop a part of the relay's traffic, each with the cure.</summary>
     public IReadOnlyList<string> Warnings { get; init; } = [];
 

@@ -17,12 +17,15 @@ internal sealed class FastPathAttachment(RelayState state, FlowMemory flows, Dat
     /// <summary>The device has the program of the current plan.</summary>
     public bool IsAttached { get; private set; }
 
+    /// <summary>The current plan in the kernel. Null unless <see cref="IsAttached"/>.</summary>
+    public KernelTable? Table => IsAttached ? _table : null;
+
     /// <summary>Packets reach the program, so the device will outlive this process.</summary>
     public bool IsRunning { get; private set; }
 
     /// <summary>For a relay that is starting.</summary>
     /// <exception cref="LinuxException">The kernel refuses, and the TUN path alone will not do.</exception>
-    public void Start(RelayDevice device) => Update(device, insist: datapath == Datapath.Kernel);
+    public void Start(RelayDevice device) => Update(device, insist: datapath is Datapath.Kernel or Datapath.Xdp);
 
     /// <summary>For a new plan or device. If the kernel refuses, the workers carry everything until the next try.</summary>
     public void Update(RelayDevice device) => Update(device, insist: false);
@@ -71,13 +74,13 @@ internal sealed class FastPathAttachment(RelayState state, FlowMemory flows, Dat
         counters.Refresh();
         if (areNew)
         {
-            _passedWhenProgramsChanged = counters.Passed;
+            _passedWhenProgramsChanged = counters.PassedOnDevice;
             log.LogWarning(
                 "The kernel fast path of {Relay} counts as off until a packet reaches it through {Programs}. {Cure}",
                 state.Plan.Name, string.Join(", ", ahead), KernelSupport.CureForProgramsAhead);
         }
 
-        return counters.Passed != _passedWhenProgramsChanged;
+        return counters.PassedOnDevice != _passedWhenProgramsChanged;
     }
 
     /// <summary>An attached program goes on running.</summary>

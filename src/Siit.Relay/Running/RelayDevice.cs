@@ -17,7 +17,8 @@ internal sealed class RelayDevice : IDisposable
 {
     private static readonly LinkSettings Settings = new()
     {
-        TransmitQueueLength = 1024,
+        // A BIG TCP sender's packets wait here as single segments, and Linux lets one connection have 4 MiB in flight.
+        TransmitQueueLength = 4096,
         GenerateIPv6Address = false,
         IPv4Forwarding = true,
         // The larger of this and "all" applies, so only 2 overrides a strict filter.

@@ -27,6 +27,9 @@ public sealed record RelayOptions
     /// <summary>The folder in a bpffs where flow tables are pinned. Null to pin none.</summary>
     internal string? BpffsFolder { get; init; }
 
+    /// <summary>How long XDP goes on by the routes that it has, once nobody tells it that they are current.</summary>
+    internal TimeSpan XdpLease { get; init; } = TimeSpan.FromMilliseconds(900);
+
     /// <summary>How many flows each relay's flow table has room for.</summary>
     internal int FlowCapacity { get; init; } = FlowTable.DefaultCapacity;
 }

@@ -56,7 +56,8 @@ internal sealed class RelayState
             Plan, Stopwatch.GetElapsedTime(_appliedAt), counters.Passed, _series.Read(), dropped, counters.Errors,
             Shared.RecentDrops.Read)
         {
-            PassedInKernel = counters.Kernel?.Passed ?? default,
+            PassedInKernel = counters.Kernel is { } kernel ? kernel.PassedOnDevice + kernel.PassedInXdp : default,
+            PassedInXdp = counters.Kernel?.PassedInXdp ?? default,
             FlowState = Shared.FlowState,
             FlowTable = FlowTableUse.Of(Shared.FlowState),
         };

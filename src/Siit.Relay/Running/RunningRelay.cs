@@ -3,6 +3,7 @@ using Siit.Linux;
 using Siit.Linux.Netlink;
 using Siit.Relay.Counting;
 using Siit.Relay.Hosting;
+using Siit.Relay.Plans;
 using Siit.Relay.Workers;
 
 namespace Siit.Relay.Running;
@@ -12,17 +13,19 @@ internal sealed class RunningRelay : IDisposable
 {
     private readonly Func<RelayDevice> _createDevice;
     private readonly FastPathAttachment _fastPath;
+    private readonly XdpAttachment _xdp;
     private readonly FlowMemory _flows;
     private readonly ILogger _log;
     private RelayDevice _device;
     private DeviceDrops _dropsOfLostDevices;
-    private bool _leavesDevice, _leavesFlows;
+    private bool _leavesDevice, _leavesFlows, _isRestart;
 
     public RunningRelay(RelayPlan plan, RelayOptions options, WorkerPool workers, RouteNetlink netlink, ILogger log)
     {
         _flows = new(plan.DeviceName, options, log);
         State = new(plan, workers.Size, options.MappingSeriesLimit, _flows.Open, log);
         _fastPath = new(State, _flows, options.Datapath, log);
+        _xdp = new(State, options, netlink, log);
         _createDevice = () => new(State.Plan, State.Shared, workers, netlink);
         _log = log;
         try
@@ -38,12 +41,14 @@ internal sealed class RunningRelay : IDisposable
         try
         {
             _fastPath.Start(_device);
+            _xdp.Start(_fastPath.Table);
             _device.CountDropsFromNow();
         }
         catch
         {
             // An adopted device goes on as it was.
-            _leavesDevice = _leavesFlows = true;
+            _leavesDevice = _isRestart = WasAdopted;
+            _leavesFlows = true;
             Dispose();
             throw;
         }
@@ -59,11 +64,18 @@ internal sealed class RunningRelay : IDisposable
     /// <inheritdoc cref="RelayDevice.WasAdopted"/>
     public bool WasAdopted => _device.WasAdopted;
 
+    /// <inheritdoc cref="XdpAttachment.State"/>
+    public XdpState? Xdp => _xdp.State;
+
+    /// <inheritdoc cref="XdpAttachment.CatchUp"/>
+    public void CatchUp() => _xdp.CatchUp();
+
     public void Swap(RelayPlan plan)
     {
         if (plan == State.Plan)
             return;
 
+        _xdp.Prepare(plan);
         State.Swap(plan);
         try
         {
@@ -74,7 +86,7 @@ internal sealed class RunningRelay : IDisposable
             // The device was deleted or taken down just now. Its repair tries again, and reports a failure.
         }
 
-        _fastPath.Update(_device);
+        UpdateKernel();
     }
 
     public void RepairDevice()
@@ -83,7 +95,7 @@ internal sealed class RunningRelay : IDisposable
         {
             _device.Follow(State.Plan);
             if (_fastPath.IsAttached && !_device.Filter.IsAttached)
-                _fastPath.Update(_device);
+                UpdateKernel();
             else
                 _fastPath.Check(_device);
             return;
@@ -94,7 +106,7 @@ internal sealed class RunningRelay : IDisposable
         _device = _createDevice();
         _dropsOfLostDevices += lost.Drops;
         lost.Dispose();
-        _fastPath.Update(_device);
+        UpdateKernel();
         _device.CountDropsFromNow();
     }
 
@@ -105,20 +117,25 @@ internal sealed class RunningRelay : IDisposable
         {
             HasFastPath = _fastPath.IsRunning && _device.Filter.IsAttached,
             HasPinnedFlows = _flows.IsPinned,
+            Xdp = Xdp,
         };
     }
 
     /// <summary>
-    /// Spares the flow table from <see cref="Dispose"/>, and the device too if it has a fast path to forward with or its plan keeps it.
+    /// Spares the flow table and XDP from <see cref="Dispose"/>, and the device too if it has a fast path to forward with or its plan
+    /// keeps it.
     /// </summary>
     public bool TryLeaveForwarding()
     {
-        _leavesFlows = true;
+        _leavesFlows = _isRestart = true;
         return _leavesDevice = _fastPath.IsRunning || State.Plan.KeepsDevice;
     }
 
     public void Dispose()
     {
+        if (!_isRestart)
+            _xdp.Stop();
+        _xdp.Dispose();
         if (!_leavesDevice)
             _device.SetPersistent(false);
 
@@ -128,5 +145,11 @@ internal sealed class RunningRelay : IDisposable
         _device.Dispose();
         _fastPath.Dispose();
         _flows.Dispose();
+    }
+
+    private void UpdateKernel()
+    {
+        _fastPath.Update(_device);
+        _xdp.Update(_fastPath.Table);
     }
 }

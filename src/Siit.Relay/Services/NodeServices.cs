@@ -13,6 +13,9 @@ public sealed class NodeServices(IReadOnlyList<MappedService> services, TooBigEx
 
     public IReadOnlyList<MappedService> All => services;
 
+    /// <summary>The cluster IPs that mappings name as plain addresses. They get no rules, but kube-proxy must see their packets.</summary>
+    internal IReadOnlyList<IPv6Address> OtherClusterIPs { get; init; } = [];
+
     /// <summary>An address under the policy Local is announced by itself, and only from nodes that can serve it.</summary>
     internal IEnumerable<IPNetwork> Steer(IEnumerable<IPNetwork> announcements)
     {

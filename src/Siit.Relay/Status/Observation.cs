@@ -18,7 +18,7 @@ internal sealed class Observation(RelaySnapshot? before, RelaySnapshot now, Time
             Name = plan.Name,
             Role = plan.Role,
             Device = plan.DeviceName,
-            Datapath = now.HasFastPath ? "kernel" : "tun",
+            Datapath = now.Xdp is { } xdp && xdp.Links.Any(xdp.IsActiveOn) ? "xdp" : now.HasFastPath ? "kernel" : "tun",
             TableAgeSeconds = (long)now.TableAge.TotalSeconds,
             Settings = _contents.Settings.ToDictionary(),
             RouteCount = routes.Count,
@@ -29,6 +29,7 @@ internal sealed class Observation(RelaySnapshot? before, RelaySnapshot now, Time
             FlowTable = DescribeFlowTable(),
             Flow = Answer(question),
             Layer2 = Layer2LinkStatus.AllOf(now),
+            Xdp = XdpStatus.Of(now),
             Egress = EgressStatus.Of(now),
             Traffic = [.. now.Passed.ByDirection.Select(each => TrafficIn(each.Direction))],
             Drops = [.. Drops()],
@@ -77,7 +78,10 @@ internal sealed class Observation(RelaySnapshot? before, RelaySnapshot now, Time
 
         return new(
             direction, Tally(relay => Of(relay.Passed).Packets), Tally(relay => Of(relay.Passed).Bytes),
-            Tally(relay => Of(relay.PassedInKernel).Packets));
+            Tally(relay => Of(relay.PassedInKernel).Packets))
+        {
+            PacketsInXdp = now.Xdp is null ? null : Tally(relay => Of(relay.PassedInXdp).Packets),
+        };
     }
 
     private IEnumerable<DropStatus> Drops()

@@ -28,7 +28,7 @@ public sealed record RelayStatus
 
     public required string Device { get; init; }
 
-    /// <summary>"kernel" while the fast path is attached, and otherwise "tun".</summary>
+    /// <summary>"xdp" while XDP is active on some link, else "kernel" while the fast path is attached, and otherwise "tun".</summary>
     public required string Datapath { get; init; }
 
     public required long TableAgeSeconds { get; init; }
@@ -59,6 +59,9 @@ public sealed record RelayStatus
     /// <summary>Null unless the relay announces on layer 2.</summary>
     public IReadOnlyList<Layer2LinkStatus>? Layer2 { get; init; }
 
+    /// <summary>Null for a relay that names no link for XDP.</summary>
+    public XdpStatus? Xdp { get; init; }
+
     /// <summary>Null for a relay without egress.</summary>
     public EgressStatus? Egress { get; init; }
 
@@ -88,7 +91,11 @@ public sealed record MappingStatus(
 }
 
 /// <param name="PacketsInKernel">The part of the packets that the fast path carried.</param>
-public sealed record TrafficStatus(string Direction, Tally Packets, Tally Bytes, Tally PacketsInKernel);
+public sealed record TrafficStatus(string Direction, Tally Packets, Tally Bytes, Tally PacketsInKernel)
+{
+    /// <summary>The part of <see cref="PacketsInKernel"/> that XDP sent on. Null for a relay that names no link for XDP.</summary>
+    public Tally? PacketsInXdp { get; init; }
+}
 
 public sealed record DropStatus(string Reason, Tally Packets, string Cause, string Cure, IReadOnlyList<RecentDrop> Recent);
 

@@ -83,8 +83,21 @@ internal sealed class RelayMetrics(IMetricFactory factory)
             [], relay => OfFlowTable(relay, flows => flows.Protected));
         Counter("siit_flow_table_unplaced_total", "Packets whose flow found no slot in the flow table, and went by the hash alone.",
             [], relay => OfFlowTable(relay, flows => flows.Unplaced));
+        DefineXdp();
         DefineLayer2();
         DefineEgress();
+    }
+
+    private void DefineXdp()
+    {
+        static Samples Of(RelaySnapshot relay, Func<XdpState, Samples> read) => relay.Xdp is { } xdp ? read(xdp) : [];
+
+        Gauge("siit_xdp_active", "1 while the link has the relay's XDP program, and its copy of the host's routes is current.",
+            ["link"], relay => Of(relay, xdp => xdp.Links.Select(link => ((string[])[link.Link], xdp.IsActiveOn(link) ? 1.0 : 0))));
+        Counter("siit_xdp_packets_total", "The part of siit_fast_path_packets_total that XDP sent on.", ["direction"],
+            relay => Of(relay, _ => [(["4to6"], relay.PassedInXdp.ToIPv6.Packets), (["6to4"], relay.PassedInXdp.ToIPv4.Packets)]));
+        Gauge("siit_xdp_routes", "Entries in XDP's copy of the host's routes.", [], relay => Of(relay, xdp => [([], xdp.Routes)]));
+        Gauge("siit_xdp_next_hops", "Neighbours that XDP can send to.", [], relay => Of(relay, xdp => [([], xdp.NextHops)]));
     }
 
     private void DefineLayer2()

@@ -12,6 +12,7 @@ namespace Siit.Relay.Workers;
 /// <list type="number">
 /// <item><see cref="Workers.Worker"/> learns from epoll that the queue has packets.</item>
 /// <item><see cref="ReadBatch"/> reads them, and <see cref="VirtioOffloads"/> decodes each one's offload header.</item>
+/// <item><see cref="SegmentTrain"/> joins TCP segments that the kernel has had to cut apart.</item>
 /// <item>The plan's <see cref="Plans.IPacketHandler"/> translates or tunnels the packet.</item>
 /// <item><see cref="QueueWriter"/> writes the result to the same queue, through <see cref="WriteBatch{TNote}"/>, and counts it.</item>
 /// </list>
@@ -33,28 +34,32 @@ internal sealed class QueueReader(Worker worker, TunQueue queue, SharedRelayStat
     /// <summary>If set, packets are read from this socket, and the queue is only written to.</summary>
     public RawSocket? RawSocket { get; init; }
 
+    /// <summary>Whether the handler takes TCP super-packets.</summary>
+    public bool JoinsSegments { get; init; }
+
     public FileDescriptor Source => RawSocket?.Descriptor ?? queue.Descriptor;
 
     /// <summary>False if the queue is broken for good.</summary>
     public bool TryDrainBatch()
     {
         var batch = worker.ReadBatch;
-        for (var read = 0; read < BatchSize;)
+        for (var handled = 0; ;)
         {
             var lengths = RawSocket is null ? batch.Fill(queue) : batch.Fill(Source);
             for (var i = 0; i < lengths.Length; i++)
             {
                 if (lengths[i] >= VirtioNetHeader.Size)
-                    Handle(batch[i], lengths[i]);
+                    handled += Take(batch[i], lengths[i]);
             }
 
+            var isEmpty = lengths[^1] < VirtioNetHeader.Size;
+            var isLast = isEmpty || handled >= BatchSize;
+            if (isLast && !worker.Train.IsEmpty)
+                Handle(worker.Train.Take());
             _writer.Flush();
-            if (lengths[^1] < VirtioNetHeader.Size)
+            if (isLast)
                 return lengths[^1] is not -Errno.BadDescriptorState;
-            read += lengths.Length;
         }
-
-        return true;
     }
 
     /// <summary>Drops the relay's held fragments that have waited too long. True if it still holds others.</summary>
@@ -70,13 +75,30 @@ internal sealed class QueueReader(Worker worker, TunQueue queue, SharedRelayStat
         return fragments.IsHolding;
     }
 
-    private void Handle(PacketBuffer packet, int frameLength)
+    /// <summary>Returns how many packets that has completed. A segment that joins a train is none.</summary>
+    private int Take(PacketBuffer packet, int frameLength)
     {
         packet.Truncate(frameLength - VirtioNetHeader.Size);
         if (IsLinkLocalMulticast(packet.Bytes))
-            return;
+            return 1;
 
         packet.Offload = VirtioOffloads.Of(VirtioNetHeader.Read(packet.Framed(VirtioNetHeader.Size)));
+        var train = worker.Train;
+        if (JoinsSegments && train.TryAdd(packet))
+            return 0;
+        if (!train.IsEmpty)
+        {
+            Handle(train.Take());
+            if (train.TryAdd(packet))
+                return 1;
+        }
+
+        Handle(packet);
+        return 1;
+    }
+
+    private void Handle(PacketBuffer packet)
+    {
         _writer.BeginPacket();
         relay.Handler.Handle(packet, _writer);
     }

@@ -11,7 +11,7 @@ namespace Siit.Relay.Workers;
 internal sealed class Worker : IDisposable
 {
     private const ulong StopToken = 0;
-    private const int BatchesInFullQueue = 16;
+    private const int BatchesInFullQueue = 64;
     private const int MillisecondsBetweenSweeps = 250;
 
     private readonly Epoll _epoll = new();
@@ -41,6 +41,9 @@ internal sealed class Worker : IDisposable
 
     /// <summary>For packets that the relay itself originates.</summary>
     public PacketBuffer Reply { get; } = new();
+
+    /// <summary>Empty between batches.</summary>
+    public SegmentTrain Train { get; } = new();
 
     public Translator Translator { get; } = new();
 

@@ -18,8 +18,10 @@ internal sealed class WorkerPool(int size) : IDisposable
     {
         // Devices with a single queue take turns, so that they do not all land on the first worker.
         var first = (uint)Interlocked.Increment(ref _nextWorker);
+        var joins = device.Offloads.HasFlag(TunOffloads.TcpIPv4 | TunOffloads.TcpIPv6);
         var readers = device.Queues
-            .Select((queue, index) => new QueueReader(_workers[(first + index) % size], queue, relay, index)).ToList();
+            .Select((queue, index) => new QueueReader(_workers[(first + index) % size], queue, relay, index) { JoinsSegments = joins })
+            .ToList();
 
         // A raw socket's reader writes to the first queue and shares that queue's counters, so it has to share the thread too.
         var worker = readers[0].Worker;

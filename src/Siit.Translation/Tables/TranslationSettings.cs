@@ -60,12 +60,14 @@ public sealed record TranslationSettings
     /// <summary>Replaces the traffic class and the type of service, if set (RFC 7915 §4.1, §5.1).</summary>
     public byte? TrafficClass { get; init; }
 
-    // These three are for the host around the translator, which does not read them.
+    // These four are for the host around the translator, which does not read them.
     internal EgressSettings? Egress { get; init; }
 
     internal Layer2Settings? Layer2 { get; init; }
 
     internal IPAddress? IPv4Gateway { get; init; }
+
+    internal IReadOnlyList<string> XdpLinks { get; init; } = [];
 
     /// <summary>Whether the mapping stands for IPv4 hosts. One for the whole of IPv4, as in IVI, always does.</summary>
     public bool IsOnIPv4Side(IPv4Prefix ipv4, IPv6Prefix ipv6)
@@ -81,6 +83,12 @@ public sealed record TranslationSettings
     }
 
     /// <summary>Whether the two translate alike. A record's own comparison takes two lists with the same items for different.</summary>
-    internal bool HasSameValues(TranslationSettings other) => IPv6Routes.SequenceEqual(other.IPv6Routes) &&
-        this with { IPv6Routes = other.IPv6Routes, Egress = other.Egress, Layer2 = other.Layer2, IPv4Gateway = other.IPv4Gateway } == other;
+    internal bool HasSameValues(TranslationSettings other) => IPv6Routes.SequenceEqual(other.IPv6Routes) && other == this with
+    {
+        IPv6Routes = other.IPv6Routes,
+        Egress = other.Egress,
+        Layer2 = other.Layer2,
+        IPv4Gateway = other.IPv4Gateway,
+        XdpLinks = other.XdpLinks,
+    };
 }

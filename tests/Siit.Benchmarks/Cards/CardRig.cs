@@ -1,18 +1,16 @@
 using System.Diagnostics;
 using System.Net.Sockets;
 using System.Text.RegularExpressions;
-using Siit.Benchmarks.Contenders;
 using Siit.Benchmarks.Loads;
 using Siit.TestKit;
 using Siit.TestKit.Labs;
-using Siit.TestKit.Packets;
 using Siit.TestKit.Processes;
 using Siit.TestKit.Traffic;
 
 namespace Siit.Benchmarks.Cards;
 
 /// <summary>
-/// A <see cref="Rig"/> whose border gets the smallest datagrams of one direction as a network card would deliver them. The work of the
+/// A <see cref="Rig"/> whose border gets the datagrams of one direction as a network card would deliver them. The work of the
 /// sender and of the receiver is done by other threads than the border's.
 /// </summary>
 internal sealed partial class CardRig : IDisposable
@@ -24,25 +22,27 @@ internal sealed partial class CardRig : IDisposable
     private readonly Way way;
     private readonly Poller border;
     private readonly Socket socket;
-    private readonly byte[] batch;
+    private readonly byte[][] batches;
+    private int nextBatch;
 
-    public CardRig(IContender contender, bool isInbound)
+    public CardRig(CardLoad load, bool isInbound)
     {
-        rig = new(contender);
+        rig = new(load.Contender);
         try
         {
             way = isInbound ? rig.Inbound : rig.Outbound;
-            var source = isInbound ? DataCentre.ClientIPv4 : way.Address.Contains(':') ? DataCentre.ServerIPv6 : DataCentre.ServerIPv4;
-            var packet = Packet.Udp(source, way.Address, Flood.PayloadSize) with { DontFragment = true };
-            var type = packet.IsIPv6 ? LinkEndPoint.IPv6 : LinkEndPoint.IPv4;
-            byte[] frame = [.. MacOf(Border, way.From), .. MacOf(way.From, Border), .. Bytes.Of16(type), .. packet.ToBytes()];
-            batch = [.. Enumerable.Repeat(frame, Batch.Size).SelectMany(bytes => bytes)];
+            var packets = (isInbound ? load.Table?.Inbound() : load.Table?.Outbound()) ??
+                Enumerable.Repeat(way.Datagram(load.PayloadSize), Batch.Size);
+            var ethernet = way.EthernetHeader(Border);
+            batches = [.. packets.Chunk(Batch.Size).Select(batch => batch.SelectMany(packet => ethernet.Concat(packet.ToBytes())).ToArray())];
+            if (load.Table is not null)
+                Border.AddRoute(LargeTable.Servers, DataCentre.ServerIPv6);
 
             AttachPrograms();
             border = new(Border, way.From.Name, Cores.Last);
             _ = new Poller(way.To, Border.Name, Cores.Last);
             socket = way.From.Socket(AddressFamily.Packet, SocketType.Raw);
-            socket.Bind(new LinkEndPoint(way.From.Netlink.Links.Get("feed").Index, type));
+            socket.Bind(new LinkEndPoint(way.From.Netlink.Links.Get("feed").Index, way.EtherType));
         }
         catch
         {
@@ -67,15 +67,13 @@ internal sealed partial class CardRig : IDisposable
             for (var clock = Stopwatch.StartNew(); clock.Elapsed < duration; Thread.Sleep(1))
             {
                 for (var count = 0; count < BatchesPerBurst; count++)
-                    Batch.Send(socket, batch);
+                    Batch.Send(socket, batches[nextBatch++ % batches.Length]);
             }
         });
         return (Delivered - delivered) / (CpuTime - time).TotalSeconds / 1e3;
     }
 
     public void Dispose() => rig.Dispose();
-
-    private static byte[] MacOf(Host host, Host neighbour) => host.LinkTo(neighbour).HardwareAddress.GetAddressBytes();
 
     [GeneratedRegex(@"xdp_drops: (\d+)")]
     private static partial Regex Drops();

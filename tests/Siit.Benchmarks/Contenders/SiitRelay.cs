@@ -12,6 +12,9 @@ internal sealed record SiitRelay(string Datapath) : IContender
 
     public static SiitRelay Tun { get; } = new("tun");
 
+    /// <summary>A veth takes XDP's frames only while its peer polls, as it does in a <see cref="Cards.CardRig"/>.</summary>
+    public static SiitRelay Xdp { get; } = new("xdp");
+
     public string Name => $"siit-{Datapath}{(IsRoot ? ", as root" : "")}";
 
     /// <summary>With every capability. A pod lacks CAP_PERFMON, so Linux puts speculation barriers into its program.</summary>
@@ -19,7 +22,11 @@ internal sealed record SiitRelay(string Datapath) : IContender
 
     public string Manifests { get; init; } = DataCentre.Manifests();
 
-    public ChildProcess Start(DataCentre lab) => RelayProcess
-        .Launch(lab.Border, RelayProcess.Save(lab.Border, Manifests), ["--datapath", Datapath], wrapper: IsRoot ? [] : null)
-        .WaitUntilReady().Process;
+    public ChildProcess Start(DataCentre lab)
+    {
+        string[] links = Datapath == Xdp.Datapath ? ["--interface", lab.Client.Name, lab.Server.Name] : [];
+        return RelayProcess
+            .Launch(lab.Border, RelayProcess.Save(lab.Border, Manifests), ["--datapath", Datapath, .. links], wrapper: IsRoot ? [] : null)
+            .WaitUntilReady().Process;
+    }
 }

@@ -24,9 +24,10 @@ internal sealed class LargeTable(int count, int backends = 0)
         DataCentre.Manifests().Replace(DataCentre.Pool, $"{DataCentre.Pool}, {Pool}") +
         string.Concat(Enumerable.Range(0, count).Select(ManifestOf));
 
-    public Replay Inbound() => Spread(i => Packet.Udp(DataCentre.ClientIPv4, IPv4Of(i % count), Flood.PayloadSize, PortOf(i), Port));
+    public IEnumerable<Packet> Inbound() =>
+        Spread(i => Packet.Udp(DataCentre.ClientIPv4, IPv4Of(i % count), Flood.PayloadSize, PortOf(i), Port));
 
-    public Replay Outbound() => Spread(i => backends == 0
+    public IEnumerable<Packet> Outbound() => Spread(i => backends == 0
         ? Packet.Udp(IPv6Of(i % count), DataCentre.ClientIPv6, Flood.PayloadSize, PortOf(i), Sink.Port)
         : Packet.Udp(IPv6Of(i % (count * backends)), DataCentre.ClientIPv6, Flood.PayloadSize, Sink.Port, Sink.Port));
 
@@ -35,11 +36,11 @@ internal sealed class LargeTable(int count, int backends = 0)
     public static string IPv6Of(int index) => $"2001:2:0:{index % 250:x}::{index / 250 + 1:x}";
 
     // In random order, so that no prefetcher can follow.
-    private static Replay Spread(Func<int, Packet> packetOf)
+    private static IEnumerable<Packet> Spread(Func<int, Packet> packetOf)
     {
         var order = Enumerable.Range(0, Packets).ToArray();
         new Random(1).Shuffle(order);
-        return new(order.Select(packetOf));
+        return order.Select(packetOf);
     }
 
     private static int PortOf(int index) => 10_000 + index % 50_000;

@@ -14,14 +14,11 @@ internal sealed class Replay(IEnumerable<Packet> packets)
     /// <summary>Thousands of datagrams a second that reached the receiver.</summary>
     public double Run(Way way, Host border, TimeSpan duration)
     {
-        var type = prepared[0][0] >> 4 == 6 ? LinkEndPoint.IPv6 : LinkEndPoint.IPv4;
-        var link = way.From.LinkTo(border);
-        byte[] ethernet =
-            [.. border.LinkTo(way.From).HardwareAddress.GetAddressBytes(), .. link.HardwareAddress.GetAddressBytes(), .. Bytes.Of16(type)];
+        var ethernet = way.EthernetHeader(border);
         byte[] frames = [.. prepared.SelectMany(packet => (byte[])[.. ethernet, .. packet])];
         var batchLength = Batch.Size * (ethernet.Length + prepared[0].Length);
         using var socket = way.From.Socket(AddressFamily.Packet, SocketType.Raw);
-        socket.Bind(new LinkEndPoint(link.Index, type));
+        socket.Bind(new LinkEndPoint(way.From.LinkTo(border).Index, way.EtherType));
         Sink sink = new(way.To);
 
         var clock = Stopwatch.StartNew();

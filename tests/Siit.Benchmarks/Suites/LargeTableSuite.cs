@@ -54,9 +54,9 @@ internal sealed class LargeTableSuite(string name, string title, int mappings, i
 
     private sealed record Side(LargeTable Table)
     {
-        public Replay Inbound { get; } = Table.Inbound();
+        public Replay Inbound { get; } = new(Table.Inbound());
 
-        public Replay Outbound { get; } = Table.Outbound();
+        public Replay Outbound { get; } = new(Table.Outbound());
 
         public Rig Start(SiitRelay relay)
         {

@@ -1,5 +1,3 @@
-using System.Net;
-using Siit.TestKit;
 using Siit.TestKit.Labs;
 using Siit.TestKit.Processes;
 using Siit.TestKit.Relays;
@@ -15,8 +13,6 @@ namespace Siit.Kernel.Tests.Supported;
 /// </summary>
 public sealed class TableShapeTests : IDisposable
 {
-    private const string Ivi = "2001:db8:ff00::/40";
-
     private static readonly string?[] Prefixes =
         ["3fff::/32", "3fff:0:100::/40", "3fff:0:122::/48", "3fff:0:122:300::/56", "3fff:0:122:344::/64", Prefix, null];
 
@@ -53,7 +49,8 @@ public sealed class TableShapeTests : IDisposable
     {
         _ = new EchoServer(lab.Server, ServerIPv6);
         var relay = RelayProcess.Launch(
-            lab.Border, RelayProcess.Save(lab.Border, Manifests()), ["--datapath", "kernel"], PrivilegesOf(launcher), BuildOf(compiler));
+            lab.Border, RelayProcess.Save(lab.Border, Manifests()), ["--datapath", "kernel"], PrivilegesOf(launcher),
+            Guest.SiitBuiltBy(compiler));
         var shapes =
             from shape in Shapes()
             from filters in shape.Prefix is null ? Filters[..2] : Filters
@@ -73,7 +70,8 @@ public sealed class TableShapeTests : IDisposable
         _ = new EchoServer(lab.Server, ServerIPv6);
         _ = new EchoServer(lab.Server, ServerIPv6, port: 8007);
         var relay = RelayProcess.Launch(
-            lab.Border, RelayProcess.Save(lab.Border, Manifests()), ["--datapath", "kernel"], PrivilegesOf(launcher), BuildOf(compiler));
+            lab.Border, RelayProcess.Save(lab.Border, Manifests()), ["--datapath", "kernel"], PrivilegesOf(launcher),
+            Guest.SiitBuiltBy(compiler));
         var balanced = Manifest.Resource(
             "ExplicitAddressMapping", "echo", $"ipv4: {Balanced}", $"backends: [\"{ServerIPv6}\"]", Ranges,
             "ports: [{port: 7, targetPort: 8007}, {protocol: UDP, port: 7, targetPort: 8007}]");
@@ -108,7 +106,7 @@ public sealed class TableShapeTests : IDisposable
             select shape.Manifests(ServerIPv4, address, [])).ToList();
         var relay = RelayProcess.LaunchEdge(
             lab.Server, RelayProcess.Save(lab.Server, shapes[^1]), ["--mapping", "web", "--datapath", "kernel"], PrivilegesOf(launcher),
-            BuildOf(compiler));
+            Guest.SiitBuiltBy(compiler));
 
         CarryEach(relay, shapes, lab.Server, ClientIPv4);
     }
@@ -120,8 +118,6 @@ public sealed class TableShapeTests : IDisposable
 
         Assert.Contains("the kernel accepts the fast path", result.Output);
     }
-
-    private static string BuildOf(string compiler) => compiler == "clang 14" ? Product.Siit : Checkout.PathOf("artifacts/clang-19/siit");
 
     private static string[] PrivilegesOf(string launcher) =>
         Privileges.Only(launcher == "pod" ? Privileges.OfRelayPod : Privileges.OfSystemdUnit);
@@ -159,19 +155,5 @@ public sealed class TableShapeTests : IDisposable
             Assert.True(failure is null, $"{failure?.Message}, under:\n{manifests}");
             relay.Process.Send(Signal.Continue);
         }
-    }
-
-    /// <param name="Prefix">Null for IVI, where a mapping of 0.0.0.0/0 does a prefix's work.</param>
-    /// <param name="HasNetwork">Whether the server's mapping is of four addresses, and so is in a trie.</param>
-    private sealed record Shape(string? Prefix, bool HasNetwork)
-    {
-        public string Manifests(string ipv4, string ipv6, string[] spec, params string[] mappingSpec) =>
-            Manifest.Prefix("default", [Prefix is null ? "allowOverlap: true" : $"prefix: \"{Prefix}\"", .. spec]) +
-            (HasNetwork
-                ? Manifest.Mapping("web", $"{Around(ipv4, 30)}", $"{Around(ipv6, 126)}", mappingSpec)
-                : Manifest.Mapping("web", ipv4, ipv6, mappingSpec)) +
-            (Prefix is null ? Manifest.Mapping("ivi", "0.0.0.0/0", Ivi) : "");
-
-        private static IPNetwork Around(string address, int length) => new(IPAddress.Parse(address), length);
     }
 }

@@ -9,11 +9,11 @@ using Siit.Translation.Tables;
 
 namespace Siit.Relay.Tests.FastPath;
 
-/// <summary>The workers are the reference. The kernel must send what they would, and count it as they would.</summary>
+/// <summary>The workers are the reference. The fast path and XDP must send what they would, and count it as they would.</summary>
 public sealed class SamePacketsTests : IDisposable
 {
     private readonly Lab lab = new();
-    private readonly BothPaths paths;
+    private readonly AllPaths paths;
     private readonly TappedRelay kernel;
 
     public SamePacketsTests()
@@ -25,7 +25,7 @@ public sealed class SamePacketsTests : IDisposable
     public void Dispose() => lab.Dispose();
 
     [Fact]
-    public void A_Border_Relay_gives_the_same_from_both_paths_and_its_kernel_takes_all_that_is_ordinary() =>
+    public void A_Border_Relay_gives_the_same_from_all_paths_and_its_kernel_takes_all_that_is_ordinary() =>
         CompareGenerated(tables: 40, table => new BorderPlan(table));
 
     [Fact]
@@ -132,5 +132,7 @@ public sealed class SamePacketsTests : IDisposable
 
         var total = kernel.Snapshot.PassedInKernel;
         Assert.All([total.ToIPv6, total.ToIPv4], traffic => Assert.InRange(traffic.Packets, paths.Sent / 10, paths.Sent / 2));
+        if (XdpWire.CanSend && paths.Xdp?.Snapshot.PassedInXdp is { } inXdp)
+            Assert.All([inXdp.ToIPv6, inXdp.ToIPv4], traffic => Assert.InRange(traffic.Packets, paths.Sent / 25, paths.Sent / 2));
     }
 }

@@ -23,9 +23,9 @@ public sealed class SameSteeringTests : IDisposable
     [InlineData(Hairpinning.Intrinsic)]
     [InlineData(Hairpinning.Simple)]
     [InlineData(Hairpinning.Disabled)]
-    public void Both_paths_agree_through_a_series_of_changes_that_one_program_takes(Hairpinning hairpinning)
+    public void All_paths_agree_through_a_series_of_changes_that_one_program_takes(Hairpinning hairpinning)
     {
-        BothPaths paths = new(lab);
+        AllPaths paths = new(lab);
         ChangeGenerator generator = new(seed: 7755 + (int)hairpinning);
         var table = generator.Start(hairpinning);
         paths.Apply(new BorderPlan(table));
@@ -48,9 +48,9 @@ public sealed class SameSteeringTests : IDisposable
     }
 
     [Fact]
-    public void Both_paths_choose_alike_among_any_number_of_backends()
+    public void All_paths_choose_alike_among_any_number_of_backends()
     {
-        BothPaths paths = new(lab);
+        AllPaths paths = new(lab);
         foreach (var count in (int[])[1, 2, 7, 8, 9, 63, 64, 65, 500, BalancedPort.MostBackends])
         {
             paths.Apply(Plan(Web(count)));
@@ -62,7 +62,7 @@ public sealed class SameSteeringTests : IDisposable
     [Fact]
     public void A_finished_checksum_that_looks_partial_follows_a_new_port()
     {
-        BothPaths paths = new(lab);
+        AllPaths paths = new(lab);
         paths.Apply(Plan(Web(1)));
 
         Assert.Equal(1, paths.Compare([new(Segment(40000, Ack).WithPartialChecksum())]).InKernel.ToIPv6.Packets);
@@ -71,7 +71,7 @@ public sealed class SameSteeringTests : IDisposable
     [Fact]
     public void A_balanced_address_as_a_source_is_left_to_the_workers()
     {
-        BothPaths paths = new(lab);
+        AllPaths paths = new(lab);
         paths.Apply(Plan(Web(1)));
 
         Assert.Equal(default, paths.Compare([new(Packet.Tcp(Address, Address, port: 80))]).InKernel);
@@ -130,7 +130,7 @@ public sealed class SameSteeringTests : IDisposable
     [Fact]
     public void Only_a_first_balanced_mapping_a_network_or_a_full_directory_takes_a_new_program()
     {
-        BothPaths paths = new(lab);
+        AllPaths paths = new(lab);
         var hosts = Enumerable.Range(1, 6000).Select(i => Plain($"198.18.{i / 256}.{i % 256}", $"3fff:2::{i:x}")).ToArray();
         var restricted = hosts[0] with { SourceRanges = new([IPv4Prefix.Parse("198.51.100.0/24")]) };
         paths.Apply(Plan([], hosts[0]));

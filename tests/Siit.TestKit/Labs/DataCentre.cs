@@ -56,6 +56,16 @@ public sealed class DataCentre : Lab
         Manifest.Prefix("default", [$"prefix: {Prefix}", $"ipv4Pools: [{Pool}]", .. prefixSpec]) +
         Manifest.Mapping("web", ServerIPv4, ServerIPv6);
 
+    /// <summary>Makes the border's neighbours finish their checksums, verify those that they get, and poll for XDP's frames.</summary>
+    public void SuitXdp()
+    {
+        foreach (var neighbour in new[] { Router4 == Border ? Client : Router4, Router6 == Border ? Server : Router6 })
+        {
+            neighbour.DisableOffloads(Border);
+            neighbour.Sh($"ethtool -K {Border.Name} gro on rx off");
+        }
+    }
+
     /// <summary>Starts a relay on the border with <see cref="Manifests"/>.</summary>
     public RelayProcess StartRelay(params string[] prefixSpec) => RelayProcess.Start(Border, Manifests(prefixSpec));
 }

@@ -22,9 +22,10 @@ internal sealed class AgentCommand : ServiceCommand
     private readonly Option<string> _prefix = new("--translation-prefix") { Description = "Whose relay to run", Required = true };
     private readonly Option<string> _layer2 = new(AgentContract.Layer2Flag) { Description = "spec.announce.layer2 as JSON" };
     private readonly SysctlRootOption _sysctlRoot = new();
+    private readonly XdpLinksOption _xdpLinks = new();
 
     public AgentCommand() : base("agent", "Run a Border Relay on this node", AgentContract.DefaultPort) =>
-        Add([_prefix, _datapath, _sysctlRoot, _flows.Capacity, _flows.Folder, _layer2, .. _announce.All]);
+        Add([_prefix, _datapath, _xdpLinks, _sysctlRoot, _flows.Capacity, _flows.Folder, _layer2, .. _announce.All]);
 
     protected override async Task RunAsync(ServiceContext context, CancellationToken stop)
     {
@@ -41,7 +42,11 @@ internal sealed class AgentCommand : ServiceCommand
         var prefix = parsed.GetRequiredValue(_prefix);
         var announcer = _announce.CreateAnnouncer(context, pod, host, prefix, DeviceNames.ForBorderRelay(prefix));
         using ServiceSupport services = new(prefix, pod.Node, listen.Port, host, registry, log) { TracksNodes = layer2 is not null };
-        BorderAgent agent = new(api, pod, prefix, host, announcer, services, registry, log) { Layer2 = layer2 };
+        BorderAgent agent = new(api, pod, prefix, host, announcer, services, registry, log)
+        {
+            Layer2 = layer2,
+            XdpLinks = _xdpLinks.ValueIn(parsed),
+        };
         using HttpEndpoint endpoint = new(listen, registry, () => announcer.IsReady, () => agent.WhyNotReady);
         using StatusServer status = new(host.Snapshot, () => host.IsReady, () => agent.WhyNotReady, log);
         RestartDetector restart = new(api, pod, AgentContract.BorderDaemonSetOf(prefix));

@@ -42,6 +42,9 @@ internal sealed class BorderAgent : RelayAgent
     /// <summary>From the pod's arguments, which come with the capability that it needs.</summary>
     public Layer2Settings? Layer2 { get; init; }
 
+    /// <summary>From the pod's arguments too.</summary>
+    public IReadOnlyList<string> XdpLinks { get; init; } = [];
+
     protected override ValueList<string> Features { get; } = [.. RelayFeatures.OfThisRelease];
 
     protected override string? TryApply()
@@ -56,7 +59,7 @@ internal sealed class BorderAgent : RelayAgent
         var place = _place with { Group = prefix.Id.Uid, Layer2 = Layer2, Egress = egress };
         if (wanted.Table != _plan?.Table || _services.Planned != _plan.Services || place != _plan.Cluster)
         {
-            BorderPlan plan = new(wanted.Table) { Services = _services.Planned, Cluster = place };
+            BorderPlan plan = new(wanted.Table) { Services = _services.Planned, Cluster = place, XdpLinks = XdpLinks };
             Host.Apply([plan]);
             Log.Log(prefix.Generation == _live?.Generation ? LogLevel.Debug : LogLevel.Information,
                 "Generation {Generation} of {Prefix} is live, with mappings: {Count}", prefix.Generation, Name, plan.MappingCount);

@@ -19,6 +19,9 @@ internal sealed record LiveMapping(string Name, long Revision)
     /// <summary>Set only for a Service that kube-proxy balances. A balanced mapping needs nothing of its node.</summary>
     public ServiceTarget? Service { get; init; }
 
+    /// <summary>The mapping's target, if its spec names a Service's cluster IP as a plain address.</summary>
+    public IPv6Address? ClusterIP { get; init; }
+
     /// <summary>Null for a mapping that is not in this prefix's table.</summary>
     /// <exception cref="FormatException">A part of the status is wrong. Without it, the wrong clients might be served.</exception>
     public static LiveMapping? From(JsonElement item, string prefix)
@@ -33,7 +36,12 @@ internal sealed record LiveMapping(string Name, long Revision)
             return entry with { Balanced = BalancedOf(entry.Name, ipv4, status) };
 
         return IPv6Prefix.TryParse(status.IPv6 ?? status.RestrictedIPv6, out var ipv6, out _) && Mapping.FaultOf(ipv4, ipv6) is null
-            ? entry with { Plain = PlainOf(new(entry.Name, ipv4, ipv6), status), Service = status.Service }
+            ? entry with
+            {
+                Plain = PlainOf(new(entry.Name, ipv4, ipv6), status),
+                Service = status.Service,
+                ClusterIP = status.ClusterIP == true ? ipv6.Address : null,
+            }
             : null;
     }
 

@@ -16,6 +16,7 @@ internal sealed class ServiceSupport : IDisposable
     private readonly string _node;
     private readonly TooBigExchange _exchange;
     private readonly Dictionary<string, MappedService> _services = [];
+    private readonly Dictionary<string, IPv6Address> _otherClusterIPs = [];
 
     /// <param name="port">The relay's HTTP port. The DaemonSet has that number on every node, so it serves for UDP too.</param>
     public ServiceSupport(string prefix, string node, int port, RelayHost host, CollectorRegistry registry, ILogger log)
@@ -47,17 +48,24 @@ internal sealed class ServiceSupport : IDisposable
 
     public void Follow(IEnumerable<Replacement> replacements)
     {
-        var changed = replacements.Where(each => ServiceHere(each.Old) != ServiceHere(each.New)).ToList();
+        var changed = replacements.Where(each => ServiceHere(each.Old) != ServiceHere(each.New) || each.Old?.ClusterIP != each.New?.ClusterIP)
+            .ToList();
         foreach (var (old, entry) in changed)
         {
+            var name = (entry ?? old)!.Name;
+            _services.Remove(name);
+            _otherClusterIPs.Remove(name);
             if (ServiceHere(entry) is { } service)
-                _services[entry!.Name] = service;
-            else
-                _services.Remove(old!.Name);
+                _services[name] = service;
+            if (entry?.ClusterIP is { } address)
+                _otherClusterIPs[name] = address;
         }
 
-        if (changed.Count > 0)
-            Planned = _services.Count == 0 ? null : new([.. _services.Values.OrderBy(service => service.IPv4.Bits)], _exchange);
+        if (changed.Count == 0)
+            return;
+        Planned = _services.Count + _otherClusterIPs.Count == 0
+            ? null
+            : new([.. _services.Values.OrderBy(service => service.IPv4.Bits)], _exchange) { OtherClusterIPs = [.. _otherClusterIPs.Values] };
     }
 
     /// <summary>Joins the other relays in the exchange of Packet Too Big errors.</summary>

@@ -25,6 +25,8 @@ internal sealed record Decision(
 
     public bool IsRestricted => Target?.Clients?.IsRestricted == true;
 
+    public bool? ClusterIP => Target?.IsClusterIP == true ? true : null;
+
     public bool HasClientAffinity => Ports is not null && Target!.Balanced!.HasClientAffinity;
 
     /// <summary>The target that the mapping asked for, even if it is refused. Null if the target was not looked up.</summary>

@@ -15,7 +15,7 @@ internal sealed class TargetResolver
 {
     private readonly Snapshot _snapshot;
     private readonly Dictionary<(string, string), ServiceResource> _services;
-    private readonly ILookup<IPv6Address?, ServiceResource> _rangedServices;
+    private readonly ILookup<IPv6Address?, ServiceResource> _byClusterIP;
     private readonly ILookup<(string, string), SliceResource> _slices;
     private readonly PodTargets _pods;
     private readonly ServiceTargets _proxied;
@@ -26,7 +26,7 @@ internal sealed class TargetResolver
         PairBudget budget = new();
         _snapshot = snapshot;
         _services = snapshot.Services.ToDictionary(service => (service.Id.Namespace, service.Id.Name));
-        _rangedServices = snapshot.Services.Where(service => service.SourceRanges is not null).ToLookup(service => service.ClusterIP);
+        _byClusterIP = snapshot.Services.ToLookup(service => service.ClusterIP);
         _slices = snapshot.Slices.ToLookup(slice => (slice.Namespace, slice.Service));
         _pods = new(snapshot, owners, draining);
         _proxied = new(owners, budget);
@@ -47,17 +47,17 @@ internal sealed class TargetResolver
             { ServiceRef.Name: { } name } when service is null => Target.Missing($"there is no Service {name}"),
             { ServiceRef: not null } => ResolveService(mapping, service!, prefix.Balancing, relays.Balancing),
             { Backends: not null } => HoldToBalancing(_balanced.Resolve(mapping, valid.Ports!), mapping, relays.Balancing),
-            _ => new(valid.IPv6),
+            _ => new(valid.IPv6) { IsClusterIP = service is not null },
         };
         return SourceRangeRules.Combine(valid.SourceRanges, service?.SourceRanges, prefix.Settings.Prefix) is { } clients
             ? HoldToSourceRanges(target, clients, mapping, relays.SourceRanges)
             : target;
     }
 
-    /// <summary>The Service that serviceRef names, or one with source ranges whose cluster IP is spec.ipv6.</summary>
+    /// <summary>The Service that serviceRef names, or the one whose cluster IP is spec.ipv6.</summary>
     private ServiceResource? ServiceOf(MappingResource mapping) =>
         mapping.Spec.ServiceRef?.Name is { } name ? _services.GetValueOrDefault((mapping.Id.Namespace, name))
-        : mapping.Verdict.Value!.IPv6 is { SuffixLength: 0, Address: var address } ? _rangedServices[address].FirstOrDefault()
+        : mapping.Verdict.Value!.IPv6 is { SuffixLength: 0, Address: var address } ? _byClusterIP[address].MaxBy(each => each.SourceRanges is not null)
         : null;
 
     private Target ResolveService(MappingResource mapping, ServiceResource service, ServiceBalancing usual, FeatureSupport balancing)

@@ -4,6 +4,7 @@ using Siit.Operator.Controller.Judging;
 using Siit.Operator.Controller.Relays;
 using Siit.Operator.Kubernetes;
 using Siit.Operator.Resources;
+using Siit.Relay.Hosting;
 
 namespace Siit.Operator.Controller.Prefixes;
 
@@ -22,13 +23,17 @@ internal sealed record JudgedPrefix(PrefixResource Resource, ConditionState Acce
     public long Generation => Running?.Generation ?? 0;
 
     public RelaySet BorderRelays => new RelaySet(
-        "border-relay", Name, AgentContract.BorderDaemonSetOf(Name), ["agent", "--translation-prefix", Name])
+        "border-relay", Name, AgentContract.BorderDaemonSetOf(Name), ["agent", "--translation-prefix", Name, .. XdpArguments])
     {
         HasFastPath = true,
         HasFlowTable = true,
         Placement = Running?.Spec.BorderRelay,
         Rollout = Running?.Spec.BorderRelay?.Rollout,
     }.Announcing(Running?.Spec.Announce);
+
+    /// <summary>As arguments they are rolled out node by node. Some drivers reset a link that gains or loses its XDP program.</summary>
+    private IEnumerable<string> XdpArguments =>
+        (Running?.Spec.BorderRelay?.Xdp?.Interfaces ?? []).Distinct().Select(link => $"{XdpLinksOption.Flag}={link}");
 
     public bool HasBorderRelays => Running is not null && Running.Spec.BorderRelay?.Enabled != false;
 }

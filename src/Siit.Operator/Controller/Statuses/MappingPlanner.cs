@@ -75,7 +75,7 @@ internal sealed class MappingPlanner(
     {
         var (mapping, old) = (decision.Mapping, decision.Mapping.Status);
         return decision.Prefix != old.TranslationPrefix || decision.IPv4 != mapping.HeldIPv4 ||
-            decision.IPv6 != mapping.HeldIPv6 || decision.Target?.Service != old.Service ||
+            decision.IPv6 != mapping.HeldIPv6 || decision.Target?.Service != old.Service || decision.ClusterIP != old.ClusterIP ||
             decision.IsRestricted != (old.RestrictedIPv6 is not null) || decision.Previous != mapping.HeldPrevious ||
             !Equals(decision.Ports, mapping.HeldPorts) || decision.HasClientAffinity != (old.SessionAffinity is not null) ||
             !Equals(decision.SourceRanges, mapping.HeldSourceRanges) || decision.IsInTable != (old.Revision is not null);
@@ -99,6 +99,7 @@ internal sealed class MappingPlanner(
         SourceRanges = decision.SourceRanges is { } ranges ? [.. ranges.Select(range => range.ToString())] : null,
         SessionAffinity = decision.HasClientAffinity ? nameof(SessionAffinity.ClientIP) : null,
         Service = decision.Target?.Service,
+        ClusterIP = decision.ClusterIP,
         Revision = revision,
     };
 

@@ -16,6 +16,9 @@ internal sealed record Target(IPv6Prefix? IPv6, ConditionState? Unready = null, 
     /// <summary>Whether an address would be wasted, since nothing can be served until the Service or its balancing changes.</summary>
     public bool IsUnusable { get; init; }
 
+    /// <summary>Whether spec.ipv6 is a Service's cluster IP, which only kube-proxy can lead anywhere.</summary>
+    public bool IsClusterIP { get; init; }
+
     /// <summary>During a hand-over, the terminating pod that had the address.</summary>
     public PodResource? Previous { get; init; }
 
