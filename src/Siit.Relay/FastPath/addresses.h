@@ -66,15 +66,21 @@ INLINE const void *longest_ipv6_match(struct keys *keys, const void *trie, struc
   return bpf_map_lookup_elem(trie, KEY_AT(keys, 4));
 }
 
+INLINE u64 hash_of_ipv4(u32 address) { return mixed(settings.ipv4_slots.seed ^ opaque(address)); }
+
+// An IPv6 address is passed as its place in a header, and read from there again after each call.
+INLINE u64 hash_of_ipv6(const struct ipv6 *on_wire) {
+  return mixed(mixed(settings.ipv6_slots.seed ^ opaque(swap64(on_wire->high))) ^ swap64(on_wire->low));
+}
+
 // Null, from a lookup that must fail. Of a plain 0 the verifier would follow a mispredicted test to a load: see kernel.h.
-INLINE const struct mapping *no_mapping(struct keys *keys) { return array_entry(keys, &ipv4_hosts, ~0U); }
+INLINE const void *no_entry(struct keys *keys) { return array_entry(keys, &ipv4_hosts, ~0U); }
 
 // The hash is worked out again for the second slot, which costs less than keeping it: see kernel.h.
 INLINE const struct mapping *find_ipv4(struct keys *keys, u32 address) {
 #pragma unroll
   for (int half = 0; half < 64; half += 32) {
-    u64 hash = mixed(settings.ipv4_slots.seed ^ opaque(address));
-    const struct mapping *host = host_in(keys, &ipv4_hosts, settings.ipv4_slots.count, hash >> half);
+    const struct mapping *host = host_in(keys, &ipv4_hosts, settings.ipv4_slots.count, hash_of_ipv4(address) >> half);
     if (!host)
       break;
     if (half == 0 && __builtin_expect(host->flags & DETOUR, 0)) {
@@ -87,15 +93,13 @@ INLINE const struct mapping *find_ipv4(struct keys *keys, u32 address) {
     if (host->ipv4 == address)
       return host;
   }
-  return settings.has_networks ? longest_ipv4_match(keys, &ipv4_networks, address) : no_mapping(keys);
+  return settings.has_networks ? longest_ipv4_match(keys, &ipv4_networks, address) : no_entry(keys);
 }
 
-// An IPv6 address is passed as its place in a header, and read from there again after each call.
 INLINE const struct mapping *find_ipv6(struct keys *keys, const struct ipv6 *on_wire) {
 #pragma unroll
   for (int half = 0; half < 64; half += 32) {
-    u64 hash = mixed(mixed(settings.ipv6_slots.seed ^ opaque(swap64(on_wire->high))) ^ swap64(on_wire->low));
-    const struct mapping *host = host_in(keys, &ipv6_hosts, settings.ipv6_slots.count, hash >> half);
+    const struct mapping *host = host_in(keys, &ipv6_hosts, settings.ipv6_slots.count, hash_of_ipv6(on_wire) >> half);
     if (!host)
       break;
     if (half == 0 && __builtin_expect(host->flags & DETOUR, 0)) {
@@ -108,7 +112,7 @@ INLINE const struct mapping *find_ipv6(struct keys *keys, const struct ipv6 *on_
     if (is_same(copy128(&host->ipv6), swap128(on_wire)))
       return host;
   }
-  return settings.has_networks ? longest_ipv6_match(keys, &ipv6_networks, swap128(on_wire)) : no_mapping(keys);
+  return settings.has_networks ? longest_ipv6_match(keys, &ipv6_networks, swap128(on_wire)) : no_entry(keys);
 }
 
 // Set 0 stands for every client. The trie's key is the set's number and then the address, and starts in the middle of a word.
@@ -154,7 +158,7 @@ INLINE struct ipv6 shifted(u64 bits, u32 shift) {
 // The packet's source must lie in the source ranges of its destination.
 INLINE long to_ipv6_address(struct keys *keys, u32 address, u32 use, const u32 *source, struct ipv6 *result, u32 *flags) {
   // RFC 7757 §4.2.1, rule 1.
-  const struct mapping *mapping = use == IPV4_SOURCE && settings.hairpinning == SIMPLE ? no_mapping(keys) : find_ipv4(keys, address);
+  const struct mapping *mapping = use == IPV4_SOURCE && settings.hairpinning == SIMPLE ? no_entry(keys) : find_ipv4(keys, address);
   if (mapping) {
     if (use == IPV4_DESTINATION && !is_in_ranges(keys, mapping->ranges, *source))
       return -1;

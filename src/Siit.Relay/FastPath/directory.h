@@ -34,8 +34,11 @@ INLINE u64 selector_of(u64 kind, u64 protocol, u64 port) { return kind << 24 | p
 INLINE u16 port_in(u64 selector) { return selector >> 8; }
 
 // Returns the number of the key's record, or 0. Record 0 is never used.
-SEPARATE u64 find_record(u64 high, u64 low, u64 selector) {
-  STACK_KEYS;
+INLINE u64 search(struct keys *keys, u64 high, u64 low, u64 selector) {
+  volatile u64 *key = keys->words;
+  key[0] = high;
+  key[1] = low;
+  key[2] = selector;
   u64 hash = mixed(mixed(mixed(settings.buckets.seed ^ high) ^ low) ^ selector);
   u64 bucket = opaque((hash >> 32) * settings.buckets.count >> 32), fingerprint = opaque(hash << 32);
   const volatile u64 *words = array_entry(keys, &buckets, bucket);
@@ -53,7 +56,13 @@ SEPARATE u64 find_record(u64 high, u64 low, u64 selector) {
     return 0;
 
   const struct record *found = array_entry(keys, &records, number);
-  return found && found->key.address.high == high && found->key.address.low == low && found->key.selector == selector ? number : 0;
+  return found && found->key.address.high == key[0] && found->key.address.low == key[1] && found->key.selector == key[2] ? number : 0;
+}
+
+// The same, for lookups that few packets need.
+SEPARATE u64 find_record(u64 high, u64 low, u64 selector) {
+  STACK_KEYS;
+  return search(keys, high, low, selector);
 }
 
 INLINE const void *value_in(struct keys *keys, u64 record) { return array_entry(keys, &records, record); }

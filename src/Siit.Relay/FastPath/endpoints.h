@@ -6,8 +6,13 @@ INLINE long to_backend(struct keys *keys, const struct flow *flow, u64 port_reco
   const struct port *port = value_in(keys, port_record);
   if (!port || !allows(keys, address_of(flow_at(flow)), IPV4_DESTINATION << SERVED_SHIFT) || !is_in_ranges(keys, port->ranges, client_of(flow_at(flow))))
     return -1;
-  u64 backend = steer_to_backend(flow, port_record);
-  return backend && read_endpoint(keys, backend, result) ? (long)port->series : -1;
+  u64 backend = steer_to_backend(keys, flow, port_record);
+  if (!backend || !read_endpoint(keys, backend, result))
+    return -1;
+
+  // Looked up again, which costs less than keeping it.
+  port = value_in(keys, port_record);
+  return port ? (long)port->series : -1;
 }
 
 INLINE long from_backend(struct keys *keys, u64 record, u32 *address, u32 *port) {
@@ -38,7 +43,7 @@ INLINE int find_holder(struct keys *keys, const struct flow *flow, struct ipv6 *
 // It may note the flow in the flow table, so call it after every other check.
 INLINE long to_ipv6_destination(struct keys *keys, const struct flow *flow, struct endpoint *result) {
 #if STEERS
-  u64 port_record = find_record(0, address_of(flow_at(flow)), selector_of(PORT_KEY, protocol_of(flow_at(flow)), port_of(flow_at(flow))));
+  u64 port_record = search(keys, 0, address_of(flow_at(flow)), selector_of(PORT_KEY, protocol_of(flow_at(flow)), port_of(flow_at(flow))));
   if (port_record)
     return to_backend(keys, flow, port_record, result);
 #endif
@@ -51,7 +56,7 @@ INLINE long to_ipv6_destination(struct keys *keys, const struct flow *flow, stru
     return -1;
 
   // The reply from a backend's port would leave under the balanced address.
-  if (find_backend((struct endpoint){copy128(&result->address), result->port}, protocol_of(flow_at(flow))))
+  if (find_backend(keys, (struct endpoint){copy128(&result->address), result->port}, protocol_of(flow_at(flow))))
     return -1;
 #endif
   return series;
@@ -61,7 +66,7 @@ INLINE long to_ipv6_destination(struct keys *keys, const struct flow *flow, stru
 INLINE long to_ipv4_source(struct keys *keys, const struct ipv6 *on_wire, u32 protocol, u32 *address, u32 *port) {
 #if STEERS
   struct endpoint source = {swap128(on_wire), *port};
-  u64 backend = is_reserved(source.address) ? 0 : find_backend(source, protocol);
+  u64 backend = is_reserved(source.address) ? 0 : find_backend(keys, source, protocol);
   if (backend)
     return from_backend(keys, backend, address, port);
 #endif

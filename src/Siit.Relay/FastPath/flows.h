@@ -85,9 +85,10 @@ INLINE volatile struct flow_slot *slot_to_write(volatile struct flow_slot *bucke
   return &bucket[opaque(lowest) % SLOTS_IN_BUCKET];
 }
 
-// FlowTable.Touch, for a slot that had this state when it was found. False for a flow that FlowTable.TryFind takes to be over.
-INLINE int touch_flow(volatile struct flow_slot *slot, u64 state, struct flow flow) {
-  u64 now = milliseconds();
+// FlowTable.Touch. False for a flow that FlowTable.TryFind takes to be over.
+INLINE int touch_flow(volatile struct flow_slot *slot, const struct flow *stored) {
+  u64 now = milliseconds(), state = slot->state;
+  struct flow flow = flow_at(stored);
   int is_udp = protocol_of(flow) == UDP;
   int was_closing = (u8)(state >> STAGE_SHIFT) == CLOSING;
   if (now > (state >> UNTIL_SHIFT) + GRACE && (is_udp || was_closing))

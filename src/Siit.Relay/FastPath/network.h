@@ -37,6 +37,9 @@ extern volatile struct {
 
   // Cheap tests that most other traffic fails. All IPv6 routes into the relay lie in this network.
   struct ipv6 ipv6_intake, ipv6_intake_mask;
+  // Shortcuts past the tries. The first is nonzero if all of that network leads into the relay. The second is the largest IPv4
+  // network that does, as | mask (32 bits) | address (32) |.
+  u64 is_ipv6_intake_whole, ipv4_whole;
   // A bit for each value of an address's second and third byte that an IPv4 route into the relay has.
   u64 ipv4_intake[(1 << INTAKE_BITS) / 64];
   // Nonzero at the hash of each address that may be in ipv4_sources.
@@ -52,6 +55,8 @@ extern volatile struct {
 
 // Tries. The second two have the sources whose packets the kernel treats in some other way than their destination says.
 extern const char ipv4_ways, ipv6_ways, ipv4_sources, ipv6_sources;
+
+INLINE int is_current(void) { return bpf_ktime_get_coarse_ns() < network.valid_until; }
 
 INLINE u64 address_in(u64 word) { return word << 16 >> 16; }
 
@@ -87,7 +92,14 @@ INLINE int passes_reverse_path_filter(struct keys *keys, const struct flow *flow
 // Whether the kernel routes the flow's packets from its IPv4 client into the relay. A packet to the client needs that too, since the
 // relay's device has a loose reverse path filter.
 INLINE int leads_into_relay(struct keys *keys, const struct flow *flow) {
-  return is_relay(longest_ipv4_match(keys, &ipv4_ways, flow->address)) && is_plain_ipv4_source(keys, flow->client);
+  u64 whole = network.ipv4_whole;
+  int is_in_whole = (flow->address & whole >> 32) == (u32)whole && whole != 0;
+  return (is_in_whole || is_relay(longest_ipv4_match(keys, &ipv4_ways, flow->address))) && is_plain_ipv4_source(keys, flow->client);
+}
+
+// For a destination that may_be_for_ipv6_relay.
+INLINE int is_for_ipv6_relay(struct keys *keys, const struct ipv6 *on_wire) {
+  return network.is_ipv6_intake_whole || is_relay(longest_ipv6_match(keys, &ipv6_ways, swap128(on_wire)));
 }
 
 INLINE const volatile struct arrival *arrival_at(u64 key) { return &network.arrivals[opaque(key * network.arrival_seed >> (64 - ARRIVAL_BITS))]; }

@@ -15,8 +15,8 @@ struct hand_over { struct ipv6 successor, predecessor; };
 
 enum { TO_SUCCESSOR = 1, TO_PREDECESSOR };
 
-INLINE u64 find_backend(struct endpoint endpoint, u32 protocol) {
-  return find_record(endpoint.address.high, endpoint.address.low, selector_of(BACKEND_KEY, protocol, endpoint.port));
+INLINE u64 find_backend(struct keys *keys, struct endpoint endpoint, u32 protocol) {
+  return search(keys, endpoint.address.high, endpoint.address.low, selector_of(BACKEND_KEY, protocol, endpoint.port));
 }
 
 // Reads the key of a backend's or a candidate's record.
@@ -59,19 +59,15 @@ SEPARATE u64 choose_candidate(u64 hash, u64 first_salts, u64 salt_records) {
 }
 
 // Whether the backend is still behind the flow's port. UDP has no connection to finish, so it leaves a backend that has failed.
-SEPARATE u64 keeps_flow(u64 addresses, u64 ports, u64 backend_record) {
-  STACK_KEYS;
-  struct flow flow = {{addresses}, ports};
+INLINE int keeps_flow(struct keys *keys, const struct flow *flow, u64 backend_record) {
   const struct backend *backend = value_in(keys, backend_record);
-  return backend && backend->ipv4 == address_of(flow) && backend->port == port_of(flow) &&
-         (protocol_of(flow) == TCP || backend->state != NOT_READY);
+  return backend && backend->ipv4 == flow->address && backend->port == port_of(flow_at(flow)) &&
+         (protocol_of(flow_at(flow)) == TCP || backend->state != NOT_READY);
 }
 
 // Returns the record of the backend that the flow table has for the flow, or 0 if there is none or that backend has left.
-SEPARATE u64 follow_flow(u64 addresses, u64 ports, u64 secret) {
-  STACK_KEYS;
-  struct flow flow = {{addresses}, ports};
-  u64 hash = hash_of(flow, secret);
+INLINE u64 follow_flow(struct keys *keys, const struct flow *flow) {
+  u64 hash = hash_of(flow_at(flow), settings.flows.seed);
   volatile struct flow_slot *bucket = bucket_of(keys, hash);
   if (!bucket)
     return 0;
@@ -80,8 +76,8 @@ SEPARATE u64 follow_flow(u64 addresses, u64 ports, u64 secret) {
   if (hash_in(entry) != hash)
     return 0;
 
-  u64 record = find_backend((struct endpoint){{entry.high, entry.low}, (u16)entry.state}, protocol_of(flow));
-  return record && keeps_flow(addresses, ports, record) && touch_flow(slot, entry.state, flow) ? record : 0;
+  u64 record = find_backend(keys, (struct endpoint){{entry.high, entry.low}, (u16)entry.state}, protocol_of(flow_at(flow)));
+  return record && keeps_flow(keys, flow, record) && touch_flow(slot, flow) ? record : 0;
 }
 
 // Chooses by the hash, and remembers the choice. Returns the candidate's record, or 0 if no backend serves.
@@ -102,8 +98,8 @@ SEPARATE u64 start_flow(u64 addresses, u64 ports, u64 port_record) {
 }
 
 // Returns a record for read_endpoint, or 0 if no backend serves.
-INLINE u64 steer_to_backend(const struct flow *flow, u64 port_record) {
-  u64 known = tcp_flags_of(flow_at(flow)) & SYN ? 0 : follow_flow(flow->addresses, flow->ports, settings.flows.seed);
+INLINE u64 steer_to_backend(struct keys *keys, const struct flow *flow, u64 port_record) {
+  u64 known = tcp_flags_of(flow_at(flow)) & SYN ? 0 : follow_flow(keys, flow);
   reread();
   return known ? known : start_flow(flow->addresses, flow->ports, port_record);
 }
@@ -132,6 +128,6 @@ SEPARATE u64 steer_hand_over(u64 addresses, u64 ports, u64 hand_over_record) {
 
   struct ipv6 known = {entry.high, entry.low};
   int is_successor = is_same(known, copy128(&hosts->successor));
-  int is_open = (is_successor || is_same(known, copy128(&hosts->predecessor))) && touch_flow(slot, entry.state, flow);
+  int is_open = (is_successor || is_same(known, copy128(&hosts->predecessor))) && touch_flow(slot, &flow);
   return is_successor && is_open ? TO_SUCCESSOR : TO_PREDECESSOR;
 }

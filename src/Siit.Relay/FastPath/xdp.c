@@ -84,7 +84,7 @@ INLINE void adjust_checksum(struct frame *frame, struct transport_header *header
 // Writes the Ethernet header before the translated packet, cuts off all else, and sends the frame.
 INLINE int send(struct frame *frame, struct work *work, int packet_at, u32 padding, u16 ether_type) {
   const volatile struct link *link = link_of(work->hop);
-  u64 vlan = link->vlan, source = link->address, index = link->index;
+  u64 vlan = link->vlan, source = link->address;
   u64 first = address_in(work->hop) | source << 48;
   void *packet = (void *)work + packet_at;
   int start = packet_at - ETHERNET_LENGTH;
@@ -102,6 +102,7 @@ INLINE int send(struct frame *frame, struct work *work, int packet_at, u32 paddi
   }
   if (bpf_xdp_adjust_head(frame, start) || (padding != 0 && bpf_xdp_adjust_tail(frame, -padding)))
     return XDP_DROP;
+  u32 index = link->index;
   return index == frame->link_index ? XDP_TX : bpf_redirect(index, 0);
 }
 
@@ -125,7 +126,7 @@ INLINE int to_ipv6(struct frame *frame, struct work *work) {
       old->protocol, swap32(old->source), source_port_in(header), swap32(old->destination), destination_port_in(header), tcp_flags);
   reread();
 
-  if (!leads_into_relay(keys, &work->flow) || !passes_reverse_path_filter(keys, &work->flow, &work->source_links))
+  if (!is_current() || !leads_into_relay(keys, &work->flow) || !passes_reverse_path_filter(keys, &work->flow, &work->source_links))
     return XDP_PASS;
   if (to_ipv6_address(keys, work->flow.client, IPV4_SOURCE, 0, &work->source, &source_flags) < 0)
     return XDP_PASS;
@@ -165,13 +166,16 @@ INLINE int to_ipv4(struct frame *frame, struct work *work) {
   struct ipv6_header *old = (void *)work + PACKET_AT;
   struct transport_header *header = (void *)(old + 1);
   u32 tcp_flags;
-  if (!reaches(frame, (void *)header + UDP_LENGTH) || swap32(old->version_class_and_label) >> 28 != 6 || old->hop_limit <= 1 ||
+  if (!reaches(frame, (void *)header + UDP_LENGTH))
+    return XDP_PASS;
+
+  if (swap32(old->version_class_and_label) >> 28 != 6 || old->hop_limit <= 1 ||
       sizeof *old + swap16(old->payload_length) != work->length ||
       !read_transport(frame, header, old->protocol, swap16(old->payload_length), sum_of_ipv6_addresses(old), &tcp_flags))
     return XDP_PASS;
 
   work->source = swap128(&old->source);
-  if (!is_relay(longest_ipv6_match(keys, &ipv6_ways, swap128(&old->destination))) || !is_plain_ipv6_source(keys, &work->source) ||
+  if (!is_current() || !is_for_ipv6_relay(keys, &old->destination) || !is_plain_ipv6_source(keys, &work->source) ||
       to_ipv4_address(keys, &old->destination, IPV6_DESTINATION, &work->flow.client) < 0)
     return XDP_PASS;
   reread();
@@ -242,7 +246,7 @@ int translate(struct frame *frame) {
   if (arrival->key != key || arrival->address != receiver)
     return XDP_PASS;
   family &= arrival->families;
-  if (!family || bpf_ktime_get_coarse_ns() >= network.valid_until)
+  if (!family)
     return XDP_PASS;
 
   int room = PACKET_AT - ETHERNET_LENGTH - (vlan ? TAG_LENGTH : 0);

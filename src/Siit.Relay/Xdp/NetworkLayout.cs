@@ -42,6 +42,7 @@ internal struct KernelNetwork
     public Families FamiliesHashingPorts;
     public ulong HasIPv6Sources;
     public KernelIPv6 IPv6Intake, IPv6IntakeMask;
+    public ulong IsIPv6IntakeWhole, IPv4Whole;
     public IntakeWords IPv4Intake;
     public SourceHints IPv4SourceHints;
     public ArrivalSlots Arrivals;

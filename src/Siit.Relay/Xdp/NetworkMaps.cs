@@ -46,17 +46,27 @@ internal sealed class NetworkMaps : IDisposable
     public void WriteWays(AddressFamily family, Dictionary<Block, KernelWay> ways)
     {
         List<Block> intake = [.. ways.Where(entry => entry.Value.IsRelay != 0).Select(entry => entry.Key)];
+        var largest = intake.DefaultIfEmpty(new(0, 128)).MinBy(block => block.Length);
+        var isWhole = intake.Count > 0 && ways.Keys.Count(largest.Contains) == 1;
         if (family == AddressFamily.InterNetwork)
         {
             _ipv4Ways.Become(ways);
+            Volatile.Write(ref Shared.IPv4Whole, isWhole ? (ulong)(largest.Mask >> 96) << 32 | largest.IPv4 : 0);
             WriteWords<ulong>(IntakeBitsOf(intake), Shared.IPv4Intake);
             return;
         }
 
         _ipv6Ways.Become(ways);
-        var around = intake.Count > 0 ? intake.Aggregate((left, right) => left.Around(right)) : new(0, 128);
-        Shared.IPv6Intake = KernelIPv6.Of(around.Bits);
-        Shared.IPv6IntakeMask = KernelIPv6.Of(around.Mask);
+        var around = intake.Aggregate(largest, (left, right) => left.Around(right));
+        var network = (KernelIPv6.Of(around.Bits), KernelIPv6.Of(around.Mask));
+        if ((Shared.IPv6Intake, Shared.IPv6IntakeMask) != network)
+        {
+            // No packet may take half of one network and half of another for whole.
+            Volatile.Write(ref Shared.IsIPv6IntakeWhole, 0);
+            (Shared.IPv6Intake, Shared.IPv6IntakeMask) = network;
+        }
+
+        Volatile.Write(ref Shared.IsIPv6IntakeWhole, isWhole && around == largest ? 1UL : 0);
     }
 
     public void WriteSources(AddressFamily family, IReadOnlyCollection<Block> sources)

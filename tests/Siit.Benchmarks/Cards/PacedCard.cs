@@ -1,31 +1,31 @@
 using System.Diagnostics;
-using System.Runtime.InteropServices;
+using System.Net.Sockets;
 using Siit.Benchmarks.Contenders;
 using Siit.Benchmarks.Loads;
 using Siit.Linux.Bpf;
 using Siit.Linux.Forwarding;
 using Siit.TestKit;
+using Siit.TestKit.Labs;
 using Siit.TestKit.Processes;
+using Siit.TestKit.Traffic;
 
 namespace Siit.Benchmarks.Cards;
 
-/// <summary>A <see cref="Rig"/> whose border has one core, and gets the smallest datagrams at a steady rate from the card of ring.c.</summary>
-internal sealed unsafe class PacedCard : IDisposable
+/// <summary>
+/// A <see cref="Rig"/> whose border has one core, and an imitated card whose ring fills with the smallest datagrams at a steady rate.
+/// A veth's own ring holds 256 frames, which one stall of a virtual core overflows at any rate. So the card keeps the frames that are due,
+/// and hands them to the veth as earlier ones come out at the far end.
+/// </summary>
+internal sealed class PacedCard : IDisposable
 {
-    // The words of `card` in ring.c.
-    private const int Rate = 0, Wire = 1, StartedAt = 2, LastAt = 3, Sent = 4, Overflowed = 5, Delivered = 8, FrameAt = 16, Words = 26;
+    private const int Ring = 4096, MostInVeth = 224, Copies = 32;
 
-    // From linux/bpf.h.
-    private const int TestRun = 10, LiveFrames = 1 << 1, BatchSize = 16;
-
-    private static readonly TimeSpan TimeToDrain = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan TimeToDrain = TimeSpan.FromMilliseconds(100), Stall = TimeSpan.FromMicroseconds(200);
 
     private readonly Rig rig;
-    private readonly Way way;
-    private readonly SharedArray memory;
-    private readonly BpfProgram pace;
+    private readonly SharedArray counter;
+    private readonly Socket socket;
     private readonly byte[] frame;
-    private double runsPerSecond = 5e6;
 
     public PacedCard(IContender contender, bool isInbound)
     {
@@ -33,14 +33,16 @@ internal sealed unsafe class PacedCard : IDisposable
         try
         {
             var border = rig.Lab.Border;
-            way = isInbound ? rig.Inbound : rig.Outbound;
+            var way = isInbound ? rig.Inbound : rig.Outbound;
             frame = [.. way.EthernetHeader(border), .. way.Datagram(Flood.PayloadSize).ToBytes()];
-            memory = rig.Lab.Own(SharedArray.CreateVariable("card", Words));
-            frame.CopyTo(MemoryMarshal.AsBytes(memory.GetSpan()[FrameAt..]));
-            memory.GetSpan()[Wire] = (ulong)way.From.LinkTo(border).Index;
-            pace = Load("pace");
+            counter = rig.Lab.Own(SharedArray.CreateVariable("delivered", words: 1));
+            way.From.Sh("sysctl -qw net.ipv6.conf.default.disable_ipv6=1; ip link add name feed up type veth peer name intake; ip link set intake up");
             border.Sh($"ethtool -K {way.From.Name} gro on; ethtool -K {way.To.Name} tso off");
-            new XdpHook(way.To.Netlink.Socket, way.To.LinkTo(border)).Attach(Load("count", "-DCOUNT").Descriptor, replaces: false);
+            Attach(way.To, border.Name, counter.Map, "-DCOUNT");
+            Attach(way.From, "intake", way.From.Namespace.Run(() => ListOfCopies(way.From.LinkTo(border).Index)));
+            socket = way.From.Socket(AddressFamily.Packet, SocketType.Raw);
+            socket.Bind(new LinkEndPoint(way.From.Netlink.Links.Get("feed").Index, way.EtherType));
+
             _ = new Poller(border, way.From.Name, Cores.Last);
             foreach (var thread in rig.Process is { } process ? Directory.GetDirectories($"/proc/{process.Id}/task") : [])
                 Cores.Pin(Path.GetFileName(thread), Cores.Last);
@@ -52,40 +54,58 @@ internal sealed unsafe class PacedCard : IDisposable
         }
     }
 
+    private long Delivered => (long)Volatile.Read(ref counter.GetSpan()[0]);
+
     /// <summary>Whether every frame arrives, at this many a second.</summary>
     public bool Carries(double rate, TimeSpan duration)
     {
-        var words = memory.GetSpan();
-        words[StartedAt..FrameAt].Clear();
-        words[Rate] = (ulong)rate;
-        var runs = (int)(runsPerSecond * duration.TotalSeconds);
-        Cores.RunOn(0, () => way.From.Namespace.Run(() =>
-        {
-            fixed (byte* first = frame)
-                BpfCall.Make((BpfCommand)TestRun, new Run(pace.Descriptor.Number, frame.Length, (ulong)first, runs), "run the card");
-        }));
-        if (words[Overflowed] == 0)
-            runsPerSecond = runs * 1e9 / (words[LastAt] - words[StartedAt]);
-
-        var clock = Stopwatch.StartNew();
-        while (Volatile.Read(ref words[Delivered]) < words[Sent] && clock.Elapsed < TimeToDrain)
-            Thread.Sleep(1);
-        return words[Overflowed] == 0 && words[Sent] > 0 && words[Delivered] == words[Sent];
+        var isCarried = false;
+        Cores.RunOn(0, () => isCarried = Offer(rate, duration));
+        return isCarried;
     }
 
     public void Dispose() => rig.Dispose();
 
-    private BpfProgram Load(string name, params string[] flags)
+    private bool Offer(double rate, TimeSpan duration)
     {
-        var built = Path.Join(rig.Lab.Folder, $"{name}.o");
-        ChildProcess.Run(["clang", "-target", "bpf", "-O2", .. flags, "-o", built, "-c", Checkout.PathOf("tests/Siit.Benchmarks/Cards/ring.c")])
-            .Checked();
-        return rig.Lab.Own(new BpfProgram(name, new(File.ReadAllBytes(built)), [memory.Map], isXdp: true));
+        var (earlier, sent, hasOverflowed) = (Delivered, 0L, false);
+        var (clock, last, elapsed) = (Stopwatch.StartNew(), TimeSpan.Zero, TimeSpan.Zero);
+        while (elapsed < duration && !hasOverflowed)
+        {
+            // Nothing arrives while this core itself is stalled.
+            var step = clock.Elapsed - last;
+            last += step;
+            elapsed += step < Stall ? step : TimeSpan.Zero;
+
+            var (due, delivered) = ((long)(elapsed.TotalSeconds * rate), Delivered - earlier);
+            hasOverflowed = due > delivered + Ring;
+            if (sent + Copies <= Math.Min(due, delivered + MostInVeth))
+                sent += socket.Send(frame) / frame.Length * Copies;
+        }
+
+        for (clock.Restart(); Delivered - earlier < sent && clock.Elapsed < TimeToDrain;)
+            Thread.Sleep(1);
+        return !hasOverflowed && sent > 0 && Delivered - earlier == sent;
     }
 
-    /// <summary>The member `test` of union bpf_attr.</summary>
-    [StructLayout(LayoutKind.Explicit, Size = 80)]
-    private readonly record struct Run(
-        [field: FieldOffset(0)] int Program, [field: FieldOffset(8)] int Length, [field: FieldOffset(16)] ulong Frame,
-        [field: FieldOffset(32)] int Count, [field: FieldOffset(64)] int Flags = LiveFrames, [field: FieldOffset(72)] int Batch = BatchSize);
+    private unsafe BpfMap ListOfCopies(int link)
+    {
+        // From linux/bpf.h.
+        const int DeviceMap = 14, UpdateElement = 2;
+        var map = rig.Lab.Own(new BpfMap("copies", DeviceMap, sizeof(int), sizeof(int), Copies));
+        for (var index = 0; index < Copies; index++)
+            BpfCall.Make((BpfCommand)UpdateElement, new Element(map.Descriptor.Number, 0, (ulong)&index, (ulong)&link), "list a link");
+        return map;
+    }
+
+    private void Attach(Host host, string link, BpfMap map, params string[] flags)
+    {
+        var built = Path.Join(rig.Lab.Folder, $"{map.Name}.o");
+        ChildProcess.Run(["clang", "-target", "bpf", "-O2", .. flags, "-o", built, "-c", Checkout.PathOf("tests/Siit.Benchmarks/Cards/paced.c")])
+            .Checked();
+        using BpfProgram program = new(map.Name, new(File.ReadAllBytes(built)), [map], isXdp: true);
+        new XdpHook(host.Netlink.Socket, host.Netlink.Links.Get(link)).Attach(program.Descriptor, replaces: false);
+    }
+
+    private readonly record struct Element(int Map, int Padding, ulong Key, ulong Value);
 }
