@@ -14,12 +14,14 @@ internal sealed record Way(Host From, Host To, string Address)
     /// <summary>From the sender's own address.</summary>
     public Packet Datagram(int payloadSize)
     {
-        var source = Address == DataCentre.ServerIPv4 ? DataCentre.ClientIPv4 : Address.Contains(':') ? DataCentre.ServerIPv6 : DataCentre.ServerIPv4;
+        var source = Address == DataCentre.ServerIPv4 ? DataCentre.ClientIPv4 : Address.Contains(':')
+            ? DataCentre.ServerIPv6 : DataCentre.ServerIPv4;
         return Packet.Udp(source, Address, payloadSize) with { DontFragment = true };
     }
 
     public byte[] EthernetHeader(Host border) =>
-        [.. border.LinkTo(From).HardwareAddress.GetAddressBytes(), .. From.LinkTo(border).HardwareAddress.GetAddressBytes(), .. Bytes.Of16(EtherType)];
+        [.. border.LinkTo(From).HardwareAddress.GetAddressBytes(), .. From.LinkTo(border)
+            .HardwareAddress.GetAddressBytes(), .. Bytes.Of16(EtherType)];
 }
 
 /// <summary>A data centre with one contender on its border.</summary>

@@ -29,6 +29,10 @@ public sealed class FastPathLayoutTests
     [InlineData("FastPath.KernelPort", "struct port")]
     [InlineData("FastPath.KernelBackend", "struct backend")]
     [InlineData("FastPath.KernelHandOver", "struct hand_over")]
+    [InlineData("Xdp.KernelLink", "struct link")]
+    [InlineData("Xdp.KernelArrival", "struct arrival")]
+    [InlineData("Xdp.KernelWay", "struct way")]
+    [InlineData("Xdp.KernelNetwork", "__typeof__(network)")]
     [InlineData("Counting.Traffic", "struct traffic")]
     public void Structures_agree_in_size_and_offsets(string name, string cType) => Compile(LayoutOf(RelayType(name), cType)).Checked();
 
@@ -44,6 +48,8 @@ public sealed class FastPathLayoutTests
         [
             .. bits.Select(name => Equal(name, Enum.Parse(uses, name))),
             .. sizes.Select(name => Equal(name, counters.GetField(name, Private).GetRawConstantValue())),
+            Equal("IPv4", Siit.Relay.Xdp.Families.IPv4),
+            Equal("IPv6", Siit.Relay.Xdp.Families.IPv6),
             Equal("Intrinsic", Hairpinning.Intrinsic),
             Equal("Simple", Hairpinning.Simple),
         ]).Checked();
@@ -106,10 +112,10 @@ public sealed class FastPathLayoutTests
     private static IEnumerable<string> LayoutOf(Type type, string cType)
     {
         yield return $"sizeof({cType}) == {RuntimeHelpers.SizeOf(type.TypeHandle)}";
-        foreach (var field in type.GetFields(Private).Where(field => !field.IsStatic))
+        foreach (var field in type.GetFields(Private | BindingFlags.Public).Where(field => !field.IsStatic))
         {
             // A property's field is named "<Property>k__BackingField".
-            var member = SnakeCase(field.Name.Split('<', '>')[1]);
+            var member = SnakeCase(field.Name.TrimStart('<').Split('>')[0]);
             yield return $"__builtin_offsetof({cType}, {member}) == {Marshal.OffsetOf(type, field.Name)}";
             yield return $"sizeof((({cType} *)0)->{member}) == {RuntimeHelpers.SizeOf(field.FieldType.TypeHandle)}";
         }
@@ -125,7 +131,7 @@ public sealed class FastPathLayoutTests
             File.WriteAllLines(source, conditions.Select(condition => $"_Static_assert({condition}, \"{condition}\");"));
             return ChildProcess.Run(
                 "clang", "-target", "bpfel", "-ffreestanding", "-fsyntax-only", "-DSTEERS=1",
-                "-include", Checkout.PathOf("src/Siit.Relay/FastPath/translate.c"), "-x", "c", source);
+                "-include", Checkout.PathOf("src/Siit.Relay/FastPath/xdp.c"), "-x", "c", source);
         }
         finally
         {

@@ -15,7 +15,8 @@ internal static class BigTcpCheck
         var socket = host.Netlink.Socket;
         var links = LinkDetails.List(socket).Where(link => link.Link is { IsUp: true, IsLoopback: false }).ToList();
         var arriving = links.ConvertAll(link => link.FindPeer(socket) is { } peer
-            ? (link.Link.Name, IPv4: Math.Max(link.LongestMerged.IPv4, peer.LongestIPv4Sent), IPv6: Math.Max(link.LongestMerged.IPv6, peer.LongestIPv6Sent))
+            ? (link.Link.Name, IPv4: Math.Max(link.LongestMerged.IPv4, peer.LongestIPv4Sent),
+                IPv6: Math.Max(link.LongestMerged.IPv6, peer.LongestIPv6Sent))
             : (link.Link.Name, link.LongestMerged.IPv4, link.LongestMerged.IPv6));
 
         var toIPv4 = host.UplinksOf(AddressFamily.InterNetwork).Select(link => link.Name).ToHashSet();
@@ -32,7 +33,7 @@ internal static class BigTcpCheck
         if (!KernelSupport.HasBigIPv4 || host.Relays.Any(relay => relay.Running?.Datapath == "tun"))
         {
             yield return Finding.Warn(
-                $"IPv6 BIG TCP can arrive on {largest.Name}. It goes to a relay's workers as single segments, at half the usual rate or less",
+                $"IPv6 BIG TCP can arrive on {largest.Name}. Workers get it as single segments, at half the usual rate or less",
                 $"Use the kernel fast path on Linux 6.3 or later, or set gso_max_size and gro_max_size to {Usual}.");
             yield break;
         }
@@ -40,7 +41,7 @@ internal static class BigTcpCheck
         foreach (var link in links.Where(link => toIPv4.Contains(link.Link.Name) && link.LongestIPv4Sent < largest.IPv6))
         {
             yield return Finding.Warn(
-                $"IPv6 BIG TCP can arrive on {largest.Name}, and {link.Link.Name} cuts it into single segments, at about half the usual rate",
+                $"IPv6 BIG TCP can arrive on {largest.Name}, and {link.Link.Name} cuts it into single segments, which costs speed",
                 $"If its card allows that, run: ip link set dev {link.Link.Name} gso_ipv4_max_size {largest.IPv6}");
         }
     }

@@ -4,7 +4,9 @@ using Siit.Relay.Xdp;
 
 namespace Siit.Cli.Doctor;
 
-/// <summary>Whether the links that relays name for XDP can have it, and whether a link still has the program of a relay that is gone.</summary>
+/// <summary>
+/// Whether the links that relays name for XDP can have it, and whether a link still has the program of a relay that is gone.
+/// </summary>
 internal static class XdpCheck
 {
     public static IEnumerable<Finding> Run(HostState host) => host.Relays.SelectMany(relay => Of(host, relay)).Concat(Leftovers(host));
@@ -20,8 +22,10 @@ internal static class XdpCheck
         if (faults.Count > 0)
             return faults.ConvertAll(fault => Finding.Warn($"relay {relay.Name}: {fault.Cause}", $"{fault.Cure}."));
         return idle.Count > 0
-            ? [Finding.Warn($"XDP of relay {relay.Name} is off on {string.Join(", ", idle)}", "The warnings of siit status give the cause.")]
-            : [Finding.Ok($"{string.Join(", ", links)} can have the XDP of relay {relay.Name}, whose packets then skip this host's firewall")];
+            ? [Finding.Warn(
+                $"XDP of relay {relay.Name} is off on {string.Join(", ", idle)}", "The warnings of siit status give the cause.")]
+            : [Finding.Ok(
+                $"{string.Join(", ", links)} can have the XDP of relay {relay.Name}, whose packets then skip this host's firewall")];
     }
 
     private static IEnumerable<Finding> Leftovers(HostState host) =>

@@ -21,7 +21,8 @@ internal sealed class XdpChoice(IReadOnlyList<string> links, bool isRequired, IL
         if (tables.All(table => table.Name != _holder))
             _holder = tables.Count > 0 ? tables[0].Name : null;
         if (links.Count > 0 && tables.Count > 1)
-            log.LogWarning("--interface is for {Relay} alone. Give each prefix links of its own in spec.borderRelay.xdp.interfaces", _holder);
+            log.LogWarning(
+                "--interface is for {Relay} alone. Give each prefix links of its own in spec.borderRelay.xdp.interfaces", _holder);
         return [.. tables.Select(table => new BorderPlan(table) { XdpLinks = links.Count > 0 && table.Name == _holder ? links : null })];
     }
 }

@@ -2,7 +2,9 @@ using System.Text;
 
 namespace Siit.Linux.Bpf;
 
-/// <summary>A loaded tc classifier or XDP program. It lives on, once disposed of, for as long as it is attached, and keeps its maps alive.</summary>
+/// <summary>
+/// A loaded tc classifier or XDP program. It lives on, once disposed of, for as long as it is attached, and keeps its maps alive.
+/// </summary>
 public sealed unsafe class BpfProgram : IDisposable
 {
     private const uint Classifier = 3, Xdp = 6, TakesSeveralBuffers = 1 << 5;

@@ -81,7 +81,8 @@ internal sealed record FibRoute(IPNetwork Destination, RouteType Type, IReadOnly
             Mtu = attributes.Nested(Metrics).Value<int>(MtuMetric),
             Source = attributes.Address(SourceAt) is { } source ? NetlinkMessage.NetworkOf(source, header.SourceLength) : null,
             IsSpecial = header.Tos != 0 || attributes.Bytes(Encapsulation) is not null ||
-                (header.Type == RouteType.Unicast && hops.Count == 0) || alive.Exists(hop => hop.Attributes.Bytes(Encapsulation) is not null),
+                (header.Type == RouteType.Unicast && hops.Count == 0) ||
+                    alive.Exists(hop => hop.Attributes.Bytes(Encapsulation) is not null),
             ExpiresIn = ticks > 0 ? TimeSpan.FromMilliseconds((long)ticks * MillisecondsInTick) : null,
         };
     }

@@ -11,14 +11,17 @@ internal enum RuleAction : byte
     Nothing,
 }
 
-/// <summary>A policy routing rule with all that decides whether a forwarded packet matches. The numbers are those of linux/fib_rules.h.</summary>
+/// <summary>
+/// A policy routing rule with all that decides whether a forwarded packet matches. The numbers are those of linux/fib_rules.h.
+/// </summary>
 internal sealed record FibRule(RoutingRule Known, RuleAction Action)
 {
     private const ushort GoToAt = 4, SuppressGroup = 13, SuppressLength = 14, MarkMask = 16, OutputLink = 17, Vrf = 19;
     private const uint Invert = 2;
 
     // The attributes that RoutingRule or this type holds, and those that select nothing: a realm, and padding.
-    private static readonly ushort[] Understood = [1, 2, 3, GoToAt, 6, 10, 11, SuppressGroup, SuppressLength, 15, MarkMask, OutputLink, 18, Vrf, 21];
+    private static readonly ushort[] Understood =
+        [1, 2, 3, GoToAt, 6, 10, 11, SuppressGroup, SuppressLength, 15, MarkMask, OutputLink, 18, Vrf, 21];
 
     public bool IsInverted { get; init; }
 
@@ -48,7 +51,8 @@ internal sealed record FibRule(RoutingRule Known, RuleAction Action)
             .Append(new RoutingRules.Header { Family = RoutingRules.NumberOf(family) });
         return socket.TrySend(request, "list routing rules", Errno.NotSupported, FamilyNotSupported) is { } replies
             ? [.. replies.Select(message => Parse(family, message))]
-            : [new(new(family, 0) { Table = Route.LocalTable }, RuleAction.LookUp), new(new(family, 1) { Table = Route.MainTable }, RuleAction.LookUp)];
+            : [new(new(family, 0) { Table = Route.LocalTable }, RuleAction.LookUp),
+                new(new(family, 1) { Table = Route.MainTable }, RuleAction.LookUp)];
     }
 
     internal static FibRule Parse(AddressFamily family, NetlinkMessage message)

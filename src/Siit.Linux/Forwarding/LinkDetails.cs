@@ -44,10 +44,15 @@ internal sealed record LinkDetails(Link Link)
     public static LinkDetails? Find(NetlinkSocket socket, int index) => Find(socket, Request(index));
 
     /// <summary>Null if there is no such peer, or this process may not look into its namespace.</summary>
-    public LinkDetails? FindPeer(NetlinkSocket socket) => Peer is var (space, index) && socket.TrySend(
-        Request(index).Add(TargetNamespace, space), "find a link's peer", Errno.NoSuchDevice, Errno.Invalid, Errno.AccessDenied) is [var reply]
-        ? Parse(reply)
-        : null;
+    public LinkDetails? FindPeer(NetlinkSocket socket)
+    {
+        if (Peer is not var (space, index))
+            return null;
+
+        var request = Request(index).Add(TargetNamespace, space);
+        var replies = socket.TrySend(request, "find a link's peer", Errno.NoSuchDevice, Errno.Invalid, Errno.AccessDenied);
+        return replies is [var reply] ? Parse(reply) : null;
+    }
 
     public static IEnumerable<LinkDetails> List(NetlinkSocket socket) => List(socket, Request(options: RequestOptions.Dump));
 
@@ -76,7 +81,9 @@ internal sealed record LinkDetails(Link Link)
             LongestIPv6Sent = attributes.Value<int>(GsoSize) ?? 0,
             LongestIPv4Sent = attributes.Value<int>(GsoIPv4Size) ?? 0,
             LongestMerged = (attributes.Value<int>(GroIPv4Size) ?? 0, attributes.Value<int>(GroSize) ?? 0),
-            Peer = link.Kind == "veth" && attributes.Value<int>(ParentNamespace) is { } space ? (space, attributes.Value<int>(ParentAt) ?? 0) : null,
+            Peer = link.Kind == "veth" && attributes.Value<int>(ParentNamespace) is { } space
+                ? (space, attributes.Value<int>(ParentAt) ?? 0)
+                : null,
             AlternativeNames = [.. attributes.Nested(XdpHook.Properties).AllText(XdpHook.AlternativeName)],
         };
     }

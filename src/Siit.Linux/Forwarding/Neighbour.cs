@@ -16,7 +16,8 @@ internal sealed record Neighbour(int Link, IPAddress Address, ulong EthernetAddr
 
     public static IEnumerable<Neighbour> List(NetlinkSocket socket, int link) =>
         from family in (byte[])[RouteNetlink.IPv4, RouteNetlink.IPv6]
-        let request = new NetlinkRequest(GetNeighbour, RequestOptions.Dump).Append(new NeighbourHeader { Family = family }).Add(LinkFilter, link)
+        let request =
+            new NetlinkRequest(GetNeighbour, RequestOptions.Dump).Append(new NeighbourHeader { Family = family }).Add(LinkFilter, link)
         from message in socket.Send(request, "list neighbours")
         let neighbour = Parse(message)
         where neighbour?.Link == link

@@ -25,11 +25,13 @@ internal sealed class XdpDrivers : IDisposable
 {
     internal const int GenericNetlink = 16;
 
-    private const ushort Controller = 0x10, FamilyId = 1, FamilyName = 2, Groups = 7, GroupName = 1, GroupId = 2, LinkIndex = 1, Features = 3;
+    private const ushort Controller = 0x10, FamilyId = 1, FamilyName = 2, Groups = 7, GroupName = 1, GroupId = 2;
+    private const ushort LinkIndex = 1, Features = 3;
     private const byte GetFamily = 3, GetDevice = 1;
 
     // These have ndo_xdp_xmit in Linux 6.1. So has veth, but that works only while the peer polls, which nothing shows.
-    private static readonly string[] KnownSenders = ["bnxt_en", "ena", "i40e", "ice", "igb", "igc", "ixgbe", "mlx5_core", "sfc", "virtio_net"];
+    private static readonly string[] KnownSenders =
+        ["bnxt_en", "ena", "i40e", "ice", "igb", "igc", "ixgbe", "mlx5_core", "sfc", "virtio_net"];
 
     private readonly NetlinkSocket _socket = new(protocol: GenericNetlink);
     private readonly ushort? _family;

@@ -85,7 +85,9 @@ public sealed class BorderPlan(TranslationTable table) : RelayPlan
 
     internal override FastPathRules FastPath => new BorderFastPath(table);
 
-    /// <summary>From the command line, in place of the table's own. In a cluster only these count, so that a change is rolled out.</summary>
+    /// <summary>
+    /// From the command line, in place of the table's own. In a cluster only these count, so that a change is rolled out.
+    /// </summary>
     internal IReadOnlyList<string>? XdpLinks { get; init; }
 
     internal override XdpPlan? Xdp => field ??= XdpPlans.For(this, XdpLinks ?? table.Settings.XdpLinks);

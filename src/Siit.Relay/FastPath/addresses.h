@@ -50,7 +50,9 @@ INLINE struct ipv6 swap128(const struct ipv6 *address) { return (struct ipv6){sw
 INLINE int is_same(struct ipv6 left, struct ipv6 right) { return left.low == right.low && left.high == right.high; }
 
 // HostSlots.cs has put each host into one of the two slots that the halves of its hash choose.
-INLINE const struct mapping *host_in(struct keys *keys, const void *hosts, u64 count, u32 hash) { return array_entry(keys, hosts, hash * count >> 32); }
+INLINE const struct mapping *host_in(struct keys *keys, const void *hosts, u64 count, u32 hash) {
+  return array_entry(keys, hosts, hash * count >> 32);
+}
 
 // A trie's key is a prefix length of four bytes, and then the address.
 INLINE const void *longest_ipv4_match(struct keys *keys, const void *trie, u32 address) {

@@ -4,7 +4,7 @@
 #if STEERS
 INLINE long to_backend(struct keys *keys, const struct flow *flow, u64 port_record, struct endpoint *result) {
   const struct port *port = value_in(keys, port_record);
-  if (!port || !allows(keys, address_of(flow_at(flow)), IPV4_DESTINATION << SERVED_SHIFT) || !is_in_ranges(keys, port->ranges, client_of(flow_at(flow))))
+  if (!port || !allows(keys, flow->address, IPV4_DESTINATION << SERVED_SHIFT) || !is_in_ranges(keys, port->ranges, flow->client))
     return -1;
   u64 backend = steer_to_backend(keys, flow, port_record);
   if (!backend || !read_endpoint(keys, backend, result))
@@ -25,7 +25,7 @@ INLINE long from_backend(struct keys *keys, u64 record, u32 *address, u32 *port)
 }
 
 INLINE int find_holder(struct keys *keys, const struct flow *flow, struct ipv6 *result) {
-  u64 record = find_record(0, address_of(flow_at(flow)), selector_of(HAND_OVER_KEY, 0, 0));
+  u64 record = find_record(0, flow->address, selector_of(HAND_OVER_KEY, 0, 0));
   u64 way = record ? steer_hand_over(flow->addresses, flow->ports, record) : 0;
   const volatile struct hand_over *hosts = value_in(keys, record);
   if (!way || !hosts)
@@ -43,14 +43,14 @@ INLINE int find_holder(struct keys *keys, const struct flow *flow, struct ipv6 *
 // It may note the flow in the flow table, so call it after every other check.
 INLINE long to_ipv6_destination(struct keys *keys, const struct flow *flow, struct endpoint *result) {
 #if STEERS
-  u64 port_record = search(keys, 0, address_of(flow_at(flow)), selector_of(PORT_KEY, protocol_of(flow_at(flow)), port_of(flow_at(flow))));
+  u64 port_record = search(keys, 0, flow->address, selector_of(PORT_KEY, protocol_of(flow_at(flow)), port_of(flow_at(flow))));
   if (port_record)
     return to_backend(keys, flow, port_record, result);
 #endif
 
   u32 flags = 0;
   result->port = port_of(flow_at(flow));
-  long series = to_ipv6_address(keys, address_of(flow_at(flow)), IPV4_DESTINATION, &flow->client, &result->address, &flags);
+  long series = to_ipv6_address(keys, flow->address, IPV4_DESTINATION, &flow->client, &result->address, &flags);
 #if STEERS
   if (series < 0 || (flags & HANDED_OVER && !find_holder(keys, flow, &result->address)))
     return -1;

@@ -57,7 +57,9 @@ INLINE struct flow_slot copy_of(const volatile struct flow_slot *slot) {
 
 INLINE u64 hash_in(struct flow_slot slot) { return slot.seal ^ slot.high ^ slot.low ^ (u16)slot.state; }
 
-INLINE volatile struct flow_slot *bucket_of(struct keys *keys, u64 hash) { return array_entry(keys, &flows, 1 + ((hash >> 32) * settings.flows.count >> 32)); }
+INLINE volatile struct flow_slot *bucket_of(struct keys *keys, u64 hash) {
+  return array_entry(keys, &flows, 1 + ((hash >> 32) * settings.flows.count >> 32));
+}
 
 // The flow's own slot, or the bucket's last if it has none. Buckets fill from the front, so this seldom reads all of one.
 INLINE volatile struct flow_slot *slot_to_read(volatile struct flow_slot *slot, u64 hash) {

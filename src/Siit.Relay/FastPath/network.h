@@ -102,7 +102,9 @@ INLINE int is_for_ipv6_relay(struct keys *keys, const struct ipv6 *on_wire) {
   return network.is_ipv6_intake_whole || is_relay(longest_ipv6_match(keys, &ipv6_ways, swap128(on_wire)));
 }
 
-INLINE const volatile struct arrival *arrival_at(u64 key) { return &network.arrivals[opaque(key * network.arrival_seed >> (64 - ARRIVAL_BITS))]; }
+INLINE const volatile struct arrival *arrival_at(u64 key) {
+  return &network.arrivals[opaque(key * network.arrival_seed >> (64 - ARRIVAL_BITS))];
+}
 
 INLINE const volatile struct link *link_of(u64 hop) { return &network.links[opaque(hop >> 48) % MOST_LINKS]; }
 

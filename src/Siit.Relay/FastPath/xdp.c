@@ -44,7 +44,9 @@ INLINE u64 halves_at(const void *at) { return load32(at) + load32(at + 4); }
 INLINE u32 finished(u64 sum) { return swap16(fold(halves_folded(sum))); }
 INLINE u32 sum_of_ipv4_addresses(const struct ipv4_header *header) { return finished(halves_at(&header->source)); }
 
-INLINE u32 sum_of_ipv4_header(const void *header) { return finished(opaque(halves_at(header)) + halves_at(header + 8) + load32(header + 16)); }
+INLINE u32 sum_of_ipv4_header(const void *header) {
+  return finished(opaque(halves_at(header)) + halves_at(header + 8) + load32(header + 16));
+}
 
 INLINE u32 sum_of_ipv6_addresses(const struct ipv6_header *header) {
   u64 sum = opaque(halves_at(&header->source.high));
@@ -54,7 +56,8 @@ INLINE u32 sum_of_ipv6_addresses(const struct ipv6_header *header) {
 }
 
 // Whether this is TCP, or UDP with a checksum, that XDP can take. The first 8 bytes of the header must be in the frame.
-INLINE int read_transport(struct frame *frame, const struct transport_header *header, u32 protocol, u32 length, u32 address_sum, u32 *flags) {
+INLINE int read_transport(
+    struct frame *frame, const struct transport_header *header, u32 protocol, u32 length, u32 address_sum, u32 *flags) {
   u32 checksum = header->fields[3];
   *flags = 0;
   if (protocol == TCP) {
@@ -151,7 +154,8 @@ INLINE int to_ipv6(struct frame *frame, struct work *work) {
   reread();
   u64 protocol = old->protocol;
   u64 version_class_and_label = 6 << 28 | traffic_class_for(old->traffic_class) << 20;
-  store64(new, swap64(version_class_and_label << 32 | (swap16(old->total_length) - sizeof *old) << 16 | protocol << 8 | (old->hop_limit - 1)));
+  u64 payload_length = swap16(old->total_length) - sizeof *old;
+  store64(new, swap64(version_class_and_label << 32 | payload_length << 16 | protocol << 8 | (old->hop_limit - 1)));
   new->source = swap128(&work->source);
   new->destination = swap128(&work->destination.address);
   header->fields[1] = swap16(work->destination.port);

@@ -41,7 +41,9 @@ internal sealed class XdpAttachment(RelayState state, RelayOptions options, Rout
             throw new LinuxException(Errno.NotSupported, $"run {state.Plan.Name} with XDP", fault);
     }
 
-    /// <summary>Call it before the table changes, so that no packet which the next plan leaves to the kernel meets that table in XDP.</summary>
+    /// <summary>
+    /// Call it before the table changes, so that no packet which the next plan leaves to the kernel meets that table in XDP.
+    /// </summary>
     public void Prepare(RelayPlan next)
     {
         if (_path is not null && state.Plan.Xdp is { } plan && next.Xdp is { } coming && !plan.SparesLike(coming))
@@ -71,7 +73,9 @@ internal sealed class XdpAttachment(RelayState state, RelayOptions options, Rout
     /// <inheritdoc cref="XdpPath.CatchUp"/>
     public void CatchUp() => _path?.CatchUp();
 
-    /// <summary>Takes the program off its links. Without this it stays there, so that a driver does not reset its link twice in a restart.</summary>
+    /// <summary>
+    /// Takes the program off its links. Without this it stays there, so that a driver does not reset its link twice in a restart.
+    /// </summary>
     public void Stop()
     {
         var wasRunning = _path is not null;

@@ -41,10 +41,13 @@ internal sealed class LinkView(string device, int? deviceIndex, Sysctl sysctl, N
                 continue;
 
             _carried.Add(link.Link.Index);
-            var longest = !abilities.HasFlag(XdpAbilities.Sends) ? 0 : abilities.HasFlag(XdpAbilities.SendsJumbo) ? ushort.MaxValue : LongestInOneBuffer;
+            var longest = !abilities.HasFlag(XdpAbilities.Sends) ? 0
+                : abilities.HasFlag(XdpAbilities.SendsJumbo) ? ushort.MaxValue
+                : LongestInOneBuffer;
             var ipv4Mtu = Math.Min(link.Link.Mtu, longest);
             var ipv6Mtu = HasIPv6(link) ? Math.Min(Setting($"ipv6/conf/{link.Link.Name}/mtu"), ipv4Mtu) : 0;
-            Exits[number] = new(link.EthernetAddress, (ushort)ipv4Mtu, (ushort)ipv6Mtu, named.Card!.Link.Index, (ulong)(link.Vlan?.Id ?? 0));
+            Exits[number] =
+                new(link.EthernetAddress, (ushort)ipv4Mtu, (ushort)ipv6Mtu, named.Card!.Link.Index, (ulong)(link.Vlan?.Id ?? 0));
             if (!abilities.HasFlag(XdpAbilities.Redirects))
                 continue;
 
@@ -61,9 +64,12 @@ internal sealed class LinkView(string device, int? deviceIndex, Sysctl sysctl, N
         }
     }
 
-    /// <summary>The families whose multipath routes go by ports too. Under any other policy, addresses alone keep a flow together.</summary>
+    /// <summary>
+    /// The families whose multipath routes go by ports too. Under any other policy, addresses alone keep a flow together.
+    /// </summary>
     public Families FamiliesHashingPorts() =>
-        (Setting("ipv4/fib_multipath_hash_policy") == 1 ? Families.IPv4 : 0) | (Setting("ipv6/fib_multipath_hash_policy") == 1 ? Families.IPv6 : 0);
+        (Setting("ipv4/fib_multipath_hash_policy") == 1 ? Families.IPv4 : 0) |
+        (Setting("ipv6/fib_multipath_hash_policy") == 1 ? Families.IPv6 : 0);
 
     private Families ForwardedOn(LinkDetails link) => link.Master is not null ? 0 :
         (Setting($"ipv4/conf/{link.Link.Name}/forwarding") != 0 ? Families.IPv4 : 0) |

@@ -12,7 +12,8 @@ internal sealed class Numbers<T>(int count) where T : notnull
     public IReadOnlyDictionary<T, int> Given => _given;
 
     /// <summary>Null if all are taken.</summary>
-    public int? Of(T thing) => _given.TryGetValue(thing, out var number) ? number : _free.TryDequeue(out number) ? _given[thing] = number : null;
+    public int? Of(T thing) =>
+        _given.TryGetValue(thing, out var number) ? number : _free.TryDequeue(out number) ? _given[thing] = number : null;
 
     /// <summary>Call it once nothing in the kernel refers to the other numbers.</summary>
     public void KeepOnly(Func<T, bool> isWanted)

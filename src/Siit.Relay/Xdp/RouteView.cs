@@ -43,7 +43,7 @@ internal sealed class RouteView
             Ways.Set(block, policy.WayOf(block, links.ArrivalNames, links.Device));
         Ways.Compact(Way.Kernel);
         Faults.AddRange(policy.DoubtfulRules.Select(priority => new XdpFault(
-            $"The {Name} routing rule of priority {priority} selects by a mark, a port or the like, so XDP takes no packet that it may divert",
+            $"{Name} routing rule {priority} selects by a mark, a port or the like, so XDP takes no packet that the rule may divert",
             "Narrow the rule with `to`, `from` or `iif`")));
     }
 
@@ -83,7 +83,8 @@ internal sealed class RouteView
 
         var block = Block.Of(route.Destination);
         var isIPv4 = Family == AddressFamily.InterNetwork;
-        if (isIPv4 && route.Type is RouteType.Local or RouteType.Broadcast && block.Length > 0 && !IPAddress.IsLoopback(route.Destination.BaseAddress))
+        if (isIPv4 && route.Type is RouteType.Local or RouteType.Broadcast && block.Length > 0 &&
+            !IPAddress.IsLoopback(route.Destination.BaseAddress))
             Sources.Add(block);
 
         // IPv4 takes the first that is listed. Among equal IPv6 routes, Linux goes by which routers have answered lately.

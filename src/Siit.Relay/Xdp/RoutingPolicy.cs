@@ -17,7 +17,8 @@ internal sealed class RoutingPolicy(IReadOnlyList<FibRule> rules, IReadOnlyDicti
     // Cilium's marks lead to its proxies, and are set on no packet that only passes through the node.
     private static readonly uint?[] TablesOfCilium = [2004, 2005];
 
-    private readonly Block?[] _destinations = [.. rules.Select(rule => rule.Known.Destination is { } network ? Block.Of(network) : (Block?)null)];
+    private readonly Block?[] _destinations =
+        [.. rules.Select(rule => rule.Known.Destination is { } network ? Block.Of(network) : (Block?)null)];
 
     // Egress's mark is for sources that have no mapping, and XDP takes none of those.
     private readonly uint[] _marks =
@@ -105,7 +106,8 @@ internal sealed class RoutingPolicy(IReadOnlyList<FibRule> rules, IReadOnlyDicti
     }
 
     private int? IndexOf(uint? priority, int after) =>
-        Enumerable.Range(after + 1, rules.Count - after - 1).Cast<int?>().FirstOrDefault(index => rules[index!.Value].Known.Priority == priority);
+        Enumerable.Range(after + 1, rules.Count - after - 1).Cast<int?>()
+            .FirstOrDefault(index => rules[index!.Value].Known.Priority == priority);
 
     private Way Doubt(FibRule rule)
     {

@@ -14,7 +14,8 @@ internal sealed record Way(IReadOnlyList<FibHop> Hops, int Mtu = ushort.MaxValue
     public int? DirectLink => Hops is [{ Gateway: null } hop] ? hop.Link : null;
 
     public bool Equals(Way? other) =>
-        ReferenceEquals(this, other) || (other is not null && (Mtu, IsRelay) == (other.Mtu, other.IsRelay) && Hops.SequenceEqual(other.Hops));
+        ReferenceEquals(this, other) ||
+            (other is not null && (Mtu, IsRelay) == (other.Mtu, other.IsRelay) && Hops.SequenceEqual(other.Hops));
 
     public override int GetHashCode() => HashCode.Combine(Mtu, IsRelay, Hops.Count > 0 ? Hops[0] : default);
 }

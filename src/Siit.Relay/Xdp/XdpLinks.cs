@@ -71,7 +71,8 @@ internal sealed class XdpLinks(string device, NetlinkSocket socket, XdpDrivers d
     }
 
     private static XdpFault NoNativeXdp(LinkDetails card) =>
-        new($"The driver of {card.Link.Name} has no native XDP, and the generic mode is slower than the kernel fast path", "Leave this link out");
+        new($"The driver of {card.Link.Name} has no native XDP, and the generic mode is slower than the kernel fast path",
+            "Leave this link out");
 
     private static XdpFault? ShortcomingOf(Link card, XdpAbilities? abilities) => abilities switch
     {
@@ -99,7 +100,8 @@ internal sealed class XdpLinks(string device, NetlinkSocket socket, XdpDrivers d
     private bool TryAttach(LinkDetails card, BpfProgram program)
     {
         var now = Environment.TickCount64;
-        if (_refusals.TryGetValue(card.Link.Index, out var last) && last.Mtu == card.Link.Mtu && now < last.At + MillisecondsBetweenAttempts)
+        if (_refusals.TryGetValue(card.Link.Index, out var last) && last.Mtu == card.Link.Mtu &&
+            now < last.At + MillisecondsBetweenAttempts)
             return false;
 
         try

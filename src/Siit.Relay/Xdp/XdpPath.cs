@@ -89,6 +89,8 @@ internal sealed class XdpPath : IDisposable
         _drivers.Dispose();
     }
 
+    private static IEnumerable<string> AttachedIn(XdpState state) => state.Links.Where(link => link.IsAttached).Select(link => link.Link);
+
     private void Follow()
     {
         for (var pause = Tick; !_isStopping;)
@@ -165,8 +167,8 @@ internal sealed class XdpPath : IDisposable
             state = state with { Warnings = [.. state.Warnings, _failure] };
         foreach (var warning in state.Warnings.Except(_state.Warnings))
             _log.LogWarning("{Warning}", warning);
-        foreach (var link in state.Links.Where(link => link.IsAttached && !_state.Links.Any(old => old.Link == link.Link && old.IsAttached)))
-            _log.LogInformation("XDP is on {Link}", link.Link);
+        foreach (var link in AttachedIn(state).Except(AttachedIn(_state)))
+            _log.LogInformation("XDP is on {Link}", link);
         _state = state;
     }
 }

@@ -13,9 +13,8 @@ internal sealed class SegmentTrain
     // With 20 bytes of growth and a link's header, the result is still below the 64 KiB at which Linux would cut it up again.
     private const int MostBytes = 65_000;
 
-    private const int IPv4Length = 20, IPv6Length = 40, TcpLength = 20;
-    private const int SequenceAt = 4, AcknowledgementAt = 8, WindowAt = 14, UrgentAt = 18;
-    private const byte Push = 0x08, Acknowledgement = 0x10, CongestionEcho = 0x40;
+    private const int IPv4Length = 20, IPv6Length = 40, AcknowledgementAt = 8, WindowAt = 14, UrgentAt = 18;
+    private const byte Push = Tcp.Push, Acknowledgement = 0x10, CongestionEcho = 0x40;
 
     private readonly PacketBuffer _packet = new();
     private Offload _offload;
@@ -29,18 +28,21 @@ internal sealed class SegmentTrain
     {
         var bytes = packet.Bytes;
         var start = packet.Offload.ChecksumStart;
-        if (packet.Offload is not { HasPartialChecksum: true, IsSuperPacket: false, ChecksumOffset: Tcp.ChecksumAt } || !IsPlain(bytes, start))
+        if (packet.Offload is not { HasPartialChecksum: true, IsSuperPacket: false, ChecksumOffset: Tcp.ChecksumAt } ||
+            !IsPlain(bytes, start))
             return false;
 
         var headersLength = start + Tcp.HeaderLength(bytes[start..]);
         var flags = bytes[start + Tcp.FlagsAt];
-        if (headersLength < start + TcpLength || headersLength >= bytes.Length || (flags & ~(Push | CongestionEcho)) != Acknowledgement)
+        if (headersLength < start + Tcp.MinHeaderLength || headersLength >= bytes.Length ||
+            (flags & ~(Push | CongestionEcho)) != Acknowledgement)
             return false;
         if (IsEmpty)
             return (flags & Push) == 0 && TryStart(packet, headersLength);
 
         var data = bytes[headersLength..];
-        if (_isClosed || headersLength != _headersLength || data.Length > _segmentSize || _length + data.Length > MostBytes || !Follows(bytes, start))
+        if (_isClosed || headersLength != _headersLength || data.Length > _segmentSize || _length + data.Length > MostBytes ||
+            !Follows(bytes, start))
             return false;
 
         var train = _packet.Bytes;
@@ -82,8 +84,10 @@ internal sealed class SegmentTrain
 
     private static ushort WordAt(ReadOnlySpan<byte> bytes, int at) => BinaryPrimitives.ReadUInt16BigEndian(bytes[at..]);
 
-    /// <summary>Whole TCP with no options or extension headers before it. IPv4 must have DF, so that identifications do not matter.</summary>
-    private static bool IsPlain(ReadOnlySpan<byte> bytes, int start) => bytes.Length > start + TcpLength && bytes switch
+    /// <summary>
+    /// Whole TCP with no options or extension headers before it. IPv4 must have DF, so that identifications do not matter.
+    /// </summary>
+    private static bool IsPlain(ReadOnlySpan<byte> bytes, int start) => bytes.Length > start + Tcp.MinHeaderLength && bytes switch
     {
         [0x45, _, _, _, _, _, 0x40, 0, _, (byte)IPProtocol.Tcp, ..] => start == IPv4Length && WordAt(bytes, 2) == bytes.Length,
         [>= 0x60 and < 0x70, _, _, _, _, _, (byte)IPProtocol.Tcp, ..] => start == IPv6Length && start + WordAt(bytes, 4) == bytes.Length,
@@ -113,8 +117,10 @@ internal sealed class SegmentTrain
             : bytes[1] == first[1] && bytes[8] == first[8] && bytes[12..start].SequenceEqual(first[12..start]));
         var ours = bytes[start.._headersLength];
         var theirs = first[start.._headersLength];
-        var distance = BinaryPrimitives.ReadUInt32BigEndian(ours[SequenceAt..]) - BinaryPrimitives.ReadUInt32BigEndian(theirs[SequenceAt..]);
-        return hasSameAddressing && distance == _length - _headersLength && ours[..SequenceAt].SequenceEqual(theirs[..SequenceAt]) &&
+        var distance =
+            BinaryPrimitives.ReadUInt32BigEndian(ours[Tcp.SequenceAt..]) - BinaryPrimitives.ReadUInt32BigEndian(theirs[Tcp.SequenceAt..]);
+        return hasSameAddressing && distance == _length - _headersLength &&
+            ours[..Tcp.SequenceAt].SequenceEqual(theirs[..Tcp.SequenceAt]) &&
             ours[AcknowledgementAt..Tcp.FlagsAt].SequenceEqual(theirs[AcknowledgementAt..Tcp.FlagsAt]) &&
             (ours[Tcp.FlagsAt] & ~Push) == theirs[Tcp.FlagsAt] && WordAt(ours, WindowAt) == WordAt(theirs, WindowAt) &&
             ours[UrgentAt..].SequenceEqual(theirs[UrgentAt..]);

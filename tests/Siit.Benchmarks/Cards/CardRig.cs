@@ -34,7 +34,8 @@ internal sealed partial class CardRig : IDisposable
             var packets = (isInbound ? load.Table?.Inbound() : load.Table?.Outbound()) ??
                 Enumerable.Repeat(way.Datagram(load.PayloadSize), Batch.Size);
             var ethernet = way.EthernetHeader(Border);
-            batches = [.. packets.Chunk(Batch.Size).Select(batch => batch.SelectMany(packet => ethernet.Concat(packet.ToBytes())).ToArray())];
+            batches =
+                [.. packets.Chunk(Batch.Size).Select(batch => batch.SelectMany(packet => ethernet.Concat(packet.ToBytes())).ToArray())];
             if (load.Table is not null)
                 Border.AddRoute(LargeTable.Servers, DataCentre.ServerIPv6);
 

@@ -36,7 +36,8 @@ internal sealed class PacedCard : IDisposable
             var way = isInbound ? rig.Inbound : rig.Outbound;
             frame = [.. way.EthernetHeader(border), .. way.Datagram(Flood.PayloadSize).ToBytes()];
             counter = rig.Lab.Own(SharedArray.CreateVariable("delivered", words: 1));
-            way.From.Sh("sysctl -qw net.ipv6.conf.default.disable_ipv6=1; ip link add name feed up type veth peer name intake; ip link set intake up");
+            way.From.SetSysctl("net/ipv6/conf/default/disable_ipv6", "1");
+            way.From.Sh("ip link add name feed up type veth peer name intake; ip link set intake up");
             border.Sh($"ethtool -K {way.From.Name} gro on; ethtool -K {way.To.Name} tso off");
             Attach(way.To, border.Name, counter.Map, "-DCOUNT");
             Attach(way.From, "intake", way.From.Namespace.Run(() => ListOfCopies(way.From.LinkTo(border).Index)));
@@ -101,7 +102,8 @@ internal sealed class PacedCard : IDisposable
     private void Attach(Host host, string link, BpfMap map, params string[] flags)
     {
         var built = Path.Join(rig.Lab.Folder, $"{map.Name}.o");
-        ChildProcess.Run(["clang", "-target", "bpf", "-O2", .. flags, "-o", built, "-c", Checkout.PathOf("tests/Siit.Benchmarks/Cards/paced.c")])
+        ChildProcess.Run(
+            ["clang", "-target", "bpf", "-O2", .. flags, "-o", built, "-c", Checkout.PathOf("tests/Siit.Benchmarks/Cards/paced.c")])
             .Checked();
         using BpfProgram program = new(map.Name, new(File.ReadAllBytes(built)), [map], isXdp: true);
         new XdpHook(host.Netlink.Socket, host.Netlink.Links.Get(link)).Attach(program.Descriptor, replaces: false);

@@ -16,6 +16,9 @@ internal sealed class LargeTable(int count, int backends = 0)
     // However small the table, there are this many different packets, so the sender's own work is the same.
     private const int Packets = 100_000;
 
+    /// <summary>How many ports the client sends from.</summary>
+    public int Flows { get; init; } = 50_000;
+
     /// <summary>A balanced mapping's port differs from its backends', so that ports are rewritten too.</summary>
     private int Port => backends == 0 ? Sink.Port : 8000 + Sink.Port;
 
@@ -43,7 +46,7 @@ internal sealed class LargeTable(int count, int backends = 0)
         return order.Select(packetOf);
     }
 
-    private static int PortOf(int index) => 10_000 + index % 50_000;
+    private int PortOf(int index) => 10_000 + index % Flows;
 
     private string ManifestOf(int index) => backends == 0
         ? Manifest.Mapping($"m{index}", IPv4Of(index), IPv6Of(index))

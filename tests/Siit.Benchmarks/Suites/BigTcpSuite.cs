@@ -21,7 +21,8 @@ internal sealed class BigTcpSuite : ISuite
     public Figures Run(Plan plan) => plan.OfSiit.Interleave(rig =>
     {
         var lab = rig.Lab;
-        long Dropped() => lab.Border.Netlink.Links.Get("siit-default") is var device ? (long)(device.TransmitDrops + device.ReceiveDrops) : 0;
+        long Dropped() =>
+            lab.Border.Netlink.Links.Get("siit-default") is var device ? (long)(device.TransmitDrops + device.ReceiveDrops) : 0;
 
         var usual = TcpStream.Run(rig.Outbound, plan.Duration);
         lab.Server.AllowBigTcp(lab.Border);
@@ -29,6 +30,7 @@ internal sealed class BigTcpSuite : ISuite
         var big = TcpStream.Run(rig.Outbound, plan.Duration);
         var drops = Dropped() - earlier;
         lab.Border.AllowBigTcp(lab.Client);
-        return [(Usual, usual), (Big, big), (Share, 100 * big / usual), (Drops, drops), (BigUplink, TcpStream.Run(rig.Outbound, plan.Duration))];
+        return [(Usual, usual), (Big, big), (Share, 100 * big / usual), (Drops, drops),
+            (BigUplink, TcpStream.Run(rig.Outbound, plan.Duration))];
     });
 }

@@ -33,7 +33,9 @@ internal sealed class NoLossSuite : ISuite
         return figures;
     }
 
-    /// <summary>It halves the ratio of the bounds, since the contenders are a hundred times apart. Zero if every trial loses frames.</summary>
+    /// <summary>
+    /// It halves the ratio of the bounds, since the contenders are a hundred times apart. Zero if every trial loses frames.
+    /// </summary>
     private static double Bisect(Func<double, bool> carries)
     {
         var (low, high, best) = (Lowest, Highest, 0.0);

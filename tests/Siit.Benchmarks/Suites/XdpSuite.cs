@@ -12,9 +12,11 @@ internal sealed class XdpSuite : ISuite
     private const int LargePayload = 1500 - 40 - 8;
 
     private static readonly CardLoad ManyMappings = Spread("100,000 mappings", new(100_000));
-    private static readonly CardLoad Balanced = Spread("100,000 flows to 20 backends", new(1, backends: 20));
+    private static readonly CardLoad Balanced = Spread("1,000 flows to 20 backends", new(1, backends: 20) { Flows = 1000 });
+    private static readonly CardLoad ManyFlows = Spread("50,000 flows to 20 backends", new(1, backends: 20));
     private static readonly CardLoad Large = new($"{SiitRelay.Xdp.Name}, 1,500 bytes", SiitRelay.Xdp) { PayloadSize = LargePayload };
-    private static readonly CardLoad LargePlain = new($"{Untranslated.Label}, 1,500 bytes", new Untranslated()) { PayloadSize = LargePayload };
+    private static readonly CardLoad LargePlain =
+        new($"{Untranslated.Label}, 1,500 bytes", new Untranslated()) { PayloadSize = LargePayload };
     private static readonly CardLoad Foreign = new(new UntranslatedBesideXdp().Name, new UntranslatedBesideXdp());
 
     public string Name => "xdp";
@@ -30,7 +32,8 @@ internal sealed class XdpSuite : ISuite
     ];
 
     public Figures Run(Plan plan) =>
-        CardLoad.MeasureCosts(plan, [ManyMappings, Balanced, new(Untranslated.Label, new Untranslated()), Foreign, Large, LargePlain]);
+        CardLoad.MeasureCosts(
+            plan, [ManyMappings, Balanced, ManyFlows, new(Untranslated.Label, new Untranslated()), Foreign, Large, LargePlain]);
 
     private static CardLoad Spread(string what, LargeTable table) =>
         new($"{SiitRelay.Xdp.Name}, {what}", SiitRelay.Xdp with { Manifests = table.Manifests }) { Table = table };

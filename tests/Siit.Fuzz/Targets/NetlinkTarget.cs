@@ -1,11 +1,12 @@
 using System.Net.Sockets;
 using Siit.Linux;
+using Siit.Linux.Forwarding;
 using Siit.Linux.Netlink;
 using Siit.TestKit.Packets;
 
 namespace Siit.Fuzz.Targets;
 
-/// <summary>A datagram of replies about links, addresses, routes, rules and forwarding, or an error.</summary>
+/// <summary>A datagram of replies about links, addresses, routes, rules, neighbours and forwarding, or an error.</summary>
 internal sealed class NetlinkTarget : ITarget
 {
     private const ushort Error = 2, NewRule = 32;
@@ -25,6 +26,7 @@ internal sealed class NetlinkTarget : ITarget
             Attribute(9, [28, 0, 0, 0, .. Number(5), .. Attribute(5, Bytes.OfAddress("fe80::1"))])),
         Message(
             NewRule, "02181800FE00000100000000", Attribute(1, new byte[4]), Attribute(2, new byte[4]), Attribute(6, Number(9))),
+        Message(Neighbour.NewNeighbour, "020000000500000002000001", Attribute(1, new byte[4]), Attribute(2, new byte[6])),
         Message(LinkForwarding.NewSettings, "02000000", Attribute(1, Number(5)), Attribute(2, Number(0))),
         Message(Error, "EAFFFFFF" + "24000000180005000100000000000000", Attribute(1, [.. "Invalid prefix\0"u8])),
     ];
@@ -52,6 +54,14 @@ internal sealed class NetlinkTarget : ITarget
             Addresses.NewAddress => Addresses.Parse(message)?.ToString(),
             Routes.NewRoute => RouteMessage.Parse(message)?.ToString(),
             NewRule => RoutingRules.Parse(AddressFamily.InterNetwork, message).ToString(),
+            _ => null,
+        };
+        _ = message.Type switch
+        {
+            Links.NewLink => LinkDetails.Parse(message).ToString(),
+            Routes.NewRoute => $"{FibRoute.TableOf(message)} {FibRoute.Parse(message)}",
+            NewRule => FibRule.Parse(AddressFamily.InterNetwork, message).ToString(),
+            Neighbour.NewNeighbour => Neighbour.Parse(message)?.ToString(),
             _ => null,
         };
         _ = NetworkEvent.Parse(message)?.ToString();

@@ -25,7 +25,8 @@ public sealed class XdpTests
         var balanced = Manifest.Resource(
             "ExplicitAddressMapping", "echo", $"ipv4: {Balanced}", $"backends: [\"{ServerIPv6}\"]",
             "ports: [{port: 7, targetPort: 8007}, {protocol: UDP, port: 7, targetPort: 8007}]");
-        string[] filters = [$"ipv4Pools: [{Pool}]", "denyIPv4: [203.0.113.128/26]", "translatableIPv4: [198.51.100.0/25]", "trafficClass: 184"];
+        string[] filters =
+            [$"ipv4Pools: [{Pool}]", "denyIPv4: [203.0.113.128/26]", "translatableIPv4: [198.51.100.0/25]", "trafficClass: 184"];
         string[] shapes =
         [
             new Shape("3fff::/32", HasNetwork: false).Manifests(ServerIPv4, ServerIPv6, ["hairpinning: Simple"]),
@@ -74,7 +75,8 @@ public sealed class XdpTests
     {
         using CardLab lab = new();
         Guest.Sh("modprobe bonding max_bonds=0");
-        lab.Border.Sh("ip link add name bond type bond mode active-backup; ip link set dev outer down master bond; ip link set dev bond up");
+        lab.Border.Sh(
+            "ip link add name bond type bond mode active-backup; ip link set dev outer down master bond; ip link set dev bond up");
         lab.Address(outer: "bond");
         var relay = Start(lab, "clang 14", "bond", "inner");
         Carry(lab, relay, ServerIPv4, size: 333);
@@ -128,7 +130,8 @@ public sealed class XdpTests
                     socket.Echo(isUdp ? size : 10 * size);
                     var after = relay.Scrape();
                     double Growth(string name, string way) => after.Sum(name, ("direction", way)) - before.Sum(name, ("direction", way));
-                    return Array.TrueForAll(["4to6", "6to4"], way => Growth(InXdp, way) > 0 && Growth(InXdp, way) == Growth("siit_packets_total", way));
+                    return Array.TrueForAll(["4to6", "6to4"], way =>
+                        Growth(InXdp, way) > 0 && Growth(InXdp, way) == Growth("siit_packets_total", way));
                 },
                 () => $"XDP to carry all of an echo:\n{relay.Scrape()}{relay.Log}");
         }

@@ -8,11 +8,12 @@ public sealed class FolderOrderTests
         ["Siit.Translation"] = new(
             "Addresses Collections", "Wire", "Balancing", "Tables", "Packets", "Fragments", "Rules", "Rfc7915", "SixRd"),
         ["Siit.Api"] = new(".", "Documents Resources", "Rules", "Manifests", "Importing"),
-        ["Siit.Linux"] = new(".", "Polling Tun", "Netlink", "Bpf Netfilter", "Firewall"),
+        ["Siit.Linux"] = new(".", "Polling Tun", "Netlink", "Bpf Forwarding Netfilter", "Firewall"),
         ["Siit.Relay"] = new(
             ". Counting",
             "Plans",
             "Workers FastPath Network Telemetry",
+            "Xdp",
             "Announcing Layer2 Running",
             "Nat",
             "Services",

@@ -9,7 +9,9 @@ using Siit.TestKit.Packets;
 
 namespace Siit.Relay.Tests.FastPath;
 
-/// <summary>Three relays with one plan. The workers of the first are the reference for the fast path of the second, and XDP on the third.</summary>
+/// <summary>
+/// Three relays with one plan. The workers of the first are the reference for the fast path of the second, and XDP on the third.
+/// </summary>
 internal sealed class AllPaths(Lab lab)
 {
     private List<IPNetwork> routes = [];
@@ -84,7 +86,7 @@ internal sealed class AllPaths(Lab lab)
         var inXdp = PacketsIn(after.PassedInXdp - before!.PassedInXdp);
         var onDevice = PacketsIn(after.PassedInKernel - before.PassedInKernel) - inXdp;
         if (suitsXdp ? onDevice > expected!.Count(frame => IsRoutedToRelay(frame.Packet)) : inXdp > 0)
-            Assert.Fail($"XDP took {inXdp} and left {onDevice}, with the routes {string.Join(' ', routes)}:\n{Describe(expected!, Xdp.LastSentByXdp)}");
+            Assert.Fail($"XDP took {inXdp}, left {onDevice}, of {string.Join(' ', routes)}:\n{Describe(expected!, Xdp.LastSentByXdp)}");
     }
 
     private static long SegmentsOf(Frame frame) => frame.Offload.GsoSize is > 0 and var size

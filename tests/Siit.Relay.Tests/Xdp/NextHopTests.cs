@@ -32,7 +32,8 @@ public sealed class NextHopTests : IDisposable
     [InlineData("ip neighbour replace fe80::1 dev a lladdr 02:00:00:00:00:07", "a 7", "a 7")]
     [InlineData("ip neighbour replace fe80::1 dev a nud failed", null, null)]
     [InlineData("ip route add ::/0 via fe80::2 dev b metric 5; ip route add 0.0.0.0/0 via inet6 fe80::2 dev b metric 5", "b 2", "a 1")]
-    [InlineData("ip nexthop add id 5 via fe80::3 dev b; ip route add 3fff::/64 nhid 5; ip nexthop replace id 5 via fe80::2 dev b", "b 2", "a 1")]
+    [InlineData(
+        "ip nexthop add id 5 via fe80::3 dev b; ip route add 3fff::/64 nhid 5; ip nexthop replace id 5 via fe80::2 dev b", "b 2", "a 1")]
     [InlineData("ip route add 3fff::/64 nexthop via fe80::1 dev a nexthop via fe80::1 dev c", null, "a 1")]
     [InlineData("ip route add 3fff::/64 from 2001:db8:46::/96 via fe80::2 dev b", null, "a 1")]
     [InlineData("ip route add 203.0.113.0/24 tos 0x10 via inet6 fe80::2 dev b", "a 1", null)]
@@ -98,7 +99,8 @@ public sealed class NextHopTests : IDisposable
     [Fact]
     public void Flows_are_spread_by_weight_each_keeps_its_hop_and_a_dead_hop_gets_none()
     {
-        List<string?> Spread() => [.. Enumerable.Range(1000, 400).Select(port => relay.WayOf(Packet.Udp(Client, Address, sourcePort: port)))];
+        List<string?> Spread() =>
+            [.. Enumerable.Range(1000, 400).Select(port => relay.WayOf(Packet.Udp(Client, Address, sourcePort: port)))];
         relay.Change("ip route add 3fff::/64 nexthop via fe80::2 dev a weight 3 nexthop via fe80::3 dev b");
         Assert.Single(Spread().Distinct());
 
@@ -139,7 +141,8 @@ public sealed class NextHopTests : IDisposable
         byte[][] frames =
         [
             frame.With(5, (byte)~frame[5]), frame.With(0, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF), frame.With(24, (byte)~frame[24]),
-            frame[..^1], frame[..40], [.. frame, 0, 0, 0, 0], relay.Wire.FrameOf(Outbound)[..^1], relay.Wire.FrameOf(Outbound).With(14, 0x40),
+            frame[..^1], frame[..40], [.. frame, 0, 0, 0, 0], relay.Wire.FrameOf(Outbound)[..^1], relay.Wire.FrameOf(Outbound)
+                .With(14, 0x40),
             relay.Wire.FrameOf(Inbound with { HopLimit = 1 }), relay.Wire.FrameOf(Outbound with { HopLimit = 1 }),
             relay.Wire.FrameOf(Packet.Udp("3fff::2", Server)),
         ];

@@ -33,14 +33,16 @@ public sealed class SameWayTests : IDisposable
             // So that each packet which XDP leaves is the last that is heard of it.
             relay.DropInStack();
             relay.CatchUp();
-            var departures = Enumerable.Range(0, 40).Select(_ => AnyPacket()).Select(packet => (packet, relay.Wire.Offer(new Frame(packet)))).ToList();
+            var departures =
+                Enumerable.Range(0, 40).Select(_ => AnyPacket()).Select(packet => (packet, relay.Wire.Offer(new Frame(packet)))).ToList();
             relay.Host.Sh("nft delete table inet sink");
             foreach (var (packet, byXdp) in departures.Where(each => each.Item2 is not null))
             {
                 // XDP leaves a checksum that looks unfinished to the kernel.
                 Assert.Null(relay.Wire.Offer(new Frame(packet.WithPartialChecksum())));
                 var byKernel = relay.Wire.Receive();
-                Assert.True((byXdp!.Link, byXdp.Receiver) == (byKernel?.Link, byKernel?.Receiver), $"{packet}\n{byXdp}\n{byKernel}\n{setUp}");
+                Assert.True(
+                    (byXdp!.Link, byXdp.Receiver) == (byKernel?.Link, byKernel?.Receiver), $"{packet}\n{byXdp}\n{byKernel}\n{setUp}");
                 sent++;
             }
 

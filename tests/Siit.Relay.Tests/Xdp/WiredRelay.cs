@@ -69,5 +69,6 @@ internal sealed class WiredRelay
     }
 
     /// <summary>Keeps the stack from forwarding what XDP leaves to it.</summary>
-    public void DropInStack() => Host.Sh("nft 'table inet sink { chain arrival { type filter hook prerouting priority raw; policy drop; }; }'");
+    public void DropInStack() =>
+        Host.Sh("nft 'table inet sink { chain arrival { type filter hook prerouting priority raw; policy drop; }; }'");
 }

@@ -47,7 +47,8 @@ public sealed class XdpRelayTests : IDisposable
         Assert.Equal(after.Sum("siit_packets_total"), after.Sum("siit_mapping_packets_total"));
         Assert.True(after.Sum("siit_mapping_packets_total", ("mapping", "shop"), ("direction", "6to4")) > 0);
         Assert.Equal(2, after.Sum("siit_xdp_active"));
-        Assert.Matches(@"data path +xdp.*\n +XDP +client on, server on\n +sent \d+ packets; knows \d+ routes and 2 next hops", Siit("status"));
+        Assert.Matches(
+            @"data path +xdp.*\n +XDP +client on, server on\n +sent \d+ packets; knows \d+ routes and 2 next hops", Siit("status"));
         Assert.Matches("ok +xdp +client, server can have the XDP", lab.Border.Run(Product.Siit, "doctor").Output);
     }
 

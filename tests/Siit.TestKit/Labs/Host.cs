@@ -64,11 +64,14 @@ public sealed class Host
     public void DisableOffloads(Host neighbour) =>
         Sh($"ethtool -K {neighbour.Name} tx off tso off gso off tx-udp-segmentation off");
 
-    /// <summary>Lets it hand super-packets of up to 185,000 bytes to the link to a neighbour. Debian 12's `ip` can do that only for IPv6.</summary>
+    /// <summary>
+    /// Lets it hand super-packets of up to 185,000 bytes to the link to a neighbour. Debian 12's `ip` can do that only for IPv6.
+    /// </summary>
     public void AllowBigTcp(Host neighbour, bool ipv4 = true)
     {
         const ushort GsoMaxSize = 41, GsoIPv4MaxSize = 63;
-        var request = new NetlinkRequest(Links.SetLink).Append(new Links.Header { Index = LinkTo(neighbour).Index }).Add(GsoMaxSize, 185_000);
+        var request =
+            new NetlinkRequest(Links.SetLink).Append(new Links.Header { Index = LinkTo(neighbour).Index }).Add(GsoMaxSize, 185_000);
         Netlink.Socket.Send(ipv4 ? request.Add(GsoIPv4MaxSize, 185_000) : request, "allow BIG TCP");
     }
 

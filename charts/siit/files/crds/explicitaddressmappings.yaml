@@ -161,6 +161,9 @@ spec:
                 ipv6:
                   description: What it is translated to. Absent while the mapping is not in the table, and if it is balanced.
                   type: string
+                clusterIP:
+                  description: True if spec.ipv6 is a Service's cluster IP. XDP leaves such a mapping's packets to kube-proxy.
+                  type: boolean
                 restrictedIPv6:
                   description: Takes the place of ipv6 while a relay might ignore sourceRanges. Such a relay does not read this field.
                   type: string

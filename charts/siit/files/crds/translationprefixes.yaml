@@ -244,6 +244,15 @@ spec:
                       type: string
                       maxLength: 45
                       pattern: '^[0-9A-Fa-f:.]+$'
+                    xdp:
+                      description: Translates as frames arrive, past the node's firewall. A change is rolled out node by node.
+                      type: object
+                      properties:
+                        interfaces:
+                          description: The cards, bonds or VLANs to run XDP on. A node without one of them warns, and serves without it.
+                          type: array
+                          maxItems: 16
+                          items: {type: string, pattern: '^[-A-Za-z0-9_.]{1,15}$'}
                     rollout:
                       description: How fast an update replaces the relays.
                       type: object

@@ -48,7 +48,8 @@ internal sealed class ServiceSupport : IDisposable
 
     public void Follow(IEnumerable<Replacement> replacements)
     {
-        var changed = replacements.Where(each => ServiceHere(each.Old) != ServiceHere(each.New) || each.Old?.ClusterIP != each.New?.ClusterIP)
+        var changed = replacements
+            .Where(each => ServiceHere(each.Old) != ServiceHere(each.New) || each.Old?.ClusterIP != each.New?.ClusterIP)
             .ToList();
         foreach (var (old, entry) in changed)
         {
@@ -63,9 +64,10 @@ internal sealed class ServiceSupport : IDisposable
 
         if (changed.Count == 0)
             return;
-        Planned = _services.Count + _otherClusterIPs.Count == 0
-            ? null
-            : new([.. _services.Values.OrderBy(service => service.IPv4.Bits)], _exchange) { OtherClusterIPs = [.. _otherClusterIPs.Values] };
+
+        List<MappedService> services = [.. _services.Values.OrderBy(service => service.IPv4.Bits)];
+        List<IPv6Address> others = [.. _otherClusterIPs.Values];
+        Planned = services.Count + others.Count == 0 ? null : new(services, _exchange) { OtherClusterIPs = others };
     }
 
     /// <summary>Joins the other relays in the exchange of Packet Too Big errors.</summary>

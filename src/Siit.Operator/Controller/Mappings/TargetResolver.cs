@@ -57,7 +57,8 @@ internal sealed class TargetResolver
     /// <summary>The Service that serviceRef names, or the one whose cluster IP is spec.ipv6.</summary>
     private ServiceResource? ServiceOf(MappingResource mapping) =>
         mapping.Spec.ServiceRef?.Name is { } name ? _services.GetValueOrDefault((mapping.Id.Namespace, name))
-        : mapping.Verdict.Value!.IPv6 is { SuffixLength: 0, Address: var address } ? _byClusterIP[address].MaxBy(each => each.SourceRanges is not null)
+        : mapping.Verdict.Value!.IPv6 is { SuffixLength: 0, Address: var address }
+            ? _byClusterIP[address].MaxBy(each => each.SourceRanges is not null)
         : null;
 
     private Target ResolveService(MappingResource mapping, ServiceResource service, ServiceBalancing usual, FeatureSupport balancing)
