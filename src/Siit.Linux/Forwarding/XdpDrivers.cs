@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using System.Text;
 using Siit.Linux.Netlink;
 using Tmds.Linux;
@@ -29,6 +28,9 @@ internal sealed class XdpDrivers : IDisposable
     private const ushort LinkIndex = 1, Features = 3;
     private const byte GetFamily = 3, GetDevice = 1;
 
+    // From linux/ethtool.h.
+    private const int GetDriver = 0x03, GetFlags = 0x25, ReceivesVlans = 1 << 8;
+
     // These have ndo_xdp_xmit in Linux 6.1. So has veth, but that works only while the peer polls, which nothing shows.
     private static readonly string[] KnownSenders =
         ["bnxt_en", "ena", "i40e", "ice", "igb", "igc", "ixgbe", "mlx5_core", "sfc", "virtio_net"];
@@ -57,24 +59,38 @@ internal sealed class XdpDrivers : IDisposable
         if (_family is not { } family)
             return KnownSenders.Contains(DriverOf(link)) ? XdpAbilities.Runs | XdpAbilities.Redirects | XdpAbilities.Sends : null;
 
+        // bnxt_en claims to send frames of several buffers, and sends only the first buffer of one that is redirected to it.
+        var untrue = DriverOf(link) == "bnxt_en" ? XdpAbilities.SendsJumbo : XdpAbilities.None;
         var request = new NetlinkRequest(family).Append(new Header(GetDevice)).Add(LinkIndex, link.Index);
         return _socket.TrySend(request, $"ask what {link.Name} can do with XDP", Errno.NoSuchDevice) is [var reply]
-            ? reply.Read<Header>().Attributes.Value<XdpAbilities>(Features)
+            ? reply.Read<Header>().Attributes.Value<XdpAbilities>(Features) & ~untrue
             : XdpAbilities.None;
     }
 
+    public string DriverOf(Link link) => Encoding.ASCII.GetString(AskEthtool(link, GetDriver), sizeof(int), 32).Split('\0')[0];
+
+    /// <summary>Whether the card takes a frame's VLAN tag off before XDP sees the frame.</summary>
+    public bool StripsTags(Link link) => (BitConverter.ToInt32(AskEthtool(link, GetFlags), sizeof(int)) & ReceivesVlans) != 0;
+
     public void Dispose() => _socket.Dispose();
 
-    /// <summary>By SIOCETHTOOL, which any socket takes.</summary>
-    private unsafe string? DriverOf(Link link)
+    /// <summary>
+    /// By SIOCETHTOOL, which any socket takes. The answer starts with the command's number, and is zeroes after a refusal.
+    /// </summary>
+    private unsafe byte[] AskEthtool(Link link, int command)
     {
-        const int Ethtool = 0x8946, GetDriver = 3, InfoSize = 196, RequestSize = 40, NameSize = 16;
-        var info = stackalloc byte[InfoSize];
+        const int Ethtool = 0x8946, LongestAnswer = 196, RequestSize = 40, NameSize = 16;
+        var answer = new byte[LongestAnswer];
         var request = stackalloc byte[RequestSize];
-        *(int*)info = GetDriver;
+        BitConverter.TryWriteBytes(answer, command);
         Encoding.UTF8.GetBytes(link.Name, new Span<byte>(request, NameSize - 1));
-        *(byte**)(request + NameSize) = info;
-        return LibC.ioctl(_socket.Descriptor.Number, Ethtool, request) == 0 ? Marshal.PtrToStringUTF8((nint)info + sizeof(int)) : null;
+        fixed (byte* first = answer)
+        {
+            *(byte**)(request + NameSize) = first;
+            _ = LibC.ioctl(_socket.Descriptor.Number, Ethtool, request);
+        }
+
+        return answer;
     }
 
     /// <summary>struct genlmsghdr.</summary>

@@ -16,6 +16,7 @@ internal sealed class XdpAttachment(RelayState state, RelayOptions options, Rout
     private XdpPath? _path;
     private KernelTable? _table;
     private BpfProgram? _program;
+    private XdpPlan? _between;
     private string? _refusal;
 
     /// <summary>Null for a relay that names no link.</summary>
@@ -47,7 +48,7 @@ internal sealed class XdpAttachment(RelayState state, RelayOptions options, Rout
     public void Prepare(RelayPlan next)
     {
         if (_path is not null && state.Plan.Xdp is { } plan && next.Xdp is { } coming && !plan.SparesLike(coming))
-            _path.Run(plan.AlsoSparing(coming), _program);
+            _path.Run(_between = coming.AlsoSparing(plan), _program);
         else if (next.Xdp is null)
             Stop();
     }
@@ -65,6 +66,10 @@ internal sealed class XdpAttachment(RelayState state, RelayOptions options, Rout
             _program = TryLoad(plan, table);
         }
 
+        // The old table's program must be gone before its addresses stop being spared.
+        if (old != _program && _between is not null)
+            _path?.Run(_between, _program);
+        _between = null;
         _path?.Run(plan, _program);
         if (old != _program)
             old?.Dispose();

@@ -32,8 +32,8 @@ internal sealed class LinkView(string device, int? deviceIndex, Sysctl sysctl, N
 
     /// <summary>Adds a named link whose card has the program.</summary>
     /// <param name="receivers">The links that frames arrive on: the card, or a bond's active members.</param>
-    /// <param name="vlans">All of the card's, named or not.</param>
-    public void Add(NamedLink named, XdpAbilities abilities, IReadOnlyList<LinkDetails> receivers, IReadOnlyList<LinkDetails> vlans)
+    /// <param name="stripped">The card's VLANs, named or not, if it takes their tags off before XDP sees a frame.</param>
+    public void Add(NamedLink named, XdpAbilities abilities, IReadOnlyList<LinkDetails> receivers, IReadOnlyList<LinkDetails> stripped)
     {
         foreach (var link in named.Routed.Where(link => link.Link.IsRunning))
         {
@@ -51,10 +51,12 @@ internal sealed class LinkView(string device, int? deviceIndex, Sysctl sysctl, N
             if (!abilities.HasFlag(XdpAbilities.Redirects))
                 continue;
 
-            // A card may strip a frame's tag before XDP sees it. So an untagged frame must be one that each VLAN would forward too.
-            List<LinkDetails> candidates = link.Vlan is null ? [link, .. vlans.Where(vlan => vlan.Link.IsUp)] : [link];
+            // An untagged frame must then be one that each VLAN would forward too. No source passes several links' strict filters.
+            List<LinkDetails> candidates = link.Vlan is null ? [link, .. stripped] : [link];
             var families = candidates.Aggregate(Families.Both, (common, each) => common & ForwardedOn(each));
             var filters = candidates.ConvertAll(ReversePathFilterOn);
+            if (candidates.Count > 1 && filters.Contains(ReversePathFilter.Strict))
+                families &= ~Families.IPv4;
             var sourceLinks = filters.Contains(ReversePathFilter.Strict) ? 1UL << number
                 : filters.Contains(ReversePathFilter.Loose) ? ulong.MaxValue
                 : 0;

@@ -13,6 +13,8 @@ internal sealed class XdpLinks(string device, NetlinkSocket socket, XdpDrivers d
     // A failed attempt causes notifications of its own, and may reset the link.
     private const int MillisecondsBetweenAttempts = 30_000;
 
+    private const int LongestFrameInPage = 3498;
+
     private readonly XdpSlots _slots = new(socket);
     private readonly Numbers<int> _numbers = new(KernelNetwork.MostLinks);
     private readonly Dictionary<int, (XdpFault Cause, int Mtu, long At)> _refusals = [];
@@ -41,8 +43,14 @@ internal sealed class XdpLinks(string device, NetlinkSocket socket, XdpDrivers d
             var each = members.ConvertAll(member => drivers.AbilitiesOf(member.Link));
             var abilities = each.Count > 0 ? each.Aggregate((left, right) => left & right) : XdpAbilities.None;
             var receivers = members.FindAll(member => !member.IsStandby);
-            view.Add(named, abilities ?? XdpAbilities.None, receivers, vlans.FindAll(vlan => vlan.Vlan?.Parent == card.Link.Index));
-            states.Add((named.Name, true, ShortcomingOf(card.Link, abilities)));
+            var stripping = members.Find(member => drivers.StripsTags(member.Link));
+            var stripped = vlans.FindAll(vlan => stripping is not null && vlan.Link.IsUp && vlan.Vlan?.Parent == card.Link.Index);
+            view.Add(named, abilities ?? XdpAbilities.None, receivers, stripped);
+            var ofTags = stripped.Count == 0 ? null : new XdpFault(
+                $"{stripping!.Link.Name} takes VLAN tags off before XDP sees them, so XDP leaves some or all of its frames to the kernel",
+                $"Run: ethtool -K {stripping.Link.Name} rxvlan off");
+            var ofDrivers = members.Select(member => QuirkOf(member.Link)).FirstOrDefault(quirk => quirk is not null);
+            states.Add((named.Name, true, ShortcomingOf(card.Link, abilities) ?? ofTags ?? ofDrivers));
         }
 
         States = states.ConvertAll(state => new XdpLinkState(state.Name, state.IsAttached, state.Fault?.ToString()));
@@ -83,6 +91,18 @@ internal sealed class XdpLinks(string device, NetlinkSocket socket, XdpDrivers d
         { } known when !known.HasFlag(XdpAbilities.Sends) => new(
             $"{card.Name} cannot send XDP's frames, so packets that leave by it take the kernel fast path",
             card.Kind == "veth" ? "On its peer, run: ethtool -K PEER gro on" : "Use a card whose driver can"),
+        _ => null,
+    };
+
+    /// <summary>From the drivers' source. No test has such a card.</summary>
+    private XdpFault? QuirkOf(Link card) => drivers.DriverOf(card) switch
+    {
+        "bnxt_en" => new(
+            $"The driver of {card.Name} resets it whenever its XDP program is replaced, as by a restart or a change to the prefix",
+            "Leave this link out, unless the host can be off the network for that moment"),
+        "mlx5_core" when card.Mtu > LongestFrameInPage => new(
+            $"With jumbo frames and striding queues, the driver of {card.Name} shows XDP no headers, and XDP takes nothing",
+            $"If siit_xdp_packets_total does not grow, run: ethtool --set-priv-flags {card.Name} rx_striding_rq off"),
         _ => null,
     };
 

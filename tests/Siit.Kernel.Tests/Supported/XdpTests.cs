@@ -71,6 +71,22 @@ public sealed class XdpTests
     }
 
     [Fact]
+    public void Doctor_names_a_link_that_takes_tags_off()
+    {
+        Guest.Sh("modprobe 8021q");
+        using DataCentre lab = new();
+        lab.Border.Sh("ip link add link client name v100 up type vlan id 100");
+        lab.SuitXdp();
+        RelayProcess.Start(lab.Border, Manifests(), "--datapath", "xdp", "--interface", "client");
+        bool Warns() => lab.Border.Run(Product.Siit, "doctor").Output.Contains("ethtool -K client rxvlan off");
+
+        // An older kernel's veth has a graver fault, which is named first.
+        Assert.Equal(Environment.OSVersion.Version >= new Version(6, 3), Warns());
+        lab.Border.Sh("ethtool -K client rxvlan off");
+        Assert.False(Warns());
+    }
+
+    [Fact]
     public void It_runs_on_a_bond_and_sends_back_out_of_the_link_that_a_frame_came_by()
     {
         using CardLab lab = new();

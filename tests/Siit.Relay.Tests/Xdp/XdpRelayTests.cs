@@ -1,3 +1,4 @@
+using System.Net.Sockets;
 using System.Text.Json;
 using Siit.Relay.Tests.FastPath;
 using Siit.TestKit;
@@ -131,17 +132,24 @@ public sealed class XdpRelayTests : IDisposable
     {
         var relay = Start(Manifests());
         var socket = lab.Client.ConnectUdp(ServerIPv4);
-        lab.Border.Sh("nft 'table inet seen { chain forward { type filter hook forward priority 0; counter; }; }'");
 
         relay.Process.Send(signal);
 
-        Wait.Until(
-            () =>
-            {
-                socket.Echo();
-                return !lab.Border.Sh("nft list table inet seen").Contains("packets 0");
-            },
-            "the kernel to forward");
+        EchoUntilTheKernelForwards(socket);
+    }
+
+    [Fact]
+    public void A_connection_that_conntrack_has_seen_only_in_part_passes_a_firewall_that_drops_invalid_packets()
+    {
+        lab.Border.Sh("nft 'table inet wall { chain forward { type filter hook forward priority 0; ct state invalid drop; }; }'");
+        var relay = Start(Manifests());
+        var socket = lab.Client.ConnectTcp(ServerIPv4);
+        socket.Echo(1_000_000);
+
+        relay.Stop(Signal.Kill);
+
+        EchoUntilTheKernelForwards(socket);
+        socket.Echo(1_000_000);
     }
 
     [Fact]
@@ -246,6 +254,18 @@ public sealed class XdpRelayTests : IDisposable
         lab.Client.ConnectUdp(ServerIPv4).Echo();
         relay.WaitForMetric("siit_xdp_next_hops", 2);
         return relay;
+    }
+
+    private void EchoUntilTheKernelForwards(Socket socket)
+    {
+        lab.Border.Sh("nft 'table inet seen { chain forward { type filter hook forward priority 1; counter; }; }'");
+        Wait.Until(
+            () =>
+            {
+                socket.Echo();
+                return !lab.Border.Sh("nft list table inet seen").Contains("packets 0");
+            },
+            "the kernel to forward");
     }
 
     private string Links() => lab.Border.Sh("ip link");
