@@ -15,11 +15,11 @@ internal sealed class CardLab : Lab
         Server = AddHost("server");
         foreach (var (card, (host, name)) in new[] { (Client, "card"), (Border, "outer"), (Border, "inner"), (Server, "card") }.Index())
         {
-            // A card comes back a moment after the last test's namespace has gone.
+            // A card comes back a moment after the last test's namespace has gone, with the program that a killed relay left.
             var find = $"ip -brief link | awk '/02:00:00:00:77:0{card}/ {{ print $1 }}'";
             var link = Wait.For(() => Guest.Sh(find).Trim() is [_, ..] found ? found : null, $"card {card}");
             Guest.Sh($"ip link set dev {link} netns {host.Namespace.Path}");
-            host.Sh($"ip link set dev {link} name {name}; ip link set dev {name} mtu {mtu} up");
+            host.Sh($"ip link set dev {link} name {name}; ip link set dev {name} xdp off; ip link set dev {name} mtu {mtu} up");
         }
     }
 
