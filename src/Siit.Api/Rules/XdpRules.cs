@@ -11,6 +11,6 @@ internal static class XdpRules
     {
         if (spec is { Interfaces: null or [] })
             findings.Warn(Field, Reasons.Doubtful, "has no effect until interfaces names a link");
-        return findings.ReadInterfaces($"{Field}.interfaces", spec?.Interfaces)?.ToArray() ?? [];
+        return findings.ReadInterfaces($"{Field}.interfaces", spec?.Interfaces) is [_, ..] links ? links.ToArray() : Array.Empty<string>();
     }
 }
