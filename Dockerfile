@@ -1,8 +1,6 @@
-# Both base images must be given; docs/install.md says what they need.
-#   SDK_IMAGE      the .NET 10 SDK with clang and zlib's headers, such as Microsoft's dotnet/sdk:10.0-aot
-#   RUNTIME_IMAGE  the .NET 10 runtime on the same C library, such as Microsoft's dotnet/runtime:10.0-noble-chiseled
-ARG SDK_IMAGE
-ARG RUNTIME_IMAGE
+# The .NET 10 SDK with clang and zlib's headers, and the .NET 10 runtime on the same C library.
+ARG SDK_IMAGE=mcr.microsoft.com/dotnet/sdk:10.0-aot
+ARG RUNTIME_IMAGE=mcr.microsoft.com/dotnet/runtime:10.0-noble-chiseled
 # For the target "bird" only: Debian, or any image with a shell that has BIRD 2 as /usr/sbin/bird.
 ARG BIRD_BASE_IMAGE=debian:12-slim
 
