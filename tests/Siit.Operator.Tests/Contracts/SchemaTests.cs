@@ -18,7 +18,8 @@ public sealed class SchemaTests
     private static readonly JsonSerializerOptions Options = new(Json.Options) { TypeInfoResolver = new DefaultJsonTypeInfoResolver() };
 
     // The two kinds share these records, and the rules of a domain refuse the fields.
-    private static readonly string[] OnlyForPrefixes = ["sixrddomains.spec.announce.layer2", "sixrddomains.spec.borderRelay.ipv4Gateway"];
+    private static readonly string[] OnlyForPrefixes =
+        ["sixrddomains.spec.announce.layer2", "sixrddomains.spec.borderRelay.ipv4Gateway", "sixrddomains.spec.borderRelay.xdp"];
 
     public static TheoryData<string> Plurals =>
         [.. Directory.GetFiles(Checkout.PathOf("crds")).Select(file => Path.GetFileNameWithoutExtension(file))];
