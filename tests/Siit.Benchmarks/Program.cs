@@ -10,6 +10,7 @@ ISuite[] suites =
 [
     new CostSuite(),
     new XdpSuite(),
+    new XdpFollowSuite(),
     new NoLossSuite(),
     .. charted,
     new BigTcpSuite(),

@@ -17,12 +17,13 @@ struct way {
   u16 hops[HOPS_IN_WAY];
 };
 
-// A link that XDP sends on, or a VLAN of one. `index` is the card's or the bond's.
+// A link that XDP sends on, or a VLAN of one. `index` is the card's or the bond's. With `returns_frames`, a frame that
+// arrived on the card goes back by XDP_TX, which costs less than a redirect.
 struct link {
   u64 address;
   u16 ipv4_mtu, ipv6_mtu;
   u32 index;
-  u64 vlan, unused;
+  u64 vlan, returns_frames;
 };
 
 // The frames that the host would route: `key` is | index of the link (32 bits) | VLAN (16) |, and `families` those that it forwards.

@@ -106,7 +106,7 @@ INLINE int send(struct frame *frame, struct work *work, int packet_at, u32 paddi
   if (bpf_xdp_adjust_head(frame, start) || (padding != 0 && bpf_xdp_adjust_tail(frame, -padding)))
     return XDP_DROP;
   u32 index = link->index;
-  return index == frame->link_index ? XDP_TX : bpf_redirect(index, 0);
+  return index == frame->link_index && link->returns_frames ? XDP_TX : bpf_redirect(index, 0);
 }
 
 // RFC 7915 §4.1.

@@ -46,8 +46,12 @@ internal sealed class LinkView(string device, int? deviceIndex, Sysctl sysctl, N
                 : LongestInOneBuffer;
             var ipv4Mtu = Math.Min(link.Link.Mtu, longest);
             var ipv6Mtu = HasIPv6(link) ? Math.Min(Setting($"ipv6/conf/{link.Link.Name}/mtu"), ipv4Mtu) : 0;
-            Exits[number] =
-                new(link.EthernetAddress, (ushort)ipv4Mtu, (ushort)ipv6Mtu, named.Card!.Link.Index, (ulong)(link.Vlan?.Id ?? 0));
+
+            // In Linux 6.12, a veth's XDP_TX wakes only a peer that has an XDP program. A redirect wakes any peer that polls.
+            var card = named.Card!.Link;
+            Exits[number] = new(
+                link.EthernetAddress, (ushort)ipv4Mtu, (ushort)ipv6Mtu, card.Index, (ulong)(link.Vlan?.Id ?? 0),
+                ReturnsFrames: card.Kind == "veth" ? 0UL : 1);
             if (!abilities.HasFlag(XdpAbilities.Redirects))
                 continue;
 

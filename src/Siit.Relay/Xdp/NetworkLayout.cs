@@ -13,7 +13,7 @@ internal enum Families : ulong
     Both = IPv4 | IPv6,
 }
 
-internal readonly record struct KernelLink(ulong Address, ushort IPv4Mtu, ushort IPv6Mtu, int Index, ulong Vlan, ulong Unused = 0);
+internal readonly record struct KernelLink(ulong Address, ushort IPv4Mtu, ushort IPv6Mtu, int Index, ulong Vlan, ulong ReturnsFrames);
 
 internal readonly record struct KernelArrival(ulong Key, ulong Address, Families Families, ulong SourceLinks);
 
