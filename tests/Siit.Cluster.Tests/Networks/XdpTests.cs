@@ -45,8 +45,8 @@ public sealed class XdpTests(SharedCluster cluster, ITestOutputHelper output) : 
         Kubectl.Apply(
             EchoPods.Deployment("echo", replicas: 1, "node2") + EchoPods.Service("echo", ipv4: Balanced) +
             EchoPods.Deployment("other", replicas: 1, "node2") + PodMapping("mapped", "other", $"ipv4: {Mapped}") +
-            EchoPods.Service("other", ipv4: Proxied).Replace("Relay", "Proxy") +
-            EchoPods.Service("plain").Replace("app: plain", "app: other").Replace("Relay", "Proxy"));
+            EchoPods.Service("other", ipv4: Proxied).Replace("Relay", "Proxy"));
+        Kubectl.Run("expose", "deployment/other", "--name=plain", $"--port={EchoPods.Port}", "--target-port=echo");
         Kubectl.Apply(Manifest.Mapping("by-address", ToClusterIP, Kubectl.Get("service/plain").Text("spec.clusterIP")!));
         Release.WaitForRelays();
         foreach (var mapping in (string[])["service-echo", "mapped", "service-other", "by-address"])

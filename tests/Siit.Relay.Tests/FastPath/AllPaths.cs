@@ -14,7 +14,8 @@ namespace Siit.Relay.Tests.FastPath;
 /// </summary>
 internal sealed class AllPaths(Lab lab)
 {
-    private List<IPNetwork> routes = [];
+    private HashSet<IPNetwork> routes = [];
+    private List<int> routeLengths = [];
 
     public TappedRelay Tun { get; } = new(lab, Datapath.Tun);
 
@@ -33,6 +34,7 @@ internal sealed class AllPaths(Lab lab)
         if (plan is BorderPlan border)
             (Xdp ??= new(lab, Datapath.Xdp)).Apply(new BorderPlan(border.Table) { XdpLinks = [TappedRelay.XdpLink] });
         routes = [.. plan.Routes];
+        routeLengths = [.. routes.Select(route => route.PrefixLength).Distinct()];
     }
 
     /// <summary>Asserts that all relays send and count the same. Returns the traffic that passed, and the fast path's part of it.</summary>
@@ -52,7 +54,8 @@ internal sealed class AllPaths(Lab lab)
         frame is { Offload.Flags: 0, Packet: { HopLimit: > 1 } packet } && IsRoutedToRelay(packet) &&
         packet.Payload.Length >= packet.ChecksumOffset + 2 && packet != packet.WithPartialChecksum();
 
-    private bool IsRoutedToRelay(Packet packet) => routes.Exists(route => route.Contains(IPAddress.Parse(packet.Destination)));
+    private bool IsRoutedToRelay(Packet packet) => routeLengths.Exists(length =>
+        (packet.IsIPv6 || length <= 32) && routes.Contains(new(IPAddress.Parse(packet.Destination), length)));
 
     private void CompareAll(List<Frame> frames, bool suitsXdp)
     {
